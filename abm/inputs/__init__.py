@@ -1,0 +1,1 @@
+"""Distributions, and the readers and writers of tables."""
