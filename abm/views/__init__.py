@@ -1,0 +1,1 @@
+"""Results for people: sentences, the terminal summary and plots."""

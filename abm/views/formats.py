@@ -1,0 +1,51 @@
+"""How numbers and users' names are written, wherever people read them."""
+
+import unicodedata
+
+UNDEFINED = "n/a"
+
+
+def number(value: float | None) -> str:
+    """Whole from 100 up, and to three digits below. Rounding noise shows as 0."""
+    if value is None:
+        return UNDEFINED
+    size = abs(value)
+    if size >= 1e15:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if size >= 100 else f"{round(value, 4):z.3g}"
+
+
+def money(value: float | None) -> str:
+    """In the currency of the prices, which has no symbol here."""
+    if value is None or abs(value) >= 1e6:
+        return number(value)
+    return f"{value:z,.2f}"
+
+
+def percent(share: float | None) -> str:
+    """A share as a percentage, to a tenth."""
+    return UNDEFINED if share is None else f"{share:z,.1%}".replace(".0%", "%")
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 round" and "1,000 rounds"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def power_unit(kw: float) -> tuple[str, float]:
+    """The unit that suits `kw`, and its size in kW."""
+    return ("MW", 1000.0) if abs(kw) >= 1000 else ("kW", 1.0)
+
+
+def energy_and_power(kwh: float, window_hours: float) -> str:
+    """One round's energy with its mean power, as in "400 kWh (133 kW)"."""
+    unit, size = power_unit(kwh / window_hours)
+    return f"{number(kwh)} kWh ({number(kwh / window_hours / size)} {unit})"
+
+
+def printable(text: object) -> str:
+    """`text` with its control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char
+        for char in str(text)
+    )

@@ -1,0 +1,175 @@
+"""Plots of a run. Each takes a result and returns a Matplotlib figure; none uses pyplot.
+
+Given `ax`, a panel is drawn there. Long runs are shown as means over blocks of rounds.
+"""
+
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from abm.market.result import Result
+from abm.views import style
+from abm.views.findings import headline
+from abm.views.formats import number, power_unit
+from abm.views.tables import GAINS, MEASURES
+
+MOST_POINTS = 300
+MOST_MARKERS = 40
+_LIMITS = {
+    "call_probability": "At the probability cap",
+    "overreport": "At the over-report cap",
+    "budget": "Held by the budget",
+    "unreachable": "Goal unreachable",
+}
+
+
+def overview(result: Result) -> Figure:
+    """All six panels: overview.png."""
+    figure, axes = style.new_figure(3, 2)
+    panels = (goals, call_probability, reductions, overreport, payments, gains)
+    for panel, ax in zip(panels, axes, strict=True):
+        panel(result, ax)
+    figure.suptitle(style.literal(headline(result)), fontsize=13)
+    return figure
+
+
+def goals(result: Result, ax: Axes | None = None) -> Figure:
+    """Each event's goal and what was delivered."""
+    ax = ax or _panel()
+    labels = {"delivered_kwh": f"Delivered ({result.scenario.operator.basis})", "goal_kwh": "Goal"}
+    block = _lines(ax, result.rounds, labels, result.rounds["goal_kwh"] > 0)
+    _power_axis(ax, result)
+    return _finish(ax, result, "Goal and delivery", "kWh per event", block)
+
+
+def call_probability(result: Result, ax: Axes | None = None) -> Figure:
+    """The announced probability, the gaming threshold, and the rounds in which a limit bound."""
+    ax = ax or _panel()
+    rounds = result.rounds
+    block = _lines(ax, rounds, {"call_probability": "Announced"}, rounds["participants"] > 0)
+    threshold = result.scenario.contract.gaming_threshold
+    if block and threshold is not None:
+        ax.axhline(threshold, label="Gaming threshold", **style.REFERENCE)
+    for index, (limit, label) in enumerate(_LIMITS.items(), start=1):
+        bound = rounds.loc[rounds["limit"] == limit, ["round", "call_probability"]]
+        if len(bound):
+            bound = bound.iloc[:: _block(len(bound))]
+            look = {**style.series(index, markers=True), "linestyle": "none", "markersize": 3}
+            ax.plot(bound["round"], bound["call_probability"], label=label, **look)
+    return _finish(ax, result, "Call probability", "Chance of a call", block, shares=True)
+
+
+def reductions(result: Result, ax: Axes | None = None) -> Figure:
+    """Settled, gross and net reduction, in the rounds that have a goal or participants."""
+    ax = ax or _panel()
+    rounds = result.rounds
+    labels = {f"{measure}_kwh": measure.capitalize() for measure in MEASURES}
+    block = _lines(ax, rounds, labels, (rounds["participants"] > 0) | (rounds["goal_kwh"] > 0))
+    _power_axis(ax, result)
+    return _finish(ax, result, "Three measures of reduction", "kWh per round", block)
+
+
+def overreport(result: Result, ax: Axes | None = None) -> Figure:
+    """How far the reported baselines were above the true ones."""
+    ax = ax or _panel()
+    rounds = result.rounds
+    block = _lines(ax, rounds, {"overreport_ratio": "Over-report"}, rounds["participants"] > 0)
+    cap = result.scenario.aggregator.max_overreport
+    if block and cap is not None:
+        ax.axhline(cap, label="Cap", **style.REFERENCE)
+    return _finish(ax, result, "Over-report", "Share of true baseline", block, shares=True)
+
+
+def payments(result: Result, ax: Axes | None = None) -> Figure:
+    """Running totals of the payments that were made, and the budget for rebates."""
+    ax = ax or _panel()
+    labels = {
+        "rebates": "Rebates",
+        "operator_payment": "Operator's payment",
+        "unused_baseline_charges": "Unused baseline charges",
+        "penalties": "Penalties",
+        "shortfall_charge": "Shortfall charge",
+    }
+    made = {k: v for k, v in labels.items() if k == "rebates" or abs(result.summary[k]) >= 0.005}
+    _running_totals(ax, result.rounds, made)
+    if (budget := result.scenario.aggregator.budget) is not None:
+        ax.axhline(budget, label="Budget", **style.REFERENCE)
+    return _finish(ax, result, "Payments", "Money, running total")
+
+
+def gains(result: Result, ax: Axes | None = None) -> Figure:
+    """Running totals of what each party gained over having no program."""
+    ax = ax or _panel()
+    _running_totals(ax, result.rounds, GAINS)
+    return _finish(ax, result, "Who gained", "Money, running total")
+
+
+def _panel() -> Axes:
+    return style.new_figure()[1][0]
+
+
+def _block(count: int) -> int:
+    """How many of `count` rounds share a point."""
+    return -(-count // MOST_POINTS)
+
+
+def _lines(ax: Axes, rounds: pd.DataFrame, labels: Mapping[str, str], shown: pd.Series) -> int:
+    """Draw columns for the `shown` rounds. Returns the rounds to a point: 0 if there are none."""
+    rows = rounds.loc[shown, ["round", *labels]].astype(float)
+    if rows.empty:
+        return 0
+    block = _block(len(rows))
+    points = rows.groupby(np.arange(len(rows)) // block).mean()
+    for index, (column, label) in enumerate(labels.items()):
+        look = style.series(index, markers=len(points) <= MOST_MARKERS)
+        ax.plot(points["round"], points[column], label=label, **look)
+    return block
+
+
+def _running_totals(ax: Axes, rounds: pd.DataFrame, labels: Mapping[str, str]) -> None:
+    picked = np.linspace(0, len(rounds) - 1, min(len(rounds), MOST_POINTS)).round().astype(int)
+    for index, (column, label) in enumerate(labels.items()):
+        totals = rounds[column].to_numpy().cumsum()[picked]
+        look = style.series(index, markers=len(picked) <= MOST_MARKERS)
+        ax.plot(rounds["round"].to_numpy()[picked], totals, label=label, **look)
+
+
+def _power_axis(ax: Axes, result: Result) -> None:
+    """A second scale, on the right, for the mean power over the window."""
+    if not ax.lines:
+        return
+    hours = result.scenario.operator.window_hours
+    unit, size = power_unit(max(map(abs, ax.get_ylim())) / hours)
+    kwh = hours * size
+    scale = ax.secondary_yaxis(
+        "right", (lambda y: np.divide(y, kwh), lambda y: np.multiply(y, kwh))
+    )
+    scale.set_ylabel(f"{unit} over {number(hours)} h")
+
+
+def _finish(
+    ax: Axes, result: Result, title: str, ylabel: str, block: int = 1, shares: bool = False
+) -> Figure:
+    count = len(result.rounds)
+    ax.set_xlim(0.5 - 0.01 * count, 1.01 * count + 0.5)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    if block:
+        ax.axhline(0, color=style.GRAY, linewidth=0.6, zorder=1)
+        low, high = min(0.0, ax.dataLim.y0), max(0.0, ax.dataLim.y1)
+        span = high - low if high - low > 1e-9 else 1.0
+        ax.set_ylim(low - 0.05 * span, low + 1.08 * span)
+        amounts = FuncFormatter(lambda y, _: number(y))
+        ax.yaxis.set_major_formatter(PercentFormatter(1) if shares else amounts)
+    else:
+        empty = "No participants" if result.summary["events"] else "No events"
+        ax.text(0.5, 0.5, empty, transform=ax.transAxes, ha="center", color=style.GRAY)
+        ax.set_yticks([])
+    xlabel = "Round" if block <= 1 else f"Round (each point is a mean of {block:,})"
+    style.finish(ax, title, xlabel, ylabel)
+    return cast(Figure, ax.figure)

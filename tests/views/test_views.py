@@ -1,0 +1,102 @@
+import copy
+import io
+import re
+
+import numpy as np
+import pytest
+
+import abm
+from abm.views import formats, plots
+from abm.views.findings import findings
+from abm.views.terminal import summary_text
+
+FIXED = {"aggregator.policy": "fixed"}
+EDGES = {
+    "one round, one consumer": {"rounds": 1, "consumers.count": 1},
+    "no events": {"operator.goal_share": 0},
+    "no load": {"consumers.baseline_kwh": 0, "operator.goal_kwh": 5},
+    "nobody called": {**FIXED, "aggregator.call_probability": 0},
+    "everybody called": {**FIXED, "aggregator.call_probability": 1},
+}
+
+
+def run(changes):
+    return abm.simulate(abm.Scenario().replace({"rounds": 30, **changes}))
+
+
+def texts(result):
+    return {finding.topic: finding.text for finding in findings(result)}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("changes", EDGES.values(), ids=EDGES)
+def test_edge_cases_are_shown_without_gaps_or_warnings(changes):
+    result = run(changes)
+    assert not re.search(r"\b(nan|None|inf)\b", summary_text(result))
+    figure = plots.overview(result)
+    figure.savefig(io.BytesIO(), dpi=30)
+    assert all(ax.get_xlabel() and ax.get_ylabel() for ax in figure.axes)
+
+
+def test_net_far_below_gross_is_said_only_when_true():
+    assert "far below" in texts(run({}))["Net"]
+    assert "far below" not in texts(run(EDGES["everybody called"]))["Net"]
+
+
+def test_a_goal_is_shown_as_power_too():
+    result = run({"operator.goal_kwh": 400, "operator.window_hours": 2})
+    assert "400 kWh (200 kW)" in texts(result)["Goals"]
+    assert formats.energy_and_power(4500, 3) == "4,500 kWh (1.5 MW)"
+
+
+def test_limits_are_counted():
+    result = run({"operator.goal_share": 0.9})
+    rounds = (result.rounds["limit"] == "call_probability").sum()
+    assert f"call probability in {rounds} rounds" in texts(result)["Limits"]
+
+
+def test_an_overspent_budget_is_a_warning():
+    result = copy.copy(run({"aggregator.budget": 1000}))
+    result.summary["rebates"] = 990.0
+    assert "left 10.00" in texts(result)["Budget"]
+    result.summary["rebates"] = 1012.5
+    assert "overspent by 12.50" in texts(result)["Budget"]
+    assert "Budget !" in summary_text(result)
+
+
+def test_an_unreachable_goal_gets_a_reason_and_advice():
+    text = texts(run({"operator.basis": "net"}))["Unreachable"]
+    assert "cancels" in text and "Try" in text
+
+
+def test_group_names_stay_text_and_many_groups_are_cut_short(tmp_path):
+    names = ["[bold]x", ":smile:", "a\x1b[2Jb"] * 2 + [f"band {n}" for n in range(10)]
+    homes = tmp_path / "homes.csv"
+    homes.write_text("baseline_kwh,band\n" + "".join(f"2,{name}\n" for name in names))
+    text = summary_text(run({"consumers.file": homes, "consumers.group_by": "band"}))
+    assert "[bold]x" in text and ":smile:" in text and "\x1b" not in text
+    assert "5 more groups" in text
+
+
+def test_panels_draw_the_results_numbers():
+    result = run({"operator.event_probability": 0.5})
+    events = result.rounds.query("goal_kwh > 0")
+    delivered = plots.goals(result).axes[0].lines[0].get_xydata()
+    np.testing.assert_array_equal(delivered, events[["round", "delivered_kwh"]])
+    totals = {line.get_label(): line.get_ydata()[-1] for line in plots.gains(result).axes[0].lines}
+    assert totals["Consumers"] == pytest.approx(result.summary["consumer_gain"])
+
+
+def test_long_runs_are_drawn_as_block_means():
+    result = run({"rounds": 3 * plots.MOST_POINTS, "consumers.count": 20})
+    ax = plots.reductions(result).axes[0]
+    means = result.rounds["settled_kwh"].to_numpy().reshape(-1, 3).mean(axis=1)
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), means)
+    assert "mean of 3" in ax.get_xlabel()
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(-1e-13, "0"), (0.01234, "0.0123"), (99.99, "100"), (12345.6, "12,346")]
+)
+def test_numbers_are_short(value, text):
+    assert formats.number(value) == text
