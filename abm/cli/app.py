@@ -1,0 +1,98 @@
+"""The list of commands, and the one place where failures become messages and exit statuses."""
+
+import io
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from abm import __version__
+from abm.cli import init, respond, run
+from abm.cli.output import tell
+from abm.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # plain help starts in half the time, and keeps [brackets] as text
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("run")(run.run)
+app.command("init")(init.init)
+app.command("respond")(respond.respond)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print("abm", __version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Simulate demand response contracts. Start with: abm run"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv` (by default the process's own) and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # users' names on a legacy terminal
+    status = 0
+    try:
+        with _stoppable():
+            typer.main.get_command(app).main(argv, prog_name="abm")
+    except SystemExit as stop:
+        status = int(stop.code or 0)
+    except InputError as error:
+        tell(f"Error: {error}")
+        status = BAD_INPUT
+    except MemoryError:
+        tell("Error: this machine ran out of memory. Try fewer consumers or rounds.")
+        status = BAD_INPUT
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    if status == INTERRUPTED:
+        tell("Interrupted.")
+    return status
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """Make Ctrl-C and SIGTERM end in KeyboardInterrupt, so that a command cleans up after itself.
+
+    Compiled code and imports can turn that exception into another, so the signal is remembered.
+    """
+    received = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                previous[number] = signal.signal(number, interrupt)
+    try:
+        yield
+    except Exception:
+        if received:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

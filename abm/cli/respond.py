@@ -1,0 +1,48 @@
+"""`abm respond`: one consumer's best response."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from abm.cli.options import Json
+from abm.cli.output import print_json
+
+
+def respond(
+    baseline_kwh: Annotated[float, Option(help="What it would use with no program.")],
+    call_probability: Annotated[float, Option(help="The announced chance of a call, 0 to 1.")],
+    gamma: Annotated[float | None, Option(help="The curvature of its utility.")] = None,
+    elasticity: Annotated[float | None, Option(help="Its price elasticity, or --gamma.")] = None,
+    max_kwh: Annotated[
+        float | None, Option(help="The most it can use or report. Default: twice the baseline.")
+    ] = None,
+    retail_price: Annotated[float | None, Option(help="Per kWh. Default: 0.26.")] = None,
+    rebate_price: Annotated[float | None, Option(help="Per kWh. Default: 0.30.")] = None,
+    penalty_price: Annotated[
+        float | None, Option(help="Per kWh off the reported use. Default: the rebate price.")
+    ] = None,
+    tolerance_kwh: Annotated[
+        float | None, Option(help="A miss of up to this much has no penalty. Default: 0.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show one consumer's best report, use and payoff."""
+    from abm import best_response
+
+    response = best_response(
+        baseline_kwh=baseline_kwh,
+        gamma=gamma,
+        elasticity=elasticity,
+        max_kwh=max_kwh,
+        call_probability=call_probability,
+        retail_price=retail_price,
+        rebate_price=rebate_price,
+        penalty_price=penalty_price,
+        tolerance_kwh=tolerance_kwh,
+    )
+    if as_json:
+        print_json(asdict(response))
+    else:
+        for name, value in asdict(response).items():
+            print(f"{name:<22}{value:>z12,.4f}")

@@ -1,0 +1,47 @@
+"""`abm run`: one simulation, its folder and its summary."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from abm.cli.options import Force, Json, Out, Quiet, Settings, load_scenario
+from abm.cli.output import print_json, print_location, tell_notes
+
+
+def run(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="SCENARIO", help="A TOML file. Without one, the defaults."),
+    ] = None,
+    settings: Settings = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Also write a row for every consumer and round.")
+    ] = False,
+    out: Out = None,
+    force: Force = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Simulate one scenario and save its results."""
+    scenario = load_scenario(file, settings)
+
+    from abm import simulate
+    from abm.market.folders import fresh_path, new_folder
+    from abm.views.files import write_views
+    from abm.views.terminal import summary_text
+
+    path = out or fresh_path("run")
+    with new_folder(path, force) as folder:
+        trace_path = folder / "trace.parquet" if trace else None
+        result = simulate(scenario, trace=trace_path, progress=not quiet)
+        write_views(result, folder)
+        result.write(folder)
+
+    tell_notes(result.notes)
+    if as_json:
+        print_json(result.summary)
+    else:
+        print(summary_text(result))
+    if out is None or not (as_json and quiet):
+        print_location(path, as_json=as_json)
