@@ -42,7 +42,8 @@ def read_parquet(file: InputFile, max_rows: int) -> Grid:
         check_size(file.name, source.metadata.num_rows, source.metadata.num_columns, max_rows)
         table = source.read()
         table.validate(full=True)
-        header, columns, stored = [], [], {}
+        header, stored = [], {}
+        columns: list[pa.Array] = []
         for name, chunks in zip(table.column_names, table.columns, strict=True):
             if name.startswith("__index_level_"):  # pandas' unnamed row labels
                 continue

@@ -30,6 +30,10 @@ def count_footer_rows(
     count = 0
     while count < min(_MAX_ROWS, rows - 1) and _is_footer(columns, rows - 1 - count, keys, label):
         count += 1
+    if count and label is not None and label in columns:
+        names = [name.lower() for name in columns[label][rows - count :].to_pylist()]
+        if names[0] in ("max", "min") and not {"max", "min"} <= set(names):
+            return count - 1  # without its twin, Max is somebody's name
     return count
 
 
