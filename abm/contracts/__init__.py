@@ -1,0 +1,1 @@
+"""Utility, and one file a contract: its payments and the best response to it."""

@@ -1,0 +1,29 @@
+"""How formulas and loops are compiled.
+
+A formula is written once, for one consumer, and is inlined into the loops that use it. Loops run
+on one thread, so results never depend on the number of cores. Compiled code is cached on disk.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compiles with exact floating-point rules."""
+    return cast(F, njit(cache=True, error_model="numpy", fastmath=False)(function))
+
+
+def formula(function: F) -> F:
+    """Compiles a formula that is always inlined, so that the loop around it can use SIMD."""
+    return cast(
+        F, njit(cache=True, error_model="numpy", fastmath=False, forceinline=True)(function)
+    )
+
+
+def summing(function: F) -> F:
+    """Compiles a loop whose sums may be taken in another order, which is fixed for a processor."""
+    return cast(F, njit(cache=True, error_model="numpy", fastmath={"reassoc"})(function))

@@ -1,0 +1,43 @@
+"""The contract written straight from its definition, and searches that use no theorem.
+
+Nothing here imports the product.
+"""
+
+import numpy as np
+
+
+def utility(q, b, gamma, p):
+    x = np.minimum(q, b + p / gamma)
+    return (gamma * b + p) * x - gamma * x**2 / 2
+
+
+def payment(q, b_hat, q_hat, called, p, p2, p3, tau):
+    if_called = p * q - p2 * np.maximum(b_hat - q, 0) + p3 * np.maximum(abs(q - q_hat) - tau, 0)
+    return np.where(called, if_called, p * np.maximum(b_hat, q))
+
+
+def gain(q, b, gamma, b_hat, q_hat, called, p, p2, p3, tau):
+    paid = payment(q, b_hat, q_hat, called, p, p2, p3, tau)
+    return utility(q, b, gamma, p) - paid - gamma * b**2 / 2
+
+
+def best_gain(b, gamma, q_max, b_hat, q_hat, called, prices, points=401):
+    """The best gain over a grid of uses and the payment's kinks. Reports and b may be arrays."""
+    b, b_hat, q_hat = (x[..., None] for x in np.broadcast_arrays(b, b_hat, q_hat))
+    tau = prices[3]
+    grid = np.broadcast_to(np.linspace(0, q_max, points), (*b.shape[:-1], points))
+    q = np.clip(np.concatenate([grid, b, b_hat, q_hat - tau, q_hat + tau], -1), 0, q_max)
+    return gain(q, b, gamma, b_hat, q_hat, called, *prices).max(-1)
+
+
+def zoom_search(value, q_max, points=25, zooms=4):
+    """The best value(b_hat, q_hat) over 0 <= q_hat <= b_hat <= q_max, by ever finer grids."""
+    center, width, best = (q_max / 2, q_max / 2), q_max / 2, -np.inf
+    for _ in range(zooms):
+        b_hat, q_hat = np.meshgrid(*(np.linspace(c - width, c + width, points) for c in center))
+        b_hat = np.clip(b_hat, 0, q_max).ravel()
+        q_hat = np.clip(q_hat.ravel(), 0, b_hat)
+        values = value(b_hat, q_hat)
+        i = values.argmax()
+        center, width, best = (b_hat[i], q_hat[i]), 4 * width / (points - 1), max(best, values[i])
+    return best
