@@ -1,0 +1,128 @@
+"""What the aggregator has learned from reports, meter readings and the operator's measurements.
+
+With π the announced probability, o = π/(1 − π) its odds and f the share that is called, strategic
+consumers with known days give, for A = Σ min(b, p2/γ) and B = Σ p2/γ:
+
+    reports   Σb + o·B
+    gross     f·A
+    settled   f·(A + o·B)
+    net       f·A − (1 − f)·o·B
+
+So the reports, and delivery and rebates per unit of f, are each a straight line in o. The
+aggregator fits those lines, and never needs a consumer's b or γ. Other consumers bend the lines,
+and forgetting keeps each fit near the present.
+"""
+
+import math
+from dataclasses import dataclass
+
+from abm.agents.trend import Trend
+
+_DELIVERY_NOISE = 0.03
+_LEAST_SHARE = 1e-9
+
+
+def odds(probability: float) -> float:
+    """Capped, so that the lines stay finite at a probability of 1."""
+    capped = min(probability, 0.95)
+    return capped / (1 - capped)
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """All that the aggregator learns of a round. Sums cover the participants."""
+
+    goal_kwh: float
+    call_probability: float
+    """As announced."""
+    call_share: float
+    """Each participant's real chance of a call."""
+    participants: int
+    called: int
+    reported_baseline_kwh: float
+    offered_kwh: float
+    """Reported baseline less reported use."""
+    consumption_kwh: float
+    excess_kwh: float
+    """What the uncalled used above their reported baselines."""
+    settled_kwh: float
+    rebates: float
+    delivered_kwh: float
+    """As the operator measured it, with its error."""
+
+
+def _share_giving(target: float, line: Trend) -> float:
+    """The least f at which f·line(odds(f)) reaches `target`, or 1 if none does."""
+    level = line(0.0)
+    # f·(level + slope·f/(1 − f)) = target is a quadratic in f.
+    discriminant = (level - target) ** 2 + 4 * line.slope * target
+    if discriminant < 0:
+        return 1.0
+    divisor = level + target + math.sqrt(discriminant)
+    return min(2 * target / divisor, 1.0) if divisor > 0 else 1.0
+
+
+class Knowledge:
+    """The aggregator's memory of one program."""
+
+    def __init__(self, basis: str, forgetting: float) -> None:
+        self.basis = basis
+        self.last_event: Observation | None = None
+        self.event_before_last: Observation | None = None
+        self._report = Trend(forgetting)
+        self._use = Trend(forgetting)
+        self._delivery = Trend(forgetting, _DELIVERY_NOISE)
+        self._rebates = Trend(forgetting, _DELIVERY_NOISE)
+        self._participants = 0
+        self._reports_mislead = False
+
+    def learn(self, seen: Observation) -> None:
+        o = odds(seen.call_probability)
+        if seen.participants:
+            self._learn_reports(seen, o)
+        if seen.goal_kwh == 0:
+            return
+        self.last_event, self.event_before_last = seen, self.last_event
+        share = seen.called / seen.participants if seen.participants else seen.call_share
+        if share < _LEAST_SHARE:
+            return
+        inflation = max(self._report.slope, 0.0) * seen.participants
+        rebate_price = seen.rebates / seen.settled_kwh if seen.settled_kwh else 0.0
+        self._rebates.add(o, seen.rebates / share, rebate_price * inflation, share**2)
+        if self.basis == "net":
+            # The uncalled count too, so delivery is not in proportion to the calls that fell.
+            share = max(seen.call_share, _LEAST_SHARE)
+        expected_slope = inflation if self.basis == "settled" else 0.0
+        self._delivery.add(o, seen.delivered_kwh / share, expected_slope, share**2)
+
+    def _learn_reports(self, seen: Observation, o: float) -> None:
+        n = seen.participants
+        # Offers are A + o·B, and B is A unless some consumers are cut to zero.
+        guess = self._report.slope if self._report.measured else seen.offered_kwh / n / (1 + o)
+        self._report.add(o, seen.reported_baseline_kwh / n, guess)
+        self._use.add(0.0, seen.consumption_kwh / n, 0.0)
+        self._reports_mislead |= seen.excess_kwh > 0 or self._participants not in (0, n)
+        self._participants = n
+
+    def share_for_goal(self, goal_kwh: float) -> float | None:
+        """The call share that is expected to deliver the goal. None before any call."""
+        return _share_giving(goal_kwh, self._delivery) if self._delivery.weight else None
+
+    def share_for_rebates(self, rebates: float) -> float | None:
+        """The call share that is expected to cost `rebates`. None before any call."""
+        return _share_giving(rebates, self._rebates) if self._rebates.weight else None
+
+    def probability_for_overreport(self, ratio: float) -> float:
+        """The announced probability at which the over-report is expected to reach `ratio`."""
+        line = self._report
+        if not line.weight or line.slope <= 1e-9 * line.y:
+            return 1.0
+        true_mean = line(0.0)
+        if self._reports_mislead:
+            # Consumers who are unsure of their day under-report at a low probability, so the line
+            # does not start at their baseline. Their metered use stays near it, as net is small.
+            true_mean = max(true_mean, self._use.y)
+        o = ((1 + ratio) * true_mean - line(0.0)) / line.slope
+        if not line.measured:
+            o /= 2  # The slope is a guess. Stay clear of the limit, and so measure it.
+        return max(o, 0.0) / (1 + max(o, 0.0))

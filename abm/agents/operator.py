@@ -1,0 +1,54 @@
+"""The system operator: it issues goals, measures what was delivered and pays for it."""
+
+from collections.abc import Callable
+
+import mesa
+import numpy as np
+
+from abm.agents.settings import OperatorSettings
+from abm.inputs.distributions import draw
+from abm.inputs.goal_table import Goals
+
+Streams = Callable[[str], np.random.Generator]
+"""Gives the random stream of a decision."""
+
+
+class Operator(mesa.Agent):
+    def __init__(
+        self,
+        model: mesa.Model,
+        settings: OperatorSettings,
+        goals: Goals | None,
+        rounds: int,
+        total_baseline_kwh: float,
+        streams: Streams,
+    ) -> None:
+        super().__init__(model)
+        self.settings = settings
+        if goals is not None:
+            values, is_share = goals.values[:rounds], goals.is_share
+        else:
+            is_share = settings.goal_share is not None
+            given = settings.goal_share if is_share else settings.goal_kwh
+            if isinstance(given, tuple):
+                values = np.array(given[:rounds])
+            else:
+                values = draw(given or 0.0, rounds, streams("goals"))
+        issued = streams("events").random(rounds) < settings.event_probability
+        self._goals_kwh = values * issued * (total_baseline_kwh if is_share else 1.0)
+        noise = streams("measurement").standard_normal(rounds)
+        self._meter_factors = 1 + settings.measurement_error * noise
+
+    def issue_goal(self, round_: int) -> float:
+        return self._goals_kwh.item(round_ - 1)
+
+    def measure(self, round_: int, delivered_kwh: float) -> float:
+        """What the aggregator is told. Logs and payments use the true figure."""
+        return delivered_kwh * self._meter_factors.item(round_ - 1)
+
+    def payment(self, goal_kwh: float, delivered_kwh: float) -> float:
+        return self.settings.price * min(max(delivered_kwh, 0.0), goal_kwh)
+
+    def value(self, goal_kwh: float) -> float:
+        """The worth to the system of a kWh less."""
+        return self.settings.price if goal_kwh else 0.0

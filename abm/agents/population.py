@@ -1,0 +1,95 @@
+"""Who the consumers are: traits drawn from distributions or taken from a table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.agents.operator import Streams
+from abm.agents.settings import ConsumerSettings
+from abm.contracts.utility import default_max_kwh, gamma_from_elasticity
+from abm.inputs.distributions import Uniform, draw
+
+HOUSEHOLD_ELASTICITY = Uniform(dist="uniform", low=0.10, high=0.25)
+"""Near what peak pricing trials measure for homes, without and with automation."""
+
+
+class Population:
+    """`columns` has one entry a consumer: ids, traits, and what the table passes through."""
+
+    def __init__(
+        self,
+        settings: ConsumerSettings,
+        table: pd.DataFrame | None,
+        retail_price: float,
+        streams: Streams,
+    ) -> None:
+        self._settings, self._streams = settings, streams
+        self.notes: list[str] = []
+        self.count = settings.count or (0 if table is None else len(table))
+        self._given = {} if table is None else self._rows(table)
+
+        b = self._trait("baseline_kwh", 0.0)
+        ids = self._given.pop("consumer_id", None)
+        self.columns: dict[str, Any] = {
+            "consumer_id": np.arange(1, self.count + 1) if ids is None else ids,
+            "baseline_kwh": b,
+            **self._responsiveness(b, retail_price),
+        }
+        most = self._trait("max_kwh", default_max_kwh(b))
+        if short := np.count_nonzero(most < b):
+            self.notes.append(f"max_kwh was raised to the baseline for {short:,} consumers.")
+        self.columns["max_kwh"] = np.maximum(most, b)
+        self.columns |= self._given
+
+    def _rows(self, table: pd.DataFrame) -> dict[str, Any]:
+        """The table's columns, resampled if the count is not its length.
+
+        Each row is used equally often, as far as the count allows, and the rest are drawn.
+        """
+        if self.count != len(table):
+            copies, rest = divmod(self.count, len(table))
+            drawn = np.sort(self._streams("resample").permutation(len(table))[:rest])
+            rows = np.concatenate([np.tile(np.arange(len(table)), copies), drawn])
+            self.notes.append(
+                f"The {len(table):,} rows of the consumer table were resampled to {self.count:,}. "
+                "Leave out consumers.count to take each row once."
+            )
+            if copies:
+                copy = pd.Series(np.arange(self.count) // len(table) + 1).astype(str)
+            table = table.iloc[rows].reset_index(drop=True)
+            if copies:
+                table = table.assign(consumer_id=table["consumer_id"] + "#" + copy)
+        return {name: column.array for name, column in table.items()}
+
+    def _trait(self, name: str, default: Any, stream: str = "") -> np.ndarray:
+        """The scenario's value, or else the table's, or else the default."""
+        value, column = getattr(self._settings, name), self._given.pop(name, None)
+        if value is None and column is not None:
+            return np.array(column, dtype=float)
+        if column is not None:
+            self.notes.append(f"consumers.{name} is used instead of the table's column {name}.")
+        value = default if value is None else value
+        if isinstance(value, np.ndarray):
+            return value
+        return draw(value, self.count, self._streams(stream or name))
+
+    def _responsiveness(self, b: np.ndarray, retail_price: float) -> dict[str, np.ndarray]:
+        names = ("gamma", "elasticity")
+        set_ = [name for name in names if getattr(self._settings, name) is not None]
+        listed = [name for name in names if name in self._given]
+        name = [*set_, *listed, "elasticity"][0]
+        if not set_ and not listed:
+            self.notes.append(
+                "The consumer table has neither gamma nor elasticity, so elasticity is drawn "
+                "between 0.10 and 0.25, as for homes. Set consumers.elasticity to change it."
+            )
+        elif listed and listed[0] != name:
+            del self._given[listed[0]]
+            self.notes.append(
+                f"consumers.{name} is used instead of the table's column {listed[0]}."
+            )
+        values = self._trait(name, HOUSEHOLD_ELASTICITY, "responsiveness")
+        if name == "gamma":
+            return {"gamma": values}
+        return {"gamma": gamma_from_elasticity(values, b, retail_price), "elasticity": values}

@@ -1,0 +1,1 @@
+"""The scenario, the Mesa model, random streams, the books, collectors and results."""

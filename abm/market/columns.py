@@ -1,0 +1,50 @@
+"""The columns of the result tables, in order."""
+
+MISREPORTING = (
+    "baseline_kwh",
+    "reported_baseline_kwh",
+    "overreport_kwh",
+    "overreport_ratio",
+    "misreport_kwh",
+    "at_max_share",
+)
+ENERGY = (
+    "consumption_kwh",
+    "settled_kwh",
+    "gross_kwh",
+    "net_kwh",
+    "delivered_kwh",
+    "shortfall_kwh",
+)
+MONEY = (
+    "rebates",
+    "penalties",
+    "unused_baseline_charges",
+    "operator_payment",
+    "shortfall_charge",
+    "aggregator_profit",
+    "budget_left",
+    "consumer_gain",
+    "operator_gain",
+    "welfare",
+)
+ROUND_COLUMNS = (
+    "round",
+    "date",
+    "goal_kwh",
+    "call_probability",
+    "limit",
+    "participants",
+    "called",
+    *MISREPORTING,
+    *ENERGY,
+    *MONEY,
+)
+SUMMED = tuple(
+    name
+    for name in ("goal_kwh", *MISREPORTING, *ENERGY, *MONEY)
+    if name not in ("overreport_ratio", "at_max_share", "budget_left")
+)
+"""The columns whose totals are in the summary."""
+
+CONSUMER_TOTALS = ("calls", "overreport_kwh", "gross_kwh", "net_kwh", "rebates", "gain")

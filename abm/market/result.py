@@ -1,0 +1,115 @@
+"""A finished run, and its folder."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.errors import InputError
+from abm.inputs.csv_out import read_csv, write_csv
+from abm.inputs.files import InputFile
+from abm.market.folders import new_folder, read_manifest, write_manifest
+from abm.market.overrides import file_keys
+from abm.market.scenario import Scenario
+from abm.market.scenario_text import scenario_toml
+
+
+class Result:
+    """`rounds` and `consumers` are DataFrames, `summary` is a dict, and `notes` are warnings."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        tables: Mapping[str, Any],
+        summary: dict[str, Any],
+        notes: tuple[str, ...] = (),
+        files: Mapping[str, InputFile] | None = None,
+    ) -> None:
+        self.scenario, self.summary, self.notes = scenario, summary, notes
+        self.files = dict(files or {})
+        """The input files as they were read, by the path that the scenario names."""
+        self._tables = tables
+
+    # A study reads only the summary, so the DataFrames are built when they are first used.
+    @cached_property
+    def rounds(self) -> pd.DataFrame:
+        return pd.DataFrame(self._tables["rounds"], copy=False)
+
+    @cached_property
+    def consumers(self) -> pd.DataFrame:
+        return pd.DataFrame(self._tables["consumers"], copy=False)
+
+    def __repr__(self) -> str:
+        return "<abm.Result: {consumers:,} consumers, {rounds:,} rounds>".format(**self.summary)
+
+    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
+        """Writes the data to a new folder. `force` replaces earlier results there."""
+        with new_folder(path, force) as folder:
+            self.write(folder)
+        return Path(path)
+
+    def write(self, folder: Path) -> None:
+        """Writes the data and the manifest into a folder that exists."""
+        text_columns = {}
+        for name in self._tables:
+            frame = getattr(self, name)
+            write_csv(frame, folder / f"{name}.csv")
+            text_columns[name] = list(frame.select_dtypes(exclude=["number", "bool"]).columns)
+        summary = json.dumps(self.summary, indent=2, allow_nan=False)
+        (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+        inputs = write_scenario(self.scenario, self.files, folder)
+        write_manifest(folder, "run", inputs=inputs, tables=text_columns, notes=list(self.notes))
+
+
+def write_scenario(
+    scenario: Scenario, files: Mapping[str, InputFile], folder: Path
+) -> dict[str, dict[str, str]]:
+    """Writes scenario.toml with copies of its input files, so that the folder runs anywhere.
+
+    Returns the name and hash of each copy.
+    """
+    data, inputs = scenario.to_dict(), {}
+    for table, key in file_keys(data):
+        file = files[table[key]]
+        suffix = re.sub(r"[^a-z0-9.]", "", Path(file.name).suffix.lower())[:10].rstrip(".")
+        table[key] = f"inputs/{'consumers' if key == 'file' else key.removesuffix('_file')}{suffix}"
+        (folder / "inputs").mkdir(exist_ok=True)
+        (folder / table[key]).write_bytes(file.data)
+        inputs[table[key]] = {"name": file.name, "sha256": file.sha256}
+    (folder / "scenario.toml").write_text(scenario_toml(scenario, data), encoding="utf-8")
+    return inputs
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Opens a run's folder."""
+    folder = Path(path)
+    manifest = read_manifest(folder)
+    if manifest["kind"] != "run":
+        raise InputError(f"{folder} holds results of kind {manifest['kind']!r}, not a run.")
+    scenario = Scenario.from_file(folder / "scenario.toml")
+    try:
+        tables = {
+            name: read_csv(folder / f"{name}.csv", text_columns)
+            for name, text_columns in manifest["tables"].items()
+        }
+        summary = json.loads((folder / "summary.json").read_bytes())
+        files = {}
+        for table, key in file_keys(scenario.to_dict()):
+            copy = InputFile.read(table[key])
+            listed = manifest["inputs"].get(f"inputs/{copy.name}", {})
+            files[table[key]] = InputFile(listed.get("name", copy.name), copy.data)
+        result = Result(scenario, tables, summary, tuple(manifest["notes"]), files)
+        if (len(result.rounds), len(result.consumers)) != (summary["rounds"], summary["consumers"]):
+            raise ValueError("the tables are not as long as the summary says")
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{folder} is incomplete or was changed ({error}). Run its scenario.toml again."
+        ) from None
+    return result

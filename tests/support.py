@@ -1,0 +1,19 @@
+"""Small helpers that many tests share."""
+
+import numpy as np
+
+import abm
+
+
+def scenario(**changes):
+    """The default scenario with changes, where `__` in a name stands for a dot."""
+    return abm.Scenario().replace({key.replace("__", "."): v for key, v in changes.items()})
+
+
+def run(**changes):
+    return abm.simulate(scenario(**changes))
+
+
+def goal_errors(result):
+    events = result.rounds[result.rounds.goal_kwh > 0]
+    return np.abs(events.delivered_kwh / events.goal_kwh - 1).to_numpy()
