@@ -15,11 +15,11 @@ def number(value: float | None) -> str:
     return f"{value:,.0f}" if size >= 100 else f"{round(value, 4):z.3g}"
 
 
-def money(value: float | None) -> str:
-    """In the currency of the prices, which has no symbol here."""
-    if value is None or abs(value) >= 1e6:
+def money(value: float | None, beside: float = 0.0) -> str:
+    """With no currency symbol, and with cents unless it or the amount `beside` it is large."""
+    if value is None or abs(value) >= 1e15:
         return number(value)
-    return f"{value:z,.2f}"
+    return f"{value:z,.{2 if max(abs(value), beside) < 1e5 else 0}f}"
 
 
 def percent(share: float | None) -> str:

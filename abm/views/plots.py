@@ -59,7 +59,7 @@ def call_probability(result: Result, ax: Axes | None = None) -> Figure:
         bound = rounds.loc[rounds["limit"] == limit, ["round", "call_probability"]]
         if len(bound):
             bound = bound.iloc[:: _block(len(bound))]
-            look = {**style.series(index, markers=True), "linestyle": "none", "markersize": 3}
+            look = {**style.series(index, markers=True), "linestyle": "none", "fillstyle": "none"}
             ax.plot(bound["round"], bound["call_probability"], label=label, **look)
     return _finish(ax, result, "Call probability", "Chance of a call", block, shares=True)
 
@@ -125,8 +125,11 @@ def _lines(ax: Axes, rounds: pd.DataFrame, labels: Mapping[str, str], shown: pd.
         return 0
     block = _block(len(rows))
     points = rows.groupby(np.arange(len(rows)) // block).mean()
+    gaps = block == 1 and bool((points["round"].diff() > 1).any())
     for index, (column, label) in enumerate(labels.items()):
-        look = style.series(index, markers=len(points) <= MOST_MARKERS)
+        look = style.series(index, markers=gaps or len(points) <= MOST_MARKERS)
+        if gaps:  # a line would claim values for the rounds between
+            look |= {"linestyle": "none", "fillstyle": "none" if index else "full"}
         ax.plot(points["round"], points[column], label=label, **look)
     return block
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 DPI = 120
 PANEL_INCHES = (6.0, 3.2)
@@ -44,7 +45,8 @@ def series(index: int, markers: bool = False) -> dict[str, Any]:
 def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     """A figure that pyplot does not know of, and its panels row by row."""
     width, height = PANEL_INCHES
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08)
+    figure = Figure(figsize=(width * columns, height * rows), layout=layout)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 

@@ -49,14 +49,17 @@ def reduction_rows(result: Result) -> Rows:
 
 def payment_rows(result: Result) -> Rows:
     """Who paid what to whom."""
-    rows = [[label, money(result.summary[key])] for key, label in PAYMENTS.items()]
-    return [["Payments", "Total"], *rows]
+    return [["Payments", "Total"], *_money_rows(result, PAYMENTS)]
 
 
 def gain_rows(result: Result) -> Rows:
     """What each party gained over having no program."""
-    rows = [[label, money(result.summary[key])] for key, label in GAINS.items()]
-    return [["Gains", "Total"], *rows]
+    return [["Gains", "Total"], *_money_rows(result, GAINS)]
+
+
+def _money_rows(result: Result, labels: dict[str, str]) -> Rows:
+    largest = max(abs(result.summary[key]) for key in PAYMENTS | GAINS)
+    return [[label, money(result.summary[key], largest)] for key, label in labels.items()]
 
 
 def group_rows(result: Result, column: str) -> Rows:

@@ -1,4 +1,3 @@
-import copy
 import io
 import re
 
@@ -56,7 +55,7 @@ def test_limits_are_counted():
 
 
 def test_an_overspent_budget_is_a_warning():
-    result = copy.copy(run({"aggregator.budget": 1000}))
+    result = run({"aggregator.budget": 1000})
     result.summary["rebates"] = 990.0
     assert "left 10.00" in texts(result)["Budget"]
     result.summary["rebates"] = 1012.5
@@ -65,8 +64,10 @@ def test_an_overspent_budget_is_a_warning():
 
 
 def test_an_unreachable_goal_gets_a_reason_and_advice():
-    text = texts(run({"operator.basis": "net"}))["Unreachable"]
-    assert "cancels" in text and "Try" in text
+    result = run({"operator.basis": "net"})
+    result.summary["limits"]["unreachable"] = 12
+    text = texts(result)["Unreachable"]
+    assert "12 rounds" in text and "cancels" in text and "Try" in text
 
 
 def test_group_names_stay_text_and_many_groups_are_cut_short(tmp_path):
