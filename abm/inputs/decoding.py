@@ -32,6 +32,10 @@ def detect_encoding(data: bytes) -> str:
         # A character that is cut in two at the end of a piece is no fault.
         codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 4096)
     except UnicodeDecodeError as error:
+        around = data[max(error.start - 65536, 0) : error.start + 65536].decode(errors="replace")
+        faults = around.count("\ufffd")
+        if len(re.findall(r"[^\x00-\x7f]", around)) - faults >= max(2 * faults, 2):
+            return "utf-8"  # with stray bytes: a code page would garble all the other accents
         start = max(data.rfind(b"\n", 0, error.start) + 1, error.start - 200)
         return _code_page(data[start : start + 65536])
     return "utf-8"

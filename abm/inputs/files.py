@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError
-from abm.inputs.decoding import decode
+from abm.inputs.decoding import decode, detect_encoding
 
 MAX_FILE_BYTES = 2_000_000_000
 MAX_TOML_BYTES = 1_000_000
@@ -70,7 +70,10 @@ class InputFile:
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The tables and keys of a scenario or study file."""
     name = os.fspath(path)
-    text, _ = decode(InputFile.read(path, MAX_TOML_BYTES).data, name)
+    data = InputFile.read(path, MAX_TOML_BYTES).data
+    text, guessed = decode(data, name)
+    # No note can go with the result, so a guess beyond Western Windows may only touch comments.
+    unsure = bool(guessed) and detect_encoding(data) != "cp1252"
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
     too_deep = InputError(f"{name} nests more than {MAX_TOML_DEPTH} levels deep. Flatten it.")
     if _LONG_KEY.search(text):
@@ -88,6 +91,10 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     for _depth in range(MAX_TOML_DEPTH):
         below: list[tuple[str, Any]] = []
         for key, value in level:
+            if unsure and not (key + (value if isinstance(value, str) else "")).isascii():
+                raise InputError(
+                    f"{name} is not UTF-8, so the text of {key} is uncertain. Save it as UTF-8."
+                )
             if isinstance(value, dict):
                 below += value.items()
             elif isinstance(value, list):

@@ -50,3 +50,12 @@ def test_bad_toml(tmp_path, text, message):
     (tmp_path / "a.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         read_toml(tmp_path / "a.toml")
+
+
+def test_an_uncertain_code_page_may_touch_only_comments(tmp_path):
+    path = tmp_path / "a.toml"
+    path.write_bytes("# 北京的家庭用电\nseed = 3\n".encode("gbk"))
+    assert read_toml(path) == {"seed": 3}
+    path.write_bytes('file = "北京的家庭用电.csv"\n'.encode("gbk"))
+    with pytest.raises(InputError, match="text of file is uncertain"):
+        read_toml(path)

@@ -152,6 +152,7 @@ def test_what_was_assumed_is_noted(content, note):
         ("id,baseline_kw\n1,2\n", "Is it baseline_kw?"),
         ("baseline_kwh\n", "no rows"),
         ("", "no header"),
+        (PLAIN.encode() + b"d,1,caf\xe9\n", "line 5: the text is not valid utf-8"),
         (FORMS["xlsx"][:300], "cannot be read as a workbook"),
         (FORMS["parquet"][:300], "cannot be read as Parquet"),
     ],
