@@ -53,7 +53,7 @@ def print_row(label, value, detail="", *, at_least=None, at_most=None):
     bounds = {">=": at_least, "<=": at_most}
     target = " ".join(f"{sign} {bound:.3g}" for sign, bound in bounds.items() if bound is not None)
     verdict = ("met" if met else "MISSED") if target else ""
-    print(f"{label:<52}{value:>9.3g}  {target:<9}{verdict:<7}{detail}".rstrip(), flush=True)
+    print(f"{label:<52}{value:>9.3g}  {target:<11}{verdict:<7}{detail}".rstrip(), flush=True)
     return met
 
 
