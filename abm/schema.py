@@ -1,11 +1,14 @@
 """The base of every table of settings, and the translation of its errors into plain sentences."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain
 from os import PathLike, fspath
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 
 from abm.errors import InputError, suggestion
 
@@ -13,6 +16,7 @@ LARGEST = 1e12
 """No price, energy or trait may pass this, so that no product of them overflows."""
 SMALLEST = 1e-12
 """The least value of what must be above zero."""
+MAX_DAY_VARIATION = 5
 
 
 class KeyProblem(ValueError):
@@ -48,16 +52,32 @@ Whole = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_number)]
 
 def one_of(value: Any, choices: Iterable[str], key: str = "") -> str:
     """`value` if it is among `choices`."""
-    names = list(choices)
-    if not isinstance(value, str) or value not in names:
-        hint = suggestion(str(value), names)
+    if not isinstance(value, str) or value not in choices:
+        hint = suggestion(str(value), choices)
         raise KeyProblem(key, f"is {shown(value)}, which is not a choice. {hint}")
     return value
 
 
+@dataclass(frozen=True, eq=False)
+class _Choices:
+    names: Iterable[str]
+
+    def __call__(self, value: Any) -> str:
+        return one_of(value, self.names)
+
+
 def choice(names: Iterable[str]) -> BeforeValidator:
     """Marks a text key that takes one of `names`, which may be a registry that grows."""
-    return BeforeValidator(lambda value: one_of(value, names))
+    return BeforeValidator(_Choices(names))
+
+
+def choices_of(field: FieldInfo) -> list[str]:
+    """The values that a key marked with `choice` takes. Empty for any other key."""
+    nested = (getattr(part, "__metadata__", ()) for part in get_args(field.annotation))
+    for mark in chain(field.metadata, *nested):
+        if isinstance(mark, BeforeValidator) and isinstance(mark.func, _Choices):
+            return list(mark.func.names)
+    return []
 
 
 class Section(BaseModel):

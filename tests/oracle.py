@@ -4,6 +4,7 @@ Nothing here imports the product.
 """
 
 import numpy as np
+from scipy.special import ndtri
 
 
 def utility(q, b, gamma, p):
@@ -41,3 +42,13 @@ def zoom_search(value, q_max, points=25, zooms=4):
         i = values.argmax()
         center, width, best = (b_hat[i], q_hat[i]), 4 * width / (points - 1), max(best, values[i])
     return best
+
+
+def days(b, variation, q_max, count=200):
+    """Equally likely true baselines."""
+    if not variation:
+        return np.array([b])
+    spread = np.sqrt(np.log1p(variation**2))
+    return np.minimum(
+        b * np.exp(spread * ndtri((np.arange(count) + 0.5) / count) - spread**2 / 2), q_max
+    )

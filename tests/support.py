@@ -1,6 +1,7 @@
 """Small helpers that many tests share."""
 
 import numpy as np
+import pandas as pd
 
 import abm
 
@@ -17,3 +18,10 @@ def run(**changes):
 def goal_errors(result):
     events = result.rounds[result.rounds.goal_kwh > 0]
     return np.abs(events.delivered_kwh / events.goal_kwh - 1).to_numpy()
+
+
+def traced(folder, **changes):
+    """A result, and its trace with each consumer's gamma and max_kwh."""
+    result = abm.simulate(scenario(**changes), trace=folder / "trace.parquet")
+    traits = result.consumers[["consumer_id", "gamma", "max_kwh"]]
+    return result, pd.read_parquet(folder / "trace.parquet").merge(traits)

@@ -15,7 +15,7 @@ def respond(
     gamma: Annotated[float | None, Option(help="The curvature of its utility.")] = None,
     elasticity: Annotated[float | None, Option(help="Its price elasticity, or --gamma.")] = None,
     max_kwh: Annotated[
-        float | None, Option(help="The most it can use or report. Default: twice the baseline.")
+        float | None, Option(help="The most it can use or report. Default: as in a scenario.")
     ] = None,
     retail_price: Annotated[float | None, Option(help="Per kWh. Default: 0.26.")] = None,
     rebate_price: Annotated[float | None, Option(help="Per kWh. Default: 0.30.")] = None,
@@ -25,6 +25,9 @@ def respond(
     tolerance_kwh: Annotated[
         float | None, Option(help="A miss of up to this much has no penalty. Default: 0.")
     ] = None,
+    day_variation: Annotated[
+        float, Option(help="The standard deviation of a day's baseline, over its mean.")
+    ] = 0.0,
     as_json: Json = False,
 ) -> None:
     """Show one consumer's best report, use and payoff."""
@@ -40,6 +43,7 @@ def respond(
         rebate_price=rebate_price,
         penalty_price=penalty_price,
         tolerance_kwh=tolerance_kwh,
+        day_variation=day_variation,
     )
     if as_json:
         print_json(asdict(response))

@@ -1,38 +1,117 @@
 """What every contract provides: its keys, its payments and the best response to them."""
 
+import math
+from typing import ClassVar
+
+import numpy as np
 from pydantic import Field
 
+from abm.contracts.outlook import outlook
 from abm.contracts.pool import Bill, Pool
+from abm.contracts.utility import fill_cut_uses
 from abm.schema import Amount, Positive, Section
 
 
 class Contract(Section):
-    """A frozen set of terms. Its methods fill the arrays of the pool that they are given."""
+    """A frozen set of terms. Its methods fill the arrays of the pool that they are given.
 
-    kind: str = Field(description="The contract.")
+    A new contract needs `report`, `consume` and `settle`. The rest have defaults.
+    """
+
+    self_reported: ClassVar[bool] = True
+    """Whether consumers choose their baseline. If not, there is no report to learn or customize."""
+    standing: ClassVar[bool] = False
+    """Whether consumers take part in every round under either timing, with or without an event."""
+
+    kind: str
     retail_price: Positive = Field(0.26, description="Retail price, money per kWh.")
     rebate_price: Amount = Field(0.30, description="Rebate, money per kWh below the baseline.")
     penalty_price: Amount | None = Field(
         None,
-        description="Penalty per kWh by which a called consumer misses its reported use. "
-        "Default: the rebate price.",
+        description="Under probability_of_call, the penalty per kWh by which a called consumer "
+        "misses its reported use. Default: the rebate price.",
         examples=[0.3],
     )
     tolerance_kwh: Amount = Field(0.0, description="A miss of up to this much has no penalty.")
 
     @property
     def gaming_threshold(self) -> float | None:
-        """The call probability above which reports jump to the maximum. None if there is none."""
+        """The call probability above which baselines jump to the maximum. None if there is none."""
         return self.retail_price / (self.retail_price + self.rebate_price)
+
+    @property
+    def warm_up_rounds(self) -> int:
+        """How many rounds with no event it needs at the start."""
+        return 0
+
+    @property
+    def retainer_paid(self) -> float:
+        """What each participant is paid in a round whether or not it is called."""
+        return 0.0
+
+    def lure(self, call_probability: float) -> float:
+        """o·p2 with o = π/(1 − π): what a kWh of baseline earns for each round that it is paid for.
+
+        Above the gaming threshold it passes the retail price, which caps its cost, and is infinite.
+        """
+        threshold = self.gaming_threshold
+        if self.rebate_price == 0 or threshold is None:
+            return 0.0
+        if call_probability > threshold * (1 + 1e-15) or call_probability == 1:
+            return math.inf
+        return call_probability / (1 - call_probability) * self.rebate_price
+
+    def new_state(self, pool: Pool) -> dict[str, np.ndarray]:
+        """The arrays that the contract keeps in `pool.state`."""
+        return {}
+
+    # Reporting. Only the mean baseline is known.
 
     def report(self, pool: Pool, call_probability: float) -> None:
         """Fills the reported baseline and use that serve each consumer best."""
         raise NotImplementedError
 
+    def report_truthfully(self, pool: Pool) -> None:
+        pool.reported_baseline_kwh[:] = pool.baseline_kwh
+        fill_cut_uses(pool.baseline_kwh, pool.gamma, self.rebate_price, pool.reported_use_kwh)
+
+    # Consuming. The day and the call are known.
+
     def consume(self, pool: Pool) -> None:
-        """Fills the consumption that serves each consumer best, whatever it reported."""
+        """Fills the consumption that serves each consumer best in this round, for any report."""
         raise NotImplementedError
+
+    def consume_strategically(self, pool: Pool, call_probability: float) -> None:
+        """As `consume`, but also gaming any baseline that is estimated from use."""
+        self.consume(pool)
+
+    def consume_passively(self, pool: Pool) -> None:
+        """For consumers who take no notice of a call."""
+        pool.consumption_kwh[:] = pool.day_kwh
+
+    def expected_gain(
+        self, pool: Pool, call_probability: float, attends: bool, games: bool
+    ) -> np.ndarray:
+        """What each consumer expects from joining with the report in `pool`.
+
+        `attends` and `games` say whether it will respond to a call, and game an estimate.
+        """
+        consume = self.consume if attends else self.consume_passively
+        return outlook(self, pool, consume).expected_gain(call_probability)
+
+    # Settling. Those who stay out stand at their day's baseline, uncalled, and must pay nothing.
 
     def settle(self, pool: Pool, bill: Bill) -> None:
         """Fills the bill."""
         raise NotImplementedError
+
+    def noise_kwh(self, pool: Pool) -> float:
+        """What these calls would settle if nobody gamed or responded. Asked only if days vary."""
+        return float(np.sum(np.maximum(pool.baseline_kwh - pool.day_kwh, 0.0) * pool.called))
+
+    def adjustment_extra_kwh(self, pool: Pool) -> float:
+        """The extra use, before the peak window, that was meant to raise baselines."""
+        return 0.0
+
+    def end_round(self, pool: Pool) -> None:
+        """Updates `pool.state` once the round is settled."""

@@ -1,30 +1,33 @@
-"""What a consumer can expect from a report, worked out by playing the round both ways."""
+"""What a consumer can expect from a report, found by playing its typical days both ways."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from abm.contracts.base import Contract
-from abm.contracts.compiled import compiled
+from abm.contracts.days import day_kwh, log_spread, typical_days
 from abm.contracts.pool import Bill, Pool
-from abm.contracts.utility import comfort, outside_payoff
+from abm.contracts.utility import comforts, outside_payoff
+
+COARSE, FINE = 41, 801
+"""How many typical days to play: for a decision in every round, and for a figure to be shown."""
+_AT_ONCE = 16_384
 
 
-@compiled
-def _comforts(q: np.ndarray, b: np.ndarray, gamma: np.ndarray, p: float) -> np.ndarray:
-    out = np.empty(len(q))
-    for i in range(len(q)):
-        out[i] = comfort(q[i], b[i], gamma[i], p)
-    return out
+class Rules(Protocol):
+    @property
+    def retail_price(self) -> float: ...
+    def consume(self, pool: Pool) -> None: ...
+    def settle(self, pool: Pool, bill: Bill) -> None: ...
 
 
-def gains(contract: Contract, pool: Pool) -> np.ndarray:
+def gains(contract: Rules, pool: Pool) -> np.ndarray:
     """Each consumer's gain from the report, call and consumption that stand in `pool`."""
     bill = Bill.blank(len(pool))
     contract.settle(pool, bill)
-    kept = _comforts(pool.consumption_kwh, pool.day_kwh, pool.gamma, contract.retail_price)
-    return kept - bill.charge
+    kept = comforts(pool.consumption_kwh, pool.day_kwh, pool.gamma, contract.retail_price)
+    return kept - bill.charge + bill.side_gain
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,8 @@ class Outlook:
     """Each array is a mean over the consumer's days."""
 
     use_if_called_kwh: np.ndarray
-    use_if_not_called_kwh: np.ndarray
     gain_if_called: np.ndarray
+    use_if_not_called_kwh: np.ndarray
     gain_if_not_called: np.ndarray
     outside_payoff: np.ndarray
 
@@ -45,15 +48,23 @@ class Outlook:
 
 
 def outlook(
-    contract: Contract, pool: Pool, consume: Callable[[Pool], None] | None = None
+    contract: Rules, pool: Pool, consume: Callable[[Pool], None] | None = None, days: int = COARSE
 ) -> Outlook:
     """The outlook of the reports in `pool`. `consume` defaults to the best consumption."""
-    trial = pool[np.arange(len(pool))]
-    found = []
-    for called in (True, False):
-        trial.called[:] = called
-        (consume or contract.consume)(trial)
-        found.append((trial.consumption_kwh.copy(), gains(contract, trial)))
-    (use_called, gain_called), (use_not, gain_not) = found
-    outside = outside_payoff(pool.baseline_kwh, pool.gamma)
-    return Outlook(use_called, use_not, gain_called, gain_not, outside)
+    z, weights = typical_days(days) if pool.days_vary else (np.zeros(1), np.ones(1))
+    found = np.empty((5, len(pool)))
+    step = _AT_ONCE // len(z)
+    for start in range(0, len(pool), step):
+        some = np.arange(start, min(start + step, len(pool)))
+        trial = pool[np.repeat(some, len(z))]
+        trial.joined.fill(True)
+        spread = np.repeat(log_spread(pool.day_variation[some]), len(z))
+        trial.day_kwh = day_kwh(trial.baseline_kwh, trial.max_kwh, spread, np.tile(z, len(some)))
+        played = []
+        for called in (True, False):
+            trial.called.fill(called)
+            (consume or contract.consume)(trial)
+            played += [trial.consumption_kwh.copy(), gains(contract, trial)]
+        played.append(outside_payoff(trial.day_kwh, trial.gamma))
+        found[:, some] = np.einsum("fcd,d->fc", np.reshape(played, (5, len(some), -1)), weights)
+    return Outlook(*found)

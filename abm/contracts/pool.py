@@ -5,6 +5,11 @@ from typing import Any
 
 import numpy as np
 
+LUCK = "luck"
+"""A uniform random number for each consumer."""
+ADJUSTMENT_DAY = "adjustment_day_kwh"
+"""The true baseline of the window in which a day-of adjustment is measured."""
+
 
 @dataclass(slots=True)
 class Pool:
@@ -22,8 +27,13 @@ class Pool:
     joined: np.ndarray
     called: np.ndarray
     consumption_kwh: np.ndarray
+    days_vary: bool = False
+    """Whether any consumer of the market has a day variation."""
     state: dict[str, np.ndarray] = field(default_factory=dict)
-    """Arrays that a contract keeps for itself, with consumers along the first axis."""
+    """Arrays that a contract keeps for itself, with consumers along the first axis.
+
+    The market refills two of them each round, if they are there: LUCK and ADJUSTMENT_DAY.
+    """
     cache: dict[str, Any] = field(default_factory=dict)
     """Work that a contract has done for exactly these consumers. A part starts with none."""
 
@@ -48,6 +58,7 @@ class Pool:
             joined=np.ones(n, bool),
             called=np.zeros(n, bool),
             consumption_kwh=np.zeros(n),
+            days_vary=day_variation is not None and bool(day_variation.any()),
         )
 
     def __len__(self) -> int:
@@ -56,10 +67,11 @@ class Pool:
     def __getitem__(self, part: slice | np.ndarray) -> "Pool":
         """Some of the consumers: a view for a slice, a copy for an array of positions."""
         arrays = {name: getattr(self, name)[part] for name in _ARRAYS}
-        return Pool(**arrays, state={name: array[part] for name, array in self.state.items()})
+        state = {name: array[part] for name, array in self.state.items()}
+        return Pool(**arrays, days_vary=self.days_vary, state=state)
 
 
-_ARRAYS = [f.name for f in fields(Pool) if f.name not in ("state", "cache")]
+_ARRAYS = [f.name for f in fields(Pool) if f.name not in ("days_vary", "state", "cache")]
 
 
 @dataclass(slots=True)
@@ -73,10 +85,12 @@ class Bill:
     penalties: np.ndarray
     unused_baseline_charges: np.ndarray
     settled_kwh: np.ndarray
+    side_gain: np.ndarray
+    """Any gain or loss to the consumer outside the peak window."""
 
     @classmethod
     def blank(cls, count: int) -> "Bill":
-        return cls(*np.zeros((4, count)))
+        return cls(*np.zeros((5, count)))
 
     def first(self, count: int) -> "Bill":
         return Bill(*(getattr(self, f.name)[:count] for f in fields(self)))

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm.contracts.outlook import outlook
+from abm.contracts.outlook import FINE, outlook
 from abm.contracts.pool import Pool
-from abm.contracts.probability_of_call import ProbabilityOfCall
+from abm.contracts.probability_of_call.contract import ProbabilityOfCall
 from abm.contracts.utility import default_max_kwh, gamma_from_elasticity
 from abm.errors import InputError
-from abm.schema import LARGEST, SMALLEST, Section, Share, parse, shown
+from abm.schema import LARGEST, MAX_DAY_VARIATION, SMALLEST, Section, Share, parse, shown
 
 
 @dataclass(frozen=True)
 class Response:
-    """A report and what follows from it. Each field is a float, or an array for array traits."""
+    """A report and what follows from it. Each field is a float, or an array for array traits.
+
+    When days vary, the uses and payoffs are means over the days.
+    """
 
     reported_baseline_kwh: Any
     reported_use_kwh: Any
@@ -76,18 +79,23 @@ def _respond(call_probability: float, prices: dict[str, Any], given: dict[str, A
     b = arrays["baseline_kwh"]
     if "elasticity" in arrays:
         arrays["gamma"] = gamma_from_elasticity(arrays["elasticity"], b, contract.retail_price)
-    arrays.setdefault("max_kwh", default_max_kwh(b))
+    variation = arrays["day_variation"]
+    if (variation > MAX_DAY_VARIATION).any():
+        raise InputError(
+            f"day_variation is {variation.max()}, but it must be at most {MAX_DAY_VARIATION}."
+        )
+    arrays.setdefault("max_kwh", default_max_kwh(b, variation))
     _at_most(arrays, "baseline_kwh", "max_kwh")
 
-    pool = Pool.of(b, arrays["gamma"], arrays["max_kwh"])
+    pool = Pool.of(b, arrays["gamma"], arrays["max_kwh"], variation)
     if "reported_baseline_kwh" in arrays:
         _at_most(arrays, "reported_use_kwh", "reported_baseline_kwh")
         _at_most(arrays, "reported_baseline_kwh", "max_kwh")
         pool.reported_baseline_kwh = arrays["reported_baseline_kwh"]
         pool.reported_use_kwh = arrays["reported_use_kwh"]
     else:
-        contract.report(pool, chance)
-    view = outlook(contract, pool)
+        contract.report(pool, chance, once=True)
+    view = outlook(contract, pool, days=FINE)
     gain = view.expected_gain(chance)
     fields = (
         pool.reported_baseline_kwh,
@@ -111,6 +119,7 @@ def best_response(
     rebate_price: float | None = None,
     penalty_price: float | None = None,
     tolerance_kwh: float | None = None,
+    day_variation: ArrayLike = 0.0,
 ) -> Response:
     """The best report and consumption. Of equally good reports it takes the truest.
 
@@ -127,6 +136,7 @@ def best_response(
         "gamma": gamma,
         "elasticity": elasticity,
         "max_kwh": max_kwh,
+        "day_variation": day_variation,
     }
     return _respond(call_probability, prices, traits)
 
@@ -140,6 +150,7 @@ def evaluate_report(
     elasticity: ArrayLike | None = None,
     max_kwh: ArrayLike | None = None,
     call_probability: float,
+    day_variation: ArrayLike = 0.0,
     **prices: float | None,
 ) -> Response:
     """The best consumption after any report, and its payoff. Takes what `best_response` takes."""
@@ -150,5 +161,20 @@ def evaluate_report(
         "gamma": gamma,
         "elasticity": elasticity,
         "max_kwh": max_kwh,
+        "day_variation": day_variation,
     }
     return _respond(call_probability, prices, given)
+
+
+def regret(
+    *, reported_baseline_kwh: ArrayLike, reported_use_kwh: ArrayLike, **consumer: Any
+) -> Any:
+    """How much more a consumer could expect from its best report than from this one.
+
+    Takes what `best_response` takes, and assumes the best consumption after either report.
+    """
+    given = evaluate_report(
+        reported_baseline_kwh=reported_baseline_kwh, reported_use_kwh=reported_use_kwh, **consumer
+    )
+    lost = np.maximum(best_response(**consumer).expected_gain - given.expected_gain, 0.0)
+    return lost if lost.ndim else float(lost)

@@ -12,7 +12,7 @@ the difference of two large utilities would not be.
 
 import numpy as np
 
-from abm.contracts.compiled import formula
+from abm.contracts.compiled import compiled, formula
 from abm.schema import LARGEST
 
 
@@ -33,6 +33,26 @@ def comfort(q: float, b: float, gamma: float, p: float) -> float:
 def cut_use(b: float, gamma: float, rebate: float) -> float:
     """The best use when each kWh saved earns `rebate` (Proposition 1)."""
     return max(b - rebate / gamma, 0.0)
+
+
+@formula
+def inflated(b: float, gamma: float, lure: float, q_max: float) -> float:
+    """How far it pays to push a baseline when each kWh of it earns `lure` (Theorem 3)."""
+    return min(b + lure / gamma, q_max)
+
+
+@compiled
+def comforts(q: np.ndarray, b: np.ndarray, gamma: np.ndarray, p: float) -> np.ndarray:
+    found = np.empty(len(q))
+    for i in range(len(q)):
+        found[i] = comfort(q[i], b[i], gamma[i], p)
+    return found
+
+
+@compiled
+def fill_cut_uses(b: np.ndarray, gamma: np.ndarray, rebate: float, uses: np.ndarray) -> None:
+    for i in range(len(b)):
+        uses[i] = cut_use(b[i], gamma[i], rebate)
 
 
 def outside_payoff(b: np.ndarray, gamma: np.ndarray) -> np.ndarray:

@@ -148,4 +148,4 @@ def draw(value: float | Distribution, count: int, rng: np.random.Generator) -> n
     """`count` values. A larger count starts with the values of a smaller one."""
     if isinstance(value, Distribution):
         return value.quantile(rng.random(count))
-    return np.full(count, float(value))
+    return np.full(count, float(value)) if value else np.zeros(count)

@@ -12,9 +12,9 @@ from abm.errors import InputError
 from abm.inputs.cells import TEXT, is_blank, matches, shown
 from abm.inputs.files import InputFile
 from abm.inputs.table import Table, read_table
+from abm.schema import MAX_DAY_VARIATION
 
 MAX_CONSUMERS = 20_000_000
-MAX_DAY_VARIATION = 5
 TRAITS = ("baseline_kwh", "gamma", "elasticity", "max_kwh", "day_variation", "hassle_cost")
 
 _UNITS = {"baseline_kwh": "kwh", "max_kwh": "kwh", "hassle_cost": "[$€£¥]"}

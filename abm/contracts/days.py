@@ -1,0 +1,73 @@
+"""A consumer's day, d = min(ε, m), in units of its mean baseline. ε is lognormal with mean 1."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from abm.contracts.compiled import compiled, formula
+
+Days = tuple[float, float, float]
+"""σ of log ε, the cap m, and E[d]."""
+
+KNOWN = 1e-9
+"""A day variation of up to this much counts as none."""
+
+
+def log_spread(day_variation: np.ndarray) -> np.ndarray:
+    """The standard deviation of log ε."""
+    return np.sqrt(np.log1p(day_variation * day_variation))
+
+
+def day_kwh(b: Any, q_max: Any, sigma: Any, z: Any) -> Any:
+    """The baseline of a day that lies `z` standard deviations from the median. Takes arrays."""
+    return np.minimum(b * np.exp(sigma * (z - sigma / 2)), q_max)
+
+
+day_at = formula(day_kwh)
+"""The same formula, for compiled loops."""
+
+
+def typical_days(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Values of z and their weights, for a mean over days by the trapezoid rule."""
+    z = np.linspace(-5, 5, count)
+    weights = np.exp(-z * z / 2)
+    return z, weights / weights.sum()
+
+
+@formula
+def _normal(z: float) -> float:
+    return 0.5 * math.erfc(-z * math.sqrt(0.5))
+
+
+@compiled
+def uncapped_below(x: float, sigma: float) -> tuple[float, float]:
+    """P(ε < x) and E[ε; ε < x]."""
+    if x <= 0:
+        return 0.0, 0.0
+    z = math.log(x) / sigma + sigma / 2
+    return _normal(z), _normal(z - sigma)
+
+
+@compiled
+def days_of(sigma: float, cap: float) -> Days:
+    chance, mean = uncapped_below(cap, sigma)
+    return sigma, cap, mean + cap * (1 - chance)
+
+
+@formula
+def below(x: float, days: Days) -> tuple[float, float]:
+    """P(d < x) and E[d; d < x]."""
+    sigma, cap, mean = days
+    return (1.0, mean) if x > cap else uncapped_below(x, sigma)
+
+
+@compiled
+def square_below(x: float, days: Days) -> float:
+    """E[d²; d < x]."""
+    sigma, cap, _ = days
+    if x <= 0:
+        return 0.0
+    z = math.log(min(x, cap)) / sigma + sigma / 2
+    part = math.exp(sigma * sigma) * _normal(z - 2 * sigma)
+    return part + cap * cap * _normal(-z) if x > cap else part
