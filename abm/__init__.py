@@ -10,21 +10,33 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "abm.errors",
+    "Knowledge": "abm.agents.knowledge",
     "MarketModel": "abm.market.model",
+    "Observation": "abm.agents.knowledge",
+    "Policy": "abm.agents.policies",
     "Response": "abm.contracts.response",
     "Result": "abm.market.result",
     "Scenario": "abm.market.scenario",
     "best_response": "abm.contracts.response",
     "evaluate_report": "abm.contracts.response",
     "load": "abm.market.result",
+    "register_behavior": "abm.agents.plugins",
+    "register_policy": "abm.agents.plugins",
+    "regret": "abm.contracts.response",
     "simulate": "abm.market.simulation",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from abm.agents.knowledge import Knowledge as Knowledge
+    from abm.agents.knowledge import Observation as Observation
+    from abm.agents.plugins import register_behavior as register_behavior
+    from abm.agents.plugins import register_policy as register_policy
+    from abm.agents.policies import Policy as Policy
     from abm.contracts.response import Response as Response
     from abm.contracts.response import best_response as best_response
     from abm.contracts.response import evaluate_report as evaluate_report
+    from abm.contracts.response import regret as regret
     from abm.errors import InputError as InputError
     from abm.market.model import MarketModel as MarketModel
     from abm.market.result import Result as Result

@@ -1,28 +1,66 @@
-"""Consumers as Mesa agents: one agent acts for all who share a behavior."""
+"""Consumers as Mesa agents: one agent acts for all who share a program and a behavior."""
 
 import mesa
+import numpy as np
 
+from abm.agents.behaviors import Behavior
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool
 
+_INDIFFERENT = 1e-12
+
 
 class Cohort(mesa.Agent):
-    """Strategic consumers, held in arrays."""
+    """`hassle_cost` is None if all must take part. `present` is None unless days are replayed."""
 
-    def __init__(self, model: mesa.Model, contract: Contract, pool: Pool) -> None:
+    def __init__(
+        self,
+        model: mesa.Model,
+        behavior: Behavior,
+        contract: Contract,
+        pool: Pool,
+        hassle_cost: np.ndarray | None = None,
+        present: np.ndarray | None = None,
+    ) -> None:
         super().__init__(model)
-        self.contract, self.pool = contract, pool
+        self.behavior, self.contract, self.pool = behavior, contract, pool
+        self._hassle_cost, self._present = hassle_cost, present
+        self._probability: float | None = None
+        self._weighed_at: float | None = None
+        self._expected = np.empty(0)
+        self.choices_made = 0
+        self.gain_expected = 0.0
+        """The sum, over every choice to join or not, of the gain that joining promised."""
 
-    def report(self, call_probability: float) -> None:
-        self.pool.joined.fill(True)
-        self.contract.report(self.pool, call_probability)
+    def report(self, call_probability: float | None) -> None:
+        """Hears the announcement, or None if the program is closed in this round."""
+        pool, self._probability = self.pool, call_probability
+        pool.joined.fill(call_probability is not None)
+        if call_probability is None:
+            return
+        self.behavior.report(self.contract, pool, call_probability)
+        if self._present is not None:
+            pool.joined &= self._present
+        if self._hassle_cost is not None:
+            pool.joined &= self._expected_gain(call_probability) >= self._hassle_cost - _INDIFFERENT
+
+    def _expected_gain(self, call_probability: float) -> np.ndarray:
+        behavior = self.behavior
+        if call_probability != self._weighed_at or not behavior.steady:
+            self._weighed_at = call_probability
+            self._expected = self.contract.expected_gain(
+                self.pool, call_probability, behavior.attends, behavior.games
+            )
+        self.choices_made += len(self.pool)
+        self.gain_expected += float(self._expected.sum())
+        return self._expected
 
     def consume(self) -> None:
-        self.contract.consume(self.pool)
-
-    def sit_out(self) -> None:
-        """A round with no event: nobody takes part, and everyone uses its baseline."""
+        """Those who stay out use their baseline, and are logged as if they had reported it."""
         pool = self.pool
-        pool.joined.fill(False)
-        for array in (pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh):
-            array[:] = pool.day_kwh
+        if self._probability is not None:
+            self.behavior.consume(self.contract, pool, self._probability)
+        if np.count_nonzero(pool.joined) < len(pool):
+            outside = ~pool.joined
+            for array in (pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh):
+                np.copyto(array, pool.day_kwh, where=outside)

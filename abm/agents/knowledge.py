@@ -8,9 +8,9 @@ consumers with known days give, for A = Σ min(b, p2/γ) and B = Σ p2/γ:
     settled   f·(A + o·B)
     net       f·A − (1 − f)·o·B
 
-So the reports, and delivery and rebates per unit of f, are each a straight line in o. The
-aggregator fits those lines, and never needs a consumer's b or γ. Other consumers bend the lines,
-and forgetting keeps each fit near the present.
+So the reports, and delivery and rebates per unit of f, are each a straight line in o. Where f is
+not π, net per unit of f is a line in o·(1 − f)/f instead. The aggregator fits those lines, and
+never needs a b or a γ. Other consumers bend the lines, and forgetting keeps each fit up to date.
 """
 
 import math
@@ -65,10 +65,16 @@ def _share_giving(target: float, line: Trend) -> float:
 class Knowledge:
     """The aggregator's memory of one program."""
 
-    def __init__(self, basis: str, forgetting: float) -> None:
+    def __init__(self, basis: str, forgetting: float, retainer: float = 0.0) -> None:
         self.basis = basis
+        self.announcement: float | None = None
+        """What will be announced next, or None if that will be the share itself."""
+        self.events = 0
         self.last_event: Observation | None = None
         self.event_before_last: Observation | None = None
+        self.retainers = 0.0
+        """What a round costs with no calls."""
+        self._retainer = retainer
         self._report = Trend(forgetting)
         self._use = Trend(forgetting)
         self._delivery = Trend(forgetting, _DELIVERY_NOISE)
@@ -78,22 +84,30 @@ class Knowledge:
 
     def learn(self, seen: Observation) -> None:
         o = odds(seen.call_probability)
+        self.retainers = self._retainer * seen.participants
         if seen.participants:
             self._learn_reports(seen, o)
         if seen.goal_kwh == 0:
             return
+        self.events += 1
         self.last_event, self.event_before_last = seen, self.last_event
         share = seen.called / seen.participants if seen.participants else seen.call_share
         if share < _LEAST_SHARE:
             return
         inflation = max(self._report.slope, 0.0) * seen.participants
-        rebate_price = seen.rebates / seen.settled_kwh if seen.settled_kwh else 0.0
-        self._rebates.add(o, seen.rebates / share, rebate_price * inflation, share**2)
+        if self._reports_mislead:
+            # Reports then rise much faster than use does. The offers are a steadier guide.
+            inflation = min(inflation, seen.offered_kwh / (1 + o))
+        rebates = seen.rebates - self.retainers
+        rebate_price = rebates / seen.settled_kwh if seen.settled_kwh else 0.0
+        self._rebates.add(o, rebates / share, rebate_price * inflation, share**2)
+        x, expected_slope = o, inflation if self.basis == "settled" else 0.0
         if self.basis == "net":
             # The uncalled count too, so delivery is not in proportion to the calls that fell.
             share = max(seen.call_share, _LEAST_SHARE)
-        expected_slope = inflation if self.basis == "settled" else 0.0
-        self._delivery.add(o, seen.delivered_kwh / share, expected_slope, share**2)
+            if self.announcement is not None:
+                x, expected_slope = o * (1 - share) / share, -inflation
+        self._delivery.add(x, seen.delivered_kwh / share, expected_slope, share**2)
 
     def _learn_reports(self, seen: Observation, o: float) -> None:
         n = seen.participants
@@ -104,13 +118,41 @@ class Knowledge:
         self._reports_mislead |= seen.excess_kwh > 0 or self._participants not in (0, n)
         self._participants = n
 
+    def _total(self, line: Trend, share: float) -> float:
+        if self.announcement is None:
+            return share * line(odds(share))
+        o = odds(self.announcement)
+        if line is self._delivery and self.basis == "net":
+            return share * line(0.0) + (1 - share) * o * line.slope
+        return share * line(o)
+
+    def _share(self, line: Trend, target: float) -> float | None:
+        if not line.weight:
+            return None
+        if self.announcement is None:
+            return _share_giving(target, line)
+        idle, full = self._total(line, 0.0), self._total(line, 1.0)
+        return 1.0 if full <= max(target, idle) else max(target - idle, 0.0) / (full - idle)
+
+    def delivery_at(self, share: float) -> float:
+        """The expected delivery if this share is called."""
+        return self._total(self._delivery, share)
+
+    def rebates_at(self, share: float) -> float:
+        """The expected rebates, beyond any retainers, if this share is called."""
+        return self._total(self._rebates, share)
+
     def share_for_goal(self, goal_kwh: float) -> float | None:
         """The call share that is expected to deliver the goal. None before any call."""
-        return _share_giving(goal_kwh, self._delivery) if self._delivery.weight else None
+        return self._share(self._delivery, goal_kwh)
 
     def share_for_rebates(self, rebates: float) -> float | None:
         """The call share that is expected to cost `rebates`. None before any call."""
-        return _share_giving(rebates, self._rebates) if self._rebates.weight else None
+        return self._share(self._rebates, rebates)
+
+    def cost_of(self, goal_kwh: float) -> float:
+        """The expected rebates for a goal. Zero before any call."""
+        return max(self.rebates_at(self.share_for_goal(goal_kwh) or 0.0), 0.0) if goal_kwh else 0.0
 
     def probability_for_overreport(self, ratio: float) -> float:
         """The announced probability at which the over-report is expected to reach `ratio`."""

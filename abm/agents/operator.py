@@ -21,6 +21,7 @@ class Operator(mesa.Agent):
         goals: Goals | None,
         rounds: int,
         total_baseline_kwh: float,
+        warm_up_rounds: int,
         streams: Streams,
     ) -> None:
         super().__init__(model)
@@ -35,6 +36,8 @@ class Operator(mesa.Agent):
             else:
                 values = draw(given or 0.0, rounds, streams("goals"))
         issued = streams("events").random(rounds) < settings.event_probability
+        self.events_in_warm_up = int(np.count_nonzero((values * issued)[:warm_up_rounds]))
+        issued[:warm_up_rounds] = False
         self._goals_kwh = values * issued * (total_baseline_kwh if is_share else 1.0)
         noise = streams("measurement").standard_normal(rounds)
         self._meter_factors = 1 + settings.measurement_error * noise
@@ -51,4 +54,4 @@ class Operator(mesa.Agent):
 
     def value(self, goal_kwh: float) -> float:
         """The worth to the system of a kWh less."""
-        return self.settings.price if goal_kwh else 0.0
+        return self.settings.price if goal_kwh else self.settings.non_event_value

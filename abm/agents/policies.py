@@ -8,7 +8,7 @@ from abm.agents.knowledge import Knowledge, Observation
 
 
 class Policy:
-    """Subclass this as a dataclass. Fields named as `[aggregator]` keys get their values."""
+    """If a subclass is a dataclass, its fields that are named as `[aggregator]` keys get them."""
 
     steers: ClassVar[bool] = True
     """Whether it chases the goal. If not, `max_call_probability` does not bind it."""

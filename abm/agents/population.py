@@ -1,5 +1,6 @@
 """Who the consumers are: traits drawn from distributions or taken from a table."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from abm.agents.operator import Streams
 from abm.agents.settings import ConsumerSettings
 from abm.contracts.utility import default_max_kwh, gamma_from_elasticity
 from abm.inputs.distributions import Uniform, draw
+from abm.schema import MAX_DAY_VARIATION
 
 HOUSEHOLD_ELASTICITY = Uniform(dist="uniform", low=0.10, high=0.25)
 """Near what peak pricing trials measure for homes, without and with automation."""
@@ -21,12 +23,15 @@ class Population:
         self,
         settings: ConsumerSettings,
         table: pd.DataFrame | None,
+        highest_day_kwh: np.ndarray | None,
         retail_price: float,
         streams: Streams,
     ) -> None:
         self._settings, self._streams = settings, streams
         self.notes: list[str] = []
         self.count = settings.count or (0 if table is None else len(table))
+        self.rows: np.ndarray | slice = slice(None)
+        """Which row of the table each consumer is."""
         self._given = {} if table is None else self._rows(table)
 
         b = self._trait("baseline_kwh", 0.0)
@@ -36,10 +41,14 @@ class Population:
             "baseline_kwh": b,
             **self._responsiveness(b, retail_price),
         }
-        most = self._trait("max_kwh", default_max_kwh(b))
-        if short := np.count_nonzero(most < b):
+        variation = np.minimum(self._trait("day_variation", 0.0), MAX_DAY_VARIATION)
+        least = b if highest_day_kwh is None else np.maximum(b, highest_day_kwh[self.rows])
+        most = self._trait("max_kwh", np.maximum(default_max_kwh(b, variation), least))
+        if short := np.count_nonzero(most < least):
             self.notes.append(f"max_kwh was raised to the baseline for {short:,} consumers.")
-        self.columns["max_kwh"] = np.maximum(most, b)
+        self.columns["max_kwh"] = np.maximum(most, least)
+        self.columns["day_variation"] = variation
+        self.columns["hassle_cost"] = self._trait("hassle_cost", 0.0)
         self.columns |= self._given
 
     def _rows(self, table: pd.DataFrame) -> dict[str, Any]:
@@ -50,14 +59,13 @@ class Population:
         if self.count != len(table):
             copies, rest = divmod(self.count, len(table))
             drawn = np.sort(self._streams("resample").permutation(len(table))[:rest])
-            rows = np.concatenate([np.tile(np.arange(len(table)), copies), drawn])
+            self.rows = np.concatenate([np.tile(np.arange(len(table)), copies), drawn])
             self.notes.append(
                 f"The {len(table):,} rows of the consumer table were resampled to {self.count:,}. "
                 "Leave out consumers.count to take each row once."
             )
-            if copies:
-                copy = pd.Series(np.arange(self.count) // len(table) + 1).astype(str)
-            table = table.iloc[rows].reset_index(drop=True)
+            copy = pd.Series(np.arange(self.count) // len(table) + 1).astype(str)
+            table = table.iloc[self.rows].reset_index(drop=True)
             if copies:
                 table = table.assign(consumer_id=table["consumer_id"] + "#" + copy)
         return {name: column.array for name, column in table.items()}
@@ -93,3 +101,15 @@ class Population:
         if name == "gamma":
             return {"gamma": values}
         return {"gamma": gamma_from_elasticity(values, b, retail_price), "elasticity": values}
+
+    def divide(self, decision: str, shares: Sequence[float]) -> np.ndarray:
+        """A group for each consumer, at random but in the exact shares.
+
+        When a share grows, it keeps the consumers that it had.
+        """
+        groups = np.zeros(self.count, np.int16)
+        if len(shares) > 1:
+            edges = np.rint(np.cumsum(shares)[:-1] * self.count)
+            ranks = self._streams(decision).permutation(self.count)
+            groups[:] = np.searchsorted(edges, ranks, side="right")
+        return groups

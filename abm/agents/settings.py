@@ -4,19 +4,36 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from abm.agents.behaviors import BEHAVIORS
 from abm.agents.draws import DRAWS
+from abm.agents.plugins import Names
 from abm.agents.policies import POLICIES
 from abm.inputs.distributions import Distribution, number_or_distribution
-from abm.schema import Amount, KeyProblem, Positive, Section, Share, Whole, choice
-
-MAX_CONSUMERS = 20_000_000
-MAX_ROUNDS = 1_000_000
+from abm.inputs.goal_table import MAX_ROUNDS
+from abm.inputs.households import MAX_CONSUMERS
+from abm.schema import (
+    MAX_DAY_VARIATION,
+    Amount,
+    KeyProblem,
+    Positive,
+    Section,
+    Share,
+    Whole,
+    choice,
+    one_of,
+)
 
 Drawn = float | Distribution | None
 AmountTrait = Annotated[Drawn, PlainValidator(number_or_distribution(Amount))]
 PositiveTrait = Annotated[Drawn, PlainValidator(number_or_distribution(Positive))]
+Variation = Annotated[Amount, Field(le=MAX_DAY_VARIATION)]
 Goal = float | tuple[float, ...] | Distribution | None
 FileName = Annotated[str, Field(min_length=1)]
+
+
+def check_shares(key: str, shares: list[float]) -> None:
+    if abs(sum(shares) - 1) > 1e-6:
+        raise KeyProblem(key, f"has shares that add up to {sum(shares):g}, but they must make 1.")
 
 
 class Settings(Section):
@@ -38,13 +55,19 @@ DRAWN_CONSUMERS: dict[str, Any] = {
     "count": 1000,
     "baseline_kwh": {"dist": "lognormal", "mean": 8.0, "sd": 2.0},
     "gamma": {"dist": "uniform", "low": 0.04, "high": 0.12},
+    "day_variation": 0.0,
+    "hassle_cost": 0.0,
 }
 """The defaults that hold only when there is no table of consumers."""
 
 
 class ConsumerSettings(Settings):
-    ALTERNATIVES = (("gamma", "elasticity"), ("baseline_kwh", "file"))
-    FILES = ("file",)
+    ALTERNATIVES = (
+        ("gamma", "elasticity"),
+        ("baseline_kwh", "file"),
+        ("baseline_kwh", "days_file"),
+    )
+    FILES = ("file", "days_file")
 
     count: Annotated[Whole, Field(ge=1, le=MAX_CONSUMERS)] | None = Field(
         None,
@@ -71,8 +94,33 @@ class ConsumerSettings(Settings):
     )
     max_kwh: AmountTrait = Field(
         None,
-        description="The most that a consumer can use or report, kWh. Default: twice its baseline.",
+        description="The most that a consumer can use or report, kWh. "
+        "Default: baseline_kwh * (2 + 4 * day_variation).",
         examples=[16.0],
+    )
+    day_variation: Annotated[Drawn, PlainValidator(number_or_distribution(Variation))] = Field(
+        None,
+        description="The standard deviation of a day's baseline, over its mean. About 0.5 for "
+        "homes. With a file, leave it out to take the file's.",
+        examples=[0.5],
+    )
+    behaviors: dict[str, Share] = Field(
+        {"strategic": 1.0},
+        description="Shares that add up to 1, of: strategic, truthful, inattentive, learning.",
+    )
+    learning_rate: Share = Field(
+        0.05, description="The share of its last round's lesson that a learning consumer applies."
+    )
+    participation: Annotated[str, choice(["all", "voluntary"])] = Field(
+        "all",
+        description="all, or voluntary: a consumer joins a round if it expects to gain at least "
+        "its hassle cost.",
+    )
+    hassle_cost: AmountTrait = Field(
+        None,
+        description="The cost to a consumer of joining a round. With a file, leave it out to take "
+        "the file's.",
+        examples=[0.01],
     )
     file: FileName | None = Field(
         None,
@@ -80,18 +128,31 @@ class ConsumerSettings(Settings):
         "Other columns pass through to consumers.csv.",
         examples=["households.csv"],
     )
+    days_file: FileName | None = Field(
+        None,
+        description="Metered days to replay: a table with consumer_id, date, baseline_kwh and "
+        "optionally adjustment_kwh.",
+        examples=["days.csv"],
+    )
     group_by: str | None = Field(
         None, description="A column by which the summary is broken down.", examples=["tariff"]
     )
 
     @classmethod
     def _fill(cls, data: dict[str, Any]) -> dict[str, Any]:
-        if "file" in data:
+        if data.keys() & cls.FILES:
             return data
         defaults = dict(DRAWN_CONSUMERS)
         if "elasticity" in data:
             del defaults["gamma"]
         return defaults | data
+
+    @model_validator(mode="after")
+    def _behaviors_add_up(self) -> Self:
+        for name in self.behaviors:
+            one_of(name, Names(BEHAVIORS), "behaviors")
+        check_shares("behaviors", list(self.behaviors.values()))
+        return self
 
     @model_validator(mode="after")
     def _room_for_baseline(self) -> Self:
@@ -123,6 +184,12 @@ class OperatorSettings(Settings):
         examples=["goals.csv"],
     )
     event_probability: Share = Field(1.0, description="The chance that a round's goal is issued.")
+    warm_up_rounds: Annotated[Whole, Field(le=MAX_ROUNDS)] | None = Field(
+        None,
+        description="The first rounds have no event. Default: the days of a peak_time_rebate, or "
+        "else 0. Set it when comparing contracts, so that all face the same events.",
+        examples=[10],
+    )
     basis: Annotated[str, choice(["settled", "gross", "net"])] = Field(
         "gross", description="The reduction that counts as delivered: settled, gross or net."
     )
@@ -130,6 +197,9 @@ class OperatorSettings(Settings):
         0.50,
         description="What the operator pays per delivered kWh up to the goal, and what a kWh "
         "less is worth in an event.",
+    )
+    non_event_value: Amount = Field(
+        0.0, description="What a kWh less is worth in a round with no event."
     )
     window_hours: Annotated[Positive, Field(le=24)] = Field(
         3.0, description="The length of the peak window, to show kW or MW beside kWh."
@@ -145,7 +215,7 @@ class OperatorSettings(Settings):
 
 
 class AggregatorSettings(Settings):
-    policy: Annotated[str, choice(POLICIES)] = Field(
+    policy: Annotated[str, choice(Names(POLICIES))] = Field(
         "adaptive", description="How the call probability is set: fixed, feedback or adaptive."
     )
     call_probability: Share = Field(
@@ -154,12 +224,15 @@ class AggregatorSettings(Settings):
     draw: Annotated[str, choice(DRAWS)] = Field(
         "balanced", description="How the called are picked: balanced or independent."
     )
-    timing: Annotated[str, choice(["goal_first"])] = Field(
-        "goal_first", description="goal_first: consumers report once the goal is known."
+    timing: Annotated[str, choice(["goal_first", "reports_first"])] = Field(
+        "goal_first",
+        description="goal_first: consumers report only in events, once the goal is known. "
+        "reports_first: they report in every round, before the goal is known.",
     )
     max_call_probability: Share | None = Field(
         None,
-        description="Default: 0.9 of the gaming threshold. It does not limit the fixed policy.",
+        description="Default: 0.9 of the gaming threshold, or 1 if the contract has none. "
+        "It does not limit the fixed policy.",
         examples=[0.3],
     )
     max_overreport: Amount | None = Field(
@@ -170,6 +243,11 @@ class AggregatorSettings(Settings):
     budget: Amount | None = Field(
         None, description="Limit on the rebates of the whole run.", examples=[6000.0]
     )
+    announced_probability: Share | None = Field(
+        None,
+        description="Announce this instead of the real chance of a call, to study cheating.",
+        examples=[0.05],
+    )
     forgetting: Annotated[Share, Field(lt=1)] = Field(
         0.1, description="The share of its weight that a past round loses with each new one."
     )
@@ -179,3 +257,12 @@ class AggregatorSettings(Settings):
     integral_gain: Annotated[Amount, Field(le=10)] = Field(
         0.6, description="The feedback policy's gain on the relative goal error."
     )
+
+    @model_validator(mode="after")
+    def _has_a_lever(self) -> Self:
+        if self.announced_probability is not None and self.max_overreport is not None:
+            raise KeyProblem(
+                "max_overreport",
+                "works through the announcement, which announced_probability fixes. Remove one.",
+            )
+        return self

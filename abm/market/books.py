@@ -3,9 +3,9 @@
 The retail bill goes to the retailer and is outside these sums.
 """
 
-import math
 from typing import Any
 
+from abm.agents.desk import LIMITS, Desk
 from abm.agents.operator import Operator
 from abm.market.tally import Sums
 
@@ -48,8 +48,30 @@ def balance(sums: Sums, goal_kwh: float, operator: Operator) -> dict[str, Any]:
         "operator_payment": payment,
         "shortfall_charge": charge,
         "aggregator_profit": profit,
-        "budget_left": math.nan,
         "consumer_gain": sums.consumer_gain,
         "operator_gain": operator_gain,
         "welfare": sums.consumer_gain + profit + operator_gain,
+        "gaming_kwh": sums.settled_kwh - sums.gross_kwh - sums.noise_kwh,
+        "noise_kwh": sums.noise_kwh,
+        "adjustment_extra_kwh": sums.adjustment_extra_kwh,
     }
+
+
+def program_row(desk: Desk, sums: Sums, operator: Operator) -> dict[str, Any]:
+    """One program's round. With no portfolio, that is the market's."""
+    row = balance(sums, desk.goal_kwh, operator)
+    row["call_probability"] = desk.announced or 0.0
+    row["call_share"], row["limit"] = desk.plan
+    return row
+
+
+def portfolio_row(
+    rows: list[dict[str, Any]], settled: list[Sums], goal_kwh: float, operator: Operator
+) -> dict[str, Any]:
+    """The total of several programs. Probabilities are means over the participants."""
+    total = balance(Sums._make(map(sum, zip(*settled, strict=True))), goal_kwh, operator)
+    for name in ("call_probability", "call_share"):
+        weighted = sum(row[name] * row["participants"] for row in rows)
+        total[name] = ratio(weighted, total["participants"])
+    total["limit"] = max((row["limit"] for row in rows), key=LIMITS.index)
+    return total

@@ -1,7 +1,7 @@
 """What is logged as the market runs: the round table, and on request the trace."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from abm.market.tally import Block
 
-_TEXT = ("date", "limit")
+_TEXT = ("date", "limit", "program")
 _WHOLE = ("round", "participants", "called")
 
 
@@ -29,10 +29,12 @@ class RoundCollector(mesa.DataCollector):
         }
         self.model_vars.update(self._columns)
 
-    def collect(self, model: Any) -> None:
-        row = model.row
+    def add(self, row: Mapping[str, Any]) -> None:
         for name, column in self._columns.items():
             column.append(row[name])
+
+    def collect(self, model: Any) -> None:
+        self.add(model.row)
         super().collect(model)
 
     def columns(self) -> dict[str, np.ndarray]:

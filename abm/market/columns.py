@@ -28,6 +28,15 @@ MONEY = (
     "operator_gain",
     "welfare",
 )
+SPLIT = ("gaming_kwh", "noise_kwh", "adjustment_extra_kwh")
+_MARKET_WIDE = (
+    "operator_payment",
+    "shortfall_charge",
+    "aggregator_profit",
+    "budget_left",
+    "operator_gain",
+    "welfare",
+)
 ROUND_COLUMNS = (
     "round",
     "date",
@@ -39,10 +48,17 @@ ROUND_COLUMNS = (
     *MISREPORTING,
     *ENERGY,
     *MONEY,
+    "call_share",
+    *SPLIT,
+)
+PROGRAM_COLUMNS = (
+    "round",
+    "program",
+    *(name for name in ROUND_COLUMNS[1:] if name not in _MARKET_WIDE),
 )
 SUMMED = tuple(
     name
-    for name in ("goal_kwh", *MISREPORTING, *ENERGY, *MONEY)
+    for name in ("goal_kwh", *MISREPORTING, *ENERGY, *MONEY, *SPLIT)
     if name not in ("overreport_ratio", "at_max_share", "budget_left")
 )
 """The columns whose totals are in the summary."""

@@ -6,7 +6,7 @@ import platform
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from importlib import metadata
 from pathlib import Path
@@ -19,6 +19,7 @@ MANIFEST = "manifest.json"
 DISTRIBUTION = "demand-response-abm"
 LIBRARIES = ("mesa", "numpy", "numba", "scipy", "pandas", "pyarrow", "matplotlib")
 RUNS = Path("results", "runs")
+LOCK = ".abm-partial-lock"
 
 
 def fresh_path(kind: str) -> Path:
@@ -27,19 +28,27 @@ def fresh_path(kind: str) -> Path:
 
 
 @contextmanager
-def new_folder(path: str | os.PathLike[str], force: bool = False) -> Iterator[Path]:
+def new_folder(
+    path: str | os.PathLike[str], force: bool = False, *, locked: bool = False
+) -> Iterator[Path]:
     """Yield a hidden scratch folder, and put its contents at `path` if the block succeeds.
 
     `path` must be absent or empty. With `force` it may hold earlier results: the files that their
-    manifest lists are replaced, and all other files stay where they are.
+    manifest lists are replaced, and all other files stay where they are. `locked` says that the
+    caller holds the folder's `lock`.
     """
     shown = Path(path)
     try:
         target = Path(os.path.realpath(shown.expanduser()))
+        if not locked and os.path.lexists(target / LOCK):
+            with lock(shown):
+                pass
         _replaceable(target, shown, force)
-        with _scratch(target) as scratch:
+        with _scratch(target) as scratch, ExitStack() as stack:
             yield scratch
             # Ask again: another command may have written there in the meantime.
+            if not locked and os.path.lexists(target / LOCK):
+                stack.enter_context(lock(shown))
             old = _replaceable(target, shown, force)
             if target.exists():
                 _exchange(scratch, target, shown, old)
@@ -50,6 +59,29 @@ def new_folder(path: str | os.PathLike[str], force: bool = False) -> Iterator[Pa
             f"{shown}: cannot write the results ({error.strerror or error}). "
             "Choose a folder that you can write to, on a disk with room."
         ) from error
+
+
+@contextmanager
+def lock(path: Path) -> Iterator[None]:
+    """Keep other commands from writing in a folder. The lock ends with its process, however it dies."""
+    from filelock import FileLock, Timeout
+
+    folder = path.expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{path} is a file, but results need a folder. Choose another name.")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        held = FileLock(folder / LOCK).acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"Another command is writing in {path}. Wait for it to end, or choose another folder."
+        ) from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # while it is held, so that it is never another command's
+                (folder / LOCK).unlink()
 
 
 def write_manifest(folder: str | os.PathLike[str], kind: str, **more: Any) -> None:

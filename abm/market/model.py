@@ -1,25 +1,24 @@
 """The market, as a Mesa model. Every run of every command goes through `MarketModel.step`."""
 
+import math
 from typing import Any
 
 import mesa
-import numpy as np
 
 from abm.agents.aggregator import Aggregator
-from abm.agents.cohort import Cohort
-from abm.agents.draws import Reports
+from abm.agents.desk import Desk
 from abm.agents.knowledge import Observation
 from abm.agents.operator import Operator
-from abm.agents.population import Population
-from abm.contracts.pool import Pool
 from abm.errors import InputError
 from abm.market import books
+from abm.market.assembly import Consumers
 from abm.market.collectors import RoundCollector, Trace
-from abm.market.columns import CONSUMER_TOTALS, ROUND_COLUMNS
+from abm.market.columns import PROGRAM_COLUMNS, ROUND_COLUMNS
+from abm.market.program import Program
 from abm.market.scenario import Scenario
 from abm.market.sources import Sources
 from abm.market.streams import Streams
-from abm.market.tally import Sums, blocks_of
+from abm.market.tally import Block, Sums
 
 
 class MarketModel(mesa.Model):
@@ -39,33 +38,29 @@ class MarketModel(mesa.Model):
         self.streams = Streams(scenario.seed, scenario.replication)
         super().__init__(rng=int(self.streams("mesa").integers(2**31)))
         self.inputs = inputs = (sources or Sources()).inputs(scenario)
-        self.population = Population(
-            scenario.consumers,
-            inputs.households.table if inputs.households else None,
-            scenario.contract.retail_price,
-            self.streams,
-        )
-        traits = self.population.columns
-        self.pool = pool = Pool.of(traits["baseline_kwh"], traits["gamma"], traits["max_kwh"])
-        self.totals = np.zeros((len(CONSUMER_TOTALS), len(pool)))
-        self._blocks = blocks_of(pool, self.totals)
-        self._reports = Reports(pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined)
-
+        self.round = 0
+        self.consumers = Consumers(self, scenario, inputs, self.streams)
         self.operator = Operator(
             self,
             scenario.operator,
             inputs.goals,
             inputs.rounds,
-            float(pool.baseline_kwh.sum()),
+            float(self.consumers.population.columns["baseline_kwh"].sum()),
+            scenario.warm_up_rounds,
             self.streams,
         )
         self.aggregator = Aggregator(
-            self, scenario.aggregator, scenario.contract, scenario.operator.basis, inputs.rounds
+            self,
+            scenario.aggregator,
+            [program.contract for program in self.consumers.programs],
+            scenario.fixed_goal_shares or scenario.program_shares,
+            may_split=not scenario.fixed_goal_shares,
+            basis=scenario.operator.basis,
+            rounds=inputs.rounds,
         )
-        self.cohort = Cohort(self, scenario.contract, pool)
-        self.round = 0
         self.row: dict[str, Any] = {}
         self.datacollector = RoundCollector(ROUND_COLUMNS)
+        self.program_collector = RoundCollector(PROGRAM_COLUMNS) if scenario.programs else None
         self._trace = trace
         # Mesa 3.3 keeps its id counters in a global table, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -74,36 +69,36 @@ class MarketModel(mesa.Model):
         if self.round == self.inputs.rounds:
             raise InputError(f"All {self.round} rounds are played. Set rounds higher for more.")
         self.round += 1
+        aggregator, programs = self.aggregator, self.consumers.programs
+        goal_first = self.settings.aggregator.timing == "goal_first"
+
+        self.consumers.nature.start(self.round)
         goal = self.operator.issue_goal(self.round)
-        probability = self.aggregator.announce(goal)
-        if goal:
-            self.cohort.report(probability)
-        self.aggregator.call(self._reports, self.streams("calls", self.round), self.pool.called)
-        if goal:
-            self.cohort.consume()
-        else:
-            self.cohort.sit_out()
-        sums = self._settle()
-        if goal:
-            self.aggregator.learn(self._observation(sums, goal, probability))
-        self._log(sums, goal, probability)
+        if goal_first:
+            aggregator.plan(goal)
+        for program, probability in zip(programs, aggregator.announce(), strict=True):
+            program.report(probability)
+        if not goal_first:
+            aggregator.plan(goal)
+
+        settled = []
+        for i, program in enumerate(programs):
+            calls = self.streams(f"calls {i}", self.round)
+            aggregator.call(i, program.reports, calls, program.pool.called)
+            self.consumers.nature.supply(self.round, program.pool.state, program.part)
+            program.consume()
+            settled.append(program.settle(self._watch if self._trace else None))
+            aggregator.learn(i, self._observation(aggregator.desks[i], settled[i]))
+        self._log(goal, settled)
         self.running = self.round < self.inputs.rounds
 
-    def _settle(self) -> Sums:
-        contract, sums = self.settings.contract, np.zeros(len(Sums._fields))
-        for block in self._blocks:
-            block.settle(contract, sums)
-            if self._trace:
-                ids = self.population.columns["consumer_id"][block.part]
-                self._trace.add(self.round, ids, block, contract.retail_price)
-        return Sums(*sums.tolist())
-
-    def _observation(self, sums: Sums, goal: float, probability: float) -> Observation:
-        delivered = books.delivered(sums, self.settings.operator.basis)
+    def _observation(self, desk: Desk, sums: Sums) -> Observation:
+        """The operator measures only in events."""
+        delivered = books.delivered(sums, self.operator.settings.basis) if desk.goal_kwh else 0.0
         return Observation(
-            goal_kwh=goal,
-            call_probability=probability,
-            call_share=self.aggregator.plan.share,
+            goal_kwh=desk.goal_kwh,
+            call_probability=desk.announced or 0.0,
+            call_share=desk.plan.share,
             participants=int(sums.participants),
             called=int(sums.called),
             reported_baseline_kwh=sums.reported_kwh,
@@ -115,13 +110,27 @@ class MarketModel(mesa.Model):
             delivered_kwh=self.operator.measure(self.round, delivered),
         )
 
-    def _log(self, sums: Sums, goal: float, probability: float) -> None:
-        dates = self.inputs.goals.dates if self.inputs.goals else None
-        self.row = row = books.balance(sums, goal, self.operator)
-        row["round"] = self.round
-        row["date"] = "" if dates is None else str(dates[self.round - 1])
-        row["call_probability"] = probability
-        row["limit"] = self.aggregator.plan.limit
-        if self.aggregator.budget:
-            row["budget_left"] = self.aggregator.budget.left
+    def _watch(self, program: Program, block: Block) -> None:
+        assert self._trace
+        ids = self.consumers.traits["consumer_id"][program.part][block.part]
+        self._trace.add(self.round, ids, block, program.contract.retail_price)
+
+    def _log(self, goal: float, settled: list[Sums]) -> None:
+        dates, budget = self.inputs.dates, self.aggregator.budget
+        shared = {
+            "round": self.round,
+            "date": "" if dates is None else str(dates[self.round - 1]),
+            "budget_left": budget.left if budget else math.nan,
+        }
+        desks = self.aggregator.desks
+        rows = [
+            books.program_row(desk, sums, self.operator) | shared
+            for desk, sums in zip(desks, settled, strict=True)
+        ]
+        if self.program_collector:
+            for program, row in zip(self.settings.programs or (), rows, strict=True):
+                self.program_collector.add(row | {"program": program.name})
+        self.row = rows[0]
+        if len(rows) > 1:
+            self.row = books.portfolio_row(rows, settled, goal, self.operator) | shared
         self.datacollector.collect(self)

@@ -5,11 +5,13 @@ import os
 import re
 from collections.abc import Mapping
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from abm.agents.plugins import any_name
 from abm.errors import InputError
 from abm.inputs.csv_out import read_csv, write_csv
 from abm.inputs.files import InputFile
@@ -43,6 +45,16 @@ class Result:
     @cached_property
     def consumers(self) -> pd.DataFrame:
         return pd.DataFrame(self._tables["consumers"], copy=False)
+
+    @cached_property
+    def programs(self) -> pd.DataFrame | None:
+        """One row a round and program. None with no portfolio."""
+        table = self._tables.get("programs")
+        return None if table is None else pd.DataFrame(table, copy=False)
+
+    def _repr_html_(self) -> str:
+        # Imported by name: the views depend on this module, and only a notebook calls this.
+        return import_module("abm.views.notebook").result_html(self)
 
     def __repr__(self) -> str:
         return "<abm.Result: {consumers:,} consumers, {rounds:,} rounds>".format(**self.summary)
@@ -91,11 +103,13 @@ def load(path: str | os.PathLike[str]) -> Result:
     manifest = read_manifest(folder)
     if manifest["kind"] != "run":
         raise InputError(f"{folder} holds results of kind {manifest['kind']!r}, not a run.")
-    scenario = Scenario.from_file(folder / "scenario.toml")
+    with any_name():
+        scenario = Scenario.from_file(folder / "scenario.toml")
     try:
         tables = {
-            name: read_csv(folder / f"{name}.csv", text_columns)
-            for name, text_columns in manifest["tables"].items()
+            name: read_csv(folder / f"{name}.csv", manifest["tables"][name])
+            for name in ("rounds", "consumers", "programs")
+            if name in manifest["tables"]
         }
         summary = json.loads((folder / "summary.json").read_bytes())
         files = {}

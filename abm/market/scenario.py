@@ -3,12 +3,12 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
+from abm.agents.behaviors import BEHAVIORS
 from abm.agents.settings import (
-    MAX_ROUNDS,
     AggregatorSettings,
     ConsumerSettings,
     OperatorSettings,
@@ -16,20 +16,22 @@ from abm.agents.settings import (
 from abm.contracts.base import Contract
 from abm.contracts.registry import CONTRACTS
 from abm.inputs.files import read_toml
+from abm.inputs.goal_table import MAX_ROUNDS
 from abm.market.overrides import (
-    DEFAULT_KIND,
     DEFAULT_ROUNDS,
     SETTINGS,
     apply_overrides,
     file_keys,
     has_own_length,
 )
-from abm.schema import KeyProblem, Section, Whole, build, one_of, parse, plain
-
-
-def _contract(data: Any) -> Contract:
-    kind = data.get("kind", DEFAULT_KIND) if isinstance(data, dict) else DEFAULT_KIND
-    return build(CONTRACTS[one_of(kind, CONTRACTS, "kind")], data)
+from abm.market.portfolio import (
+    DEFAULT_KIND,
+    MAX_PROGRAMS,
+    ProgramSettings,
+    parse_contract,
+    shares_of,
+)
+from abm.schema import KeyProblem, Section, Whole, parse, plain
 
 
 class Scenario(Section):
@@ -39,14 +41,15 @@ class Scenario(Section):
     replication: Whole = Field(0, description="Which of a study's replications this is.")
     rounds: Annotated[Whole, Field(ge=1, le=MAX_ROUNDS)] | None = Field(
         None,
-        description="How many peak windows. With a goal file or a goal list, leave it out to take "
-        "their length.",
+        description="How many peak windows. With a goal file, a goal list or replayed days, leave "
+        "it out to take their length.",
         examples=[DEFAULT_ROUNDS],
     )
-    contract: Annotated[Contract, PlainValidator(_contract)]
+    contract: Annotated[Contract, PlainValidator(parse_contract)]
     consumers: ConsumerSettings
     operator: OperatorSettings
     aggregator: AggregatorSettings
+    programs: tuple[ProgramSettings, ...] | None = None
 
     def __init__(self, **settings: Any) -> None:
         checked = self.from_dict(settings)
@@ -68,6 +71,50 @@ class Scenario(Section):
         if not has_own_length(data):
             defaults["rounds"] = DEFAULT_ROUNDS
         return defaults | data
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        names = [program.name for program in self.programs or ()]
+        if len(names) > MAX_PROGRAMS or len(set(names)) < len(names):
+            raise KeyProblem("programs", f"must be at most {MAX_PROGRAMS}, each with its own name.")
+        _ = self.program_shares, self.fixed_goal_shares  # these check that the shares make 1
+        for contract in self.contracts:
+            for name, share in self.consumers.behaviors.items():
+                needs_report = getattr(BEHAVIORS.get(name), "needs_report", True)
+                if share and needs_report and not contract.self_reported:
+                    raise KeyProblem(
+                        "consumers.behaviors",
+                        f"has {name}, which chooses a report, but {contract.kind} takes none. "
+                        "Use strategic, truthful or inattentive.",
+                    )
+        return self
+
+    @property
+    def contracts(self) -> list[Contract]:
+        """The contract of each program. With no portfolio, the scenario's own."""
+        return [program.terms(self.contract) for program in self.programs or ()] or [self.contract]
+
+    @property
+    def program_shares(self) -> list[float]:
+        """Each program's share of the consumers."""
+        return shares_of(self.programs, "share") if self.programs else [1.0]
+
+    @property
+    def fixed_goal_shares(self) -> list[float]:
+        """Each program's share of the goal. Empty if the aggregator is free to choose."""
+        fixed = any(program.goal_share is not None for program in self.programs or ())
+        return shares_of(self.programs or (), "goal_share") if fixed else []
+
+    @property
+    def warm_up_rounds(self) -> int:
+        """How many rounds at the start have no event."""
+        given = self.operator.warm_up_rounds
+        return max(c.warm_up_rounds for c in self.contracts) if given is None else given
+
+    @property
+    def consumer_labels(self) -> list[str]:
+        """The columns of consumers.csv that say which part of the market each consumer is in."""
+        return ["behavior", "program"] if self.programs else ["behavior"]
 
     @classmethod
     def from_dict(

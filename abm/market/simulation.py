@@ -3,11 +3,9 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from abm.errors import InputError
 from abm.market.collectors import Trace
-from abm.market.columns import CONSUMER_TOTALS
 from abm.market.model import MarketModel
 from abm.market.result import Result
 from abm.market.scenario import Scenario
@@ -54,18 +52,25 @@ def simulate(
 
 
 def _result(model: MarketModel) -> Result:
-    totals: dict[str, Any] = dict(zip(CONSUMER_TOTALS, model.totals, strict=True))
-    totals["calls"] = totals["calls"].astype(int)
-    notes = [*model.inputs.notes, *model.population.notes]
-    consumers = {}
-    for name, column in model.population.columns.items():
-        if name in totals:
-            notes.append(f"The consumer table's column {name} is passed through as input_{name}.")
-        consumers[f"input_{name}" if name in totals else name] = column
-    consumers |= totals
-    rounds = model.datacollector.columns()
-    group_by = model.settings.consumers.group_by
-    groups = [f"input_{group_by}" if group_by in totals else group_by] if group_by else []
-    summary = summarize(rounds, consumers, groups)
-    tables = {"rounds": rounds, "consumers": consumers}
-    return Result(model.settings, tables, summary, tuple(notes), model.inputs.files)
+    scenario, population = model.settings, model.consumers.population
+    notes = [*model.inputs.notes, *population.notes]
+    if dropped := model.operator.events_in_warm_up:
+        notes.append(
+            f"The first {scenario.warm_up_rounds:,} rounds are a warm-up, which drops {dropped:,} "
+            "events. To compare contracts on the same events, set operator.warm_up_rounds for all."
+        )
+    found = model.consumers.results()
+    renamed = {name: f"input_{name}" for name in population.columns if name in found}
+    notes += [
+        f"The consumer table's column {a} is passed through as {b}." for a, b in renamed.items()
+    ]
+    consumers = {renamed.get(name, name): column for name, column in population.columns.items()}
+    tables = {"rounds": model.datacollector.columns(), "consumers": consumers | found}
+    if model.program_collector:
+        tables["programs"] = model.program_collector.columns()
+
+    groups = ["behavior"] if len(scenario.consumers.behaviors) > 1 else []
+    if name := scenario.consumers.group_by:
+        groups.append(renamed.get(name, name))
+    summary = summarize(tables, groups, model.consumers.mean_expected_gain())
+    return Result(scenario, tables, summary, tuple(notes), model.inputs.files)

@@ -4,19 +4,28 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from abm.errors import InputError, suggestion
+from abm.inputs.days_table import Days, read_days
 from abm.inputs.files import InputFile
 from abm.inputs.goal_table import Goals, read_goals
-from abm.inputs.households import Households, read_households
+from abm.inputs.households import read_households
+from abm.market.replay import match_consumers, match_dates
 from abm.market.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """What one scenario reads from files, checked against its settings."""
+    """What one scenario reads from files, checked against its settings and lined up by round."""
 
-    households: Households | None
+    table: pd.DataFrame | None
+    """The consumers."""
     goals: Goals | None
+    days: Days | None
+    """With a column for each row of `table`."""
+    dates: np.ndarray | None
     rounds: int
     files: dict[str, InputFile]
     """By the path that the scenario names."""
@@ -42,36 +51,51 @@ class Sources:
 
     def inputs(self, scenario: Scenario) -> Inputs:
         """Raises InputError for all that could keep the scenario from running."""
-        households = self._table(scenario.consumers.file, read_households)
-        goals = self._table(scenario.operator.goal_file, read_goals)
-        _check_columns(scenario, households)
-        paths = (scenario.consumers.file, scenario.operator.goal_file)
+        paths = (scenario.consumers.file, scenario.operator.goal_file, scenario.consumers.days_file)
+        read = list(map(self._table, paths, (read_households, read_goals, read_days)))
+        households, goals, days = read
+        notes = [note for table in read if table for note in table.notes]
+        table = households.table if households else None
+        if days:
+            name = self.files[str(scenario.consumers.days_file)].name
+            table, days = match_consumers(table, days, name, notes)
+            goals, days = match_dates(goals, days, name, notes)
+        _check_group(scenario, table)
         return Inputs(
-            households,
+            table,
             goals,
-            _rounds(scenario, goals),
+            days,
+            days.dates if days else goals.dates if goals else None,
+            _rounds(scenario, goals, days, notes),
             {path: self.files[path] for path in paths if path},
-            tuple(note for table in (households, goals) if table for note in table.notes),
+            tuple(notes),
         )
 
 
-def _check_columns(scenario: Scenario, households: Households | None) -> None:
-    columns = [] if households is None else list(households.table.columns)
+def _check_group(scenario: Scenario, table: pd.DataFrame | None) -> None:
+    columns = [*(() if table is None else table.columns), *scenario.consumer_labels]
     name = scenario.consumers.group_by
     if name is not None and name not in columns:
         hint = (
-            suggestion(name, columns) if columns else "Set consumers.file to a table that has it."
+            "Set consumers.file to a table with it." if table is None else suggestion(name, columns)
         )
         raise InputError(f"consumers.group_by is {name!r}, which is not a column. {hint}")
 
 
-def _rounds(scenario: Scenario, goals: Goals | None) -> int:
-    listed = scenario.operator.goal_share or scenario.operator.goal_kwh
-    available = len(goals.values) if goals else len(listed) if isinstance(listed, tuple) else None
-    rounds = scenario.rounds or available or 0
-    if available is not None and rounds > available:
-        raise InputError(
-            f"rounds is {rounds:,}, but there are goals for only {available:,}. "
-            "Remove rounds to use them all."
-        )
+def _rounds(scenario: Scenario, goals: Goals | None, days: Days | None, notes: list[str]) -> int:
+    listed = goals.values if goals else scenario.operator.goal_share or scenario.operator.goal_kwh
+    lengths = {}
+    if isinstance(listed, tuple | np.ndarray):
+        lengths["goals"] = len(listed)
+    if days:
+        lengths["metered days"] = len(days.dates)
+    rounds = scenario.rounds or min(lengths.values())
+    for what, length in lengths.items():
+        if rounds > length:
+            raise InputError(
+                f"rounds is {rounds:,}, but there are {what} for only {length:,}. "
+                "Remove rounds to use them all."
+            )
+        if rounds < length:
+            notes.append(f"Only the first {rounds:,} of the {length:,} {what} are used.")
     return rounds

@@ -47,8 +47,7 @@ def round_figures(rounds: Columns) -> dict[str, Any]:
         name: rounds[f"{name}_kwh"][event] for name in ("settled", "gross", "net", "delivered")
     }
     reached = in_events["delivered"] / rounds["goal_kwh"][event]
-    totals = {name: float(rounds[name].sum()) for name in SUMMED}
-    left = float(rounds["budget_left"][-1])
+    totals = {name: float(rounds[name].sum()) for name in SUMMED if name in rounds}
     has_net = clearly_positive(in_events["net"], in_events["gross"])
     limits = rounds["limit"].tolist()
     return {
@@ -62,7 +61,7 @@ def round_figures(rounds: Columns) -> dict[str, Any]:
             rounds["overreport_kwh"][active].sum(), rounds["baseline_kwh"][active].sum()
         ),
         **totals,
-        "budget_left": None if np.isnan(left) else left,
+        "non_event_net_kwh": float(rounds["net_kwh"][~event].sum()),
         **{f"event_{name}_kwh": float(values.sum()) for name, values in in_events.items()},
         "rebates_per_net_kwh": _ratio(totals["rebates"], in_events["net"].sum())
         if has_net
@@ -90,12 +89,40 @@ def _breakdown(consumers: Columns, column: str, active_rounds: int) -> dict[str,
     }
 
 
-def summarize(rounds: Columns, consumers: Columns, group_by: list[str]) -> dict[str, Any]:
+def _program_figures(programs: Columns, consumers: Columns) -> dict[str, Any]:
+    found = {}
+    for name in dict.fromkeys(programs["program"]):
+        rows = {key: column[programs["program"] == name] for key, column in programs.items()}
+        figures = round_figures(rows)
+        gains = consumers["gain"][np.asarray(consumers["program"] == name)]
+        found[name] = {
+            "consumers": len(gains),
+            **figures,
+            "rebates_per_delivered_kwh": _ratio(
+                figures["rebates"], max(figures["event_delivered_kwh"], 0)
+            ),
+            "worse_off_share": _mean(gains < LOSS),
+        }
+    return found
+
+
+def summarize(
+    tables: Mapping[str, Columns], group_by: list[str], expected_gain: float | None
+) -> dict[str, Any]:
     """Figures that have no meaning in this run, such as a goal error with no events, are None."""
+    rounds, consumers = tables["rounds"], tables["consumers"]
+    count, left = len(consumers["gain"]), float(rounds["budget_left"][-1])
     active_rounds = int(np.count_nonzero(rounds["participants"]))
+    open_ = (
+        (rounds["goal_kwh"] > 0) | (rounds["call_probability"] > 0) | (rounds["participants"] > 0)
+    )
     return {
-        "consumers": len(consumers["gain"]),
+        "consumers": count,
         **round_figures(rounds),
+        "budget_left": None if np.isnan(left) else left,
         "worse_off_share": _mean(consumers["gain"] < LOSS),
+        "participation_share": _mean(rounds["participants"][open_] / count),
+        "expected_gain_of_joining": expected_gain,
         "groups": {column: _breakdown(consumers, column, active_rounds) for column in group_by},
+        "programs": _program_figures(tables["programs"], consumers) if "programs" in tables else {},
     }

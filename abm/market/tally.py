@@ -34,6 +34,9 @@ class Sums(NamedTuple):
     offered_kwh: float
     metered_kwh: float
     excess_kwh: float
+    # What the contract adds up.
+    noise_kwh: float
+    adjustment_extra_kwh: float
 
 
 @formula
@@ -47,9 +50,9 @@ def _gains(
     p: float, pool: tuple[np.ndarray, ...], bill: tuple[np.ndarray, ...], gain: np.ndarray
 ) -> None:
     b, gamma, _, _, _, q = pool
-    rebates, penalties, unused, _ = bill
+    rebates, penalties, unused, _, side = bill
     for i in range(len(b)):
-        gain[i] = comfort(q[i], b[i], gamma[i], p) + rebates[i] - penalties[i] - unused[i]
+        gain[i] = comfort(q[i], b[i], gamma[i], p) + rebates[i] - penalties[i] - unused[i] + side[i]
 
 
 @summing
@@ -79,7 +82,7 @@ def _add_up(
         offered += inside * _minus(b_hat[i], q_hat[i])
         metered += inside * q[i]
         excess += (inside - on) * max(_minus(q[i], b_hat[i]), 0.0)
-    paid, fined, unspent, credited = bill
+    paid, fined, unspent, credited, _ = bill
     for i in range(len(b)):
         rebates += paid[i]
         penalties += fined[i]
@@ -138,7 +141,13 @@ class Block:
             ),
             pool.joined,
             pool.called,
-            (bill.rebates, bill.penalties, bill.unused_baseline_charges, bill.settled_kwh),
+            (
+                bill.rebates,
+                bill.penalties,
+                bill.unused_baseline_charges,
+                bill.settled_kwh,
+                bill.side_gain,
+            ),
             self.gain,
             tuple(totals[:, self.part]),
         )

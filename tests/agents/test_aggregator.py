@@ -102,7 +102,7 @@ def test_the_aggregator_holds_and_is_handed_no_private_trait():
         return lambda *args: (handed.extend(args), method(*args))[1]
 
     held = [value for name, value in vars(model.aggregator).items() if name != "model"]
-    for name in ("announce", "call", "learn"):
+    for name in ("plan", "call", "learn"):
         setattr(model.aggregator, name, spy(getattr(model.aggregator, name)))
     for _ in range(3):
         model.step()
@@ -119,7 +119,7 @@ def test_the_aggregator_holds_and_is_handed_no_private_trait():
         elif isinstance(item, dict | list | tuple) or type(item).__module__.startswith("abm"):
             queue += gc.get_referents(item)
     assert arrays
-    for private in (model.pool.baseline_kwh, model.pool.gamma):
+    for private in (model.consumers.pool.baseline_kwh, model.consumers.pool.gamma):
         assert not any(np.shares_memory(array, private) for array in arrays)
         assert not any(np.array_equal(array, private) for array in arrays)
 

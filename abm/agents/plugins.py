@@ -1,0 +1,93 @@
+"""Users' own behaviors and policies. A scenario names them, and never holds code."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from abm.agents.behaviors import BEHAVIORS
+from abm.agents.policies import POLICIES, Policy
+from abm.errors import InputError
+
+_REGISTRIES: dict[str, dict[str, Any]] = {"behavior": BEHAVIORS, "policy": POLICIES}
+_BUILT_IN = {kind: frozenset(registry) for kind, registry in _REGISTRIES.items()}
+_ANY_NAME = ContextVar("any_name", default=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """The names that a scenario may use for one registry."""
+
+    registry: Mapping[str, Any]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.registry or _ANY_NAME.get()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.registry)
+
+
+@contextmanager
+def any_name() -> Iterator[None]:
+    """Lets stored results open in a program that has not registered their plug-ins."""
+    token = _ANY_NAME.set(True)
+    try:
+        yield
+    finally:
+        _ANY_NAME.reset(token)
+
+
+def _register(kind: str, name: str, plugin: Any, base: type, methods: tuple[str, ...]) -> None:
+    if not isinstance(name, str) or not name.isidentifier() or name in _BUILT_IN[kind]:
+        raise InputError(f"A {kind} cannot be named {name!r}. Use a new word, such as my_{kind}.")
+    if not (isinstance(plugin, type) and issubclass(plugin, base)):
+        raise InputError(f"The {kind} {name} must be a class derived from {base.__name__}.")
+    for method in methods:
+        if getattr(plugin, method, None) is getattr(base, method, None):
+            raise InputError(f"The {kind} {name} needs a method {method}.")
+    _REGISTRIES[kind][name] = plugin
+
+
+def register_behavior(name: str, agent_class: type) -> None:
+    """Lets `consumers.behaviors` name a Mesa agent class, of which each consumer is one instance.
+
+    It needs `report(call_probability)`, which returns the reported baseline and use, or None to
+    stay out, and `consume(called, day_kwh)`, which returns the use. Each instance is given
+    `consumer_id`, `baseline_kwh`, `gamma`, `max_kwh`, `day_variation`, `hassle_cost`, `contract`.
+    """
+    import mesa
+
+    _register("behavior", name, agent_class, mesa.Agent, ("report", "consume"))
+
+
+def register_policy(name: str, policy_class: type[Policy]) -> None:
+    """Lets `aggregator.policy` name a subclass of `abm.Policy`. Each run makes its own instance."""
+    _register("policy", name, policy_class, Policy, ("propose",))
+
+
+def registered(kind: str, name: str) -> Any:
+    if name not in _REGISTRIES[kind]:
+        raise InputError(f"The {kind} {name} is not registered. Call abm.register_{kind} first.")
+    return _REGISTRIES[kind][name]
+
+
+def used_by(scenario: Any) -> dict[tuple[str, str], type]:
+    """The users' classes that a scenario names, to send to a worker."""
+    named = [("behavior", name) for name in scenario.consumers.behaviors]
+    named.append(("policy", scenario.aggregator.policy))
+    return {
+        (kind, name): registered(kind, name) for kind, name in named if name not in _BUILT_IN[kind]
+    }
+
+
+def install(plugins: Mapping[tuple[str, str], type]) -> None:
+    """Registers what `used_by` found."""
+    for (kind, name), plugin in plugins.items():
+        _REGISTRIES[kind][name] = plugin
+
+
+def configured(plugin: type, settings: Any) -> Any:
+    """An instance whose dataclass fields hold the settings of the same names."""
+    keys = getattr(plugin, "__dataclass_fields__", {}).keys() & vars(settings).keys()
+    return plugin(**{key: getattr(settings, key) for key in keys})

@@ -1,0 +1,77 @@
+"""Building a market's consumers from a scenario."""
+
+from typing import Any
+
+import mesa
+import numpy as np
+
+from abm.agents.behaviors import Behavior
+from abm.agents.cohort import Cohort
+from abm.agents.individuals import Individuals
+from abm.agents.plugins import configured, registered
+from abm.agents.population import Population
+from abm.contracts.pool import Pool
+from abm.market.columns import CONSUMER_TOTALS
+from abm.market.nature import Nature
+from abm.market.program import Program
+from abm.market.scenario import Scenario
+from abm.market.seating import Seating
+from abm.market.sources import Inputs
+from abm.market.streams import Streams
+
+_POOL_TRAITS = ("baseline_kwh", "gamma", "max_kwh", "day_variation")
+_AGENT_TRAITS = ("consumer_id", *_POOL_TRAITS, "hassle_cost")
+
+
+class Consumers:
+    """All the consumers of a market: their traits, arrays, programs and running totals."""
+
+    def __init__(self, model: mesa.Model, scenario: Scenario, inputs: Inputs, streams: Streams):
+        highest = (
+            None if inputs.days is None else np.fmax.reduce(inputs.days.baseline_kwh, initial=0)
+        )
+        self.population = population = Population(
+            scenario.consumers, inputs.table, highest, scenario.contract.retail_price, streams
+        )
+        self._seating = seating = Seating(scenario, population)
+        self.traits = {name: seating.seated(population.columns[name]) for name in _AGENT_TRAITS}
+        self.pool = Pool.of(*(self.traits[name] for name in _POOL_TRAITS))
+        self.nature = Nature(self.pool, seating, streams, inputs.days, population.rows)
+        self._totals = np.zeros((len(CONSUMER_TOTALS), len(self.pool)))
+        self.programs = [
+            Program(contract, self.pool, seating.program(i), self._totals, seating.roster(i))
+            for i, contract in enumerate(scenario.contracts)
+        ]
+        for i, program in enumerate(self.programs):
+            for name, part in seating.cohorts(i):
+                program.cohorts.append(self._cohort(model, scenario, program, name, part))
+
+    def _cohort(
+        self, model: mesa.Model, scenario: Scenario, program: Program, name: str, part: slice
+    ) -> Cohort:
+        plugin, start = registered("behavior", name), program.part.start
+        if issubclass(plugin, Behavior):
+            behavior = configured(plugin, scenario.consumers)
+        else:
+            traits = {trait: column[part] for trait, column in self.traits.items()}
+            behavior = Individuals(model, plugin, program.contract, traits)
+        voluntary, present = scenario.consumers.participation == "voluntary", self.nature.present
+        return Cohort(
+            model,
+            behavior,
+            program.contract,
+            program.pool[part.start - start : part.stop - start],
+            self.traits["hassle_cost"][part] if voluntary else None,
+            None if present is None else present[part],
+        )
+
+    def results(self) -> dict[str, Any]:
+        """Each consumer's behavior, program and totals so far, in the order of the table."""
+        totals = dict(zip(CONSUMER_TOTALS, self._seating.listed(self._totals), strict=True))
+        return self._seating.columns() | totals | {"calls": totals["calls"].astype(int)}
+
+    def mean_expected_gain(self) -> float | None:
+        """What joining a round promised, on average, if consumers had the choice."""
+        cohorts = [cohort for program in self.programs for cohort in program.cohorts]
+        choices = sum(cohort.choices_made for cohort in cohorts)
+        return sum(cohort.gain_expected for cohort in cohorts) / choices if choices else None

@@ -1,0 +1,75 @@
+"""What chance or the meter data give each consumer in a round, whatever anyone decides."""
+
+import numpy as np
+
+from abm.contracts.days import day_kwh, log_spread
+from abm.contracts.pool import ADJUSTMENT_DAY, LUCK, Pool
+from abm.inputs.days_table import Days
+from abm.market.seating import Seating
+from abm.market.streams import Streams
+
+
+class Nature:
+    """Draws in the order of the consumer table, so a consumer's days do not depend on its seat."""
+
+    def __init__(
+        self,
+        pool: Pool,
+        seating: Seating,
+        streams: Streams,
+        replay: Days | None,
+        rows: np.ndarray | slice,
+    ) -> None:
+        """`replay` has a row a round, and `rows` says which of its columns each consumer is."""
+        self._pool, self._seating, self._streams = pool, seating, streams
+        self._replay, self._rows = replay, rows
+        self._spread = log_spread(pool.day_variation) if pool.days_vary else 0.0
+        self.present = None if replay is None else np.ones(len(pool), bool)
+        """Who has a reading today."""
+        self.varies = pool.days_vary or replay is not None
+        if self.varies:
+            pool.day_kwh = pool.baseline_kwh.copy()
+
+    def start(self, round_: int) -> None:
+        """Sets the day's true baselines. A consumer with no reading has none and sits out."""
+        if self._replay is not None:
+            metered = self._metered(self._replay.baseline_kwh, round_)
+            np.isfinite(metered, out=self.present)
+            self._pool.day_kwh[:] = np.nan_to_num(metered)
+        elif self.varies:
+            self._pool.day_kwh[:] = self._drawn("days", round_)
+
+    def supply(self, round_: int, state: dict[str, np.ndarray], part: slice) -> None:
+        """Refills what a contract has asked for in its state."""
+        if LUCK in state:
+            luck = self._streams("luck", round_).random(len(self._pool))
+            state[LUCK][:] = self._seating.seated(luck)[part]
+        if ADJUSTMENT_DAY in state:
+            window = self._drawn("adjustment", round_)
+            if self._replay is not None and self._replay.adjustment_kwh is not None:
+                metered = self._metered(self._replay.adjustment_kwh, round_)
+                window = np.where(np.isnan(metered), self._usual_adjustment(), metered)
+            state[ADJUSTMENT_DAY][:] = window[part]
+
+    def _usual_adjustment(self) -> np.ndarray:
+        """Stands in for a missing reading: the consumer's mean in that window, or else b."""
+        if "usual_adjustment" not in self._pool.cache:
+            assert self._replay is not None and self._replay.adjustment_kwh is not None
+            readings = self._replay.adjustment_kwh
+            count = np.isfinite(readings).sum(axis=0)
+            mean = np.nansum(readings, axis=0) / np.where(count, count, np.nan)
+            mean = self._seating.seated(mean[self._rows])
+            self._pool.cache["usual_adjustment"] = np.where(
+                np.isnan(mean), self._pool.baseline_kwh, mean
+            )
+        return self._pool.cache["usual_adjustment"]
+
+    def _metered(self, matrix: np.ndarray, round_: int) -> np.ndarray:
+        return self._seating.seated(matrix[round_ - 1, self._rows])
+
+    def _drawn(self, decision: str, round_: int) -> np.ndarray:
+        pool = self._pool
+        if not pool.days_vary:
+            return pool.baseline_kwh
+        z = self._seating.seated(self._streams(decision, round_).standard_normal(len(pool)))
+        return day_kwh(pool.baseline_kwh, pool.max_kwh, self._spread, z)

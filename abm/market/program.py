@@ -1,0 +1,53 @@
+"""One contract with its consumers. A market has one, or several in a portfolio."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from abm.agents.cohort import Cohort
+from abm.agents.draws import Reports
+from abm.contracts.base import Contract
+from abm.contracts.pool import Pool
+from abm.market.tally import Block, Sums, blocks_of
+
+
+class Program:
+    """`part` is its slice of the market's arrays. It is made before its cohorts, which share it."""
+
+    def __init__(
+        self,
+        contract: Contract,
+        market: Pool,
+        part: slice,
+        totals: np.ndarray,
+        roster: np.ndarray | None,
+    ) -> None:
+        self.contract, self.part = contract, part
+        self.pool = pool = market[part]
+        pool.state = contract.new_state(pool)
+        self.cohorts: list[Cohort] = []
+        self.reports = Reports(
+            pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined, roster
+        )
+        self._blocks = blocks_of(pool, totals[:, part])
+        self._days_vary = market.day_kwh is not market.baseline_kwh
+
+    def report(self, call_probability: float | None) -> None:
+        for cohort in self.cohorts:
+            cohort.report(call_probability)
+
+    def consume(self) -> None:
+        for cohort in self.cohorts:
+            cohort.consume()
+
+    def settle(self, watch: Callable[["Program", Block], None] | None) -> Sums:
+        """`watch` sees each block while its bills are still there."""
+        sums = np.zeros(len(Sums._fields))
+        for block in self._blocks:
+            block.settle(self.contract, sums)
+            if watch:
+                watch(self, block)
+        noise = self.contract.noise_kwh(self.pool) if self._days_vary else 0.0
+        extra = self.contract.adjustment_extra_kwh(self.pool)
+        self.contract.end_round(self.pool)
+        return Sums._make([*sums.tolist()[:-2], noise, extra])

@@ -1,0 +1,66 @@
+"""The order of the arrays: by program, then by behavior, so that each cohort is a slice."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.agents.behaviors import BEHAVIORS
+from abm.agents.population import Population
+from abm.market.scenario import Scenario
+
+
+class Seating:
+    def __init__(self, scenario: Scenario, population: Population) -> None:
+        shares = scenario.consumers.behaviors
+        # The order in which a file lists the behaviors must not change who has which.
+        built_in = [name for name in list(BEHAVIORS)[:4] if name in shares]
+        self.behaviors = [*built_in, *sorted(shares.keys() - built_in)]
+        self._behavior = population.divide("behaviors", [shares[name] for name in self.behaviors])
+        self._program = population.divide("programs", scenario.program_shares)
+        self._names = [program.name for program in scenario.programs or ()]
+
+        cohorts = len(scenario.program_shares) * len(self.behaviors)
+        self._order: np.ndarray | None = None
+        self._edges = [0, population.count]
+        if cohorts > 1:
+            cohort = self._program * len(self.behaviors) + self._behavior
+            self._order = np.argsort(cohort, kind="stable")
+            self._edges = [0, *np.bincount(cohort, minlength=cohorts).cumsum().tolist()]
+
+    def seated(self, column: Any) -> Any:
+        """A column of the consumer table, in the order of the arrays."""
+        return column if self._order is None else column[self._order]
+
+    def listed(self, array: np.ndarray) -> np.ndarray:
+        """An array, with consumers along its last axis, in the order of the consumer table."""
+        return array if self._order is None else array[..., np.argsort(self._order)]
+
+    def program(self, number: int) -> slice:
+        width = len(self.behaviors)
+        return slice(self._edges[number * width], self._edges[(number + 1) * width])
+
+    def cohorts(self, program: int) -> Sequence[tuple[str, slice]]:
+        """The behaviors that have consumers in a program, with their slices of all the arrays."""
+        edges = self._edges[program * len(self.behaviors) :]
+        parts = zip(self.behaviors, map(slice, edges, edges[1:]), strict=False)
+        return [(name, part) for name, part in parts if part.stop > part.start]
+
+    def roster(self, program: int) -> np.ndarray | None:
+        """A program's positions in the order of the consumer table, if that differs."""
+        if self._order is None or len(self.behaviors) == 1:
+            return None
+        return np.argsort(self._order[self.program(program)])
+
+    def columns(self) -> dict[str, Any]:
+        """Each consumer's behavior, and its program if there is a portfolio."""
+        found = {
+            "behavior": (self.behaviors, self._behavior),
+            "program": (self._names, self._program),
+        }
+        return {
+            column: pd.Index(names).array.take(codes)
+            for column, (names, codes) in found.items()
+            if names
+        }
