@@ -23,11 +23,13 @@ _HOMES = {
     "register_behavior": "abm.agents.plugins",
     "register_policy": "abm.agents.plugins",
     "regret": "abm.contracts.response",
+    "report_html": "abm.views.report",
     "simulate": "abm.market.simulation",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from abm import plots as plots
     from abm.agents.knowledge import Knowledge as Knowledge
     from abm.agents.knowledge import Observation as Observation
     from abm.agents.plugins import register_behavior as register_behavior
@@ -43,13 +45,16 @@ if TYPE_CHECKING:
     from abm.market.result import load as load
     from abm.market.scenario import Scenario as Scenario
     from abm.market.simulation import simulate as simulate
+    from abm.views.report import report_html as report_html
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("abm.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'abm' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "plots", "__version__"]

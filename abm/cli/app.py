@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from abm import __version__
-from abm.cli import init, paper, respond, run
+from abm.cli import init, paper, report, respond, run
 from abm.cli.output import tell
 from abm.errors import InputError
 
@@ -28,6 +28,7 @@ app.command("run")(run.run)
 app.command("init")(init.init)
 app.command("respond")(respond.respond)
 app.command("paper")(paper.paper)
+app.command("report")(report.report)
 
 
 def _print_version(asked: bool) -> None:

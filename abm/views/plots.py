@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from abm.market.result import Result
+from abm.market.summary import LOSS
 from abm.views import style
 from abm.views.findings import headline
 from abm.views.formats import number, power_unit
@@ -20,6 +21,7 @@ from abm.views.tables import GAINS, MEASURES
 
 MOST_POINTS = 300
 MOST_MARKERS = 40
+BARS = 40
 _LIMITS = {
     "call_probability": "At the probability cap",
     "overreport": "At the over-report cap",
@@ -109,6 +111,76 @@ def gains(result: Result, ax: Axes | None = None) -> Figure:
     return _finish(ax, result, "Who gained", "Money, running total")
 
 
+def reduction_totals(result: Result, ax: Axes | None = None) -> Figure:
+    """Settled, gross and net reduction side by side, summed over the events."""
+    ax = ax or _panel()
+    names = ("Settled\n(paid for)", "Gross\n(cut by the called)", "Net\n(seen by the grid)")
+    totals = [result.summary[f"event_{measure}_kwh"] or 0.0 for measure in MEASURES]
+    colors = [style.series(index)["color"] for index in range(len(MEASURES))]
+    bars = ax.bar(names, totals, width=0.6, color=colors)
+    ax.bar_label(bars, [number(total) for total in totals], padding=3)
+    ax.axhline(0, color=style.GRAY, linewidth=0.6)
+    low, high = min(0.0, *totals), max(0.0, *totals)
+    room = 0.14 * (high - low if high - low > 1e-9 else 1.0)
+    ax.set_ylim(low - room * (low < 0), high + room)
+    ax.yaxis.set_major_formatter(_amounts())
+    style.finish(ax, "Reduction over all events", "Measure", "kWh")
+    return cast(Figure, ax.figure)
+
+
+def overreport_spread(result: Result, ax: Axes | None = None) -> Figure:
+    """How many consumers over-reported by how much, as a share of their own mean baseline."""
+    ax = ax or _panel()
+    rounds = int((result.rounds["participants"] > 0).sum())
+    true = result.consumers["baseline_kwh"].to_numpy(float) * rounds
+    shares = result.consumers["overreport_kwh"].to_numpy(float)[true > 0] / true[true > 0]
+    _histogram(ax, shares, ("Under-reported", "Truthful or over"))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{number(100 * x)}%"))
+    style.finish(ax, "Over-report across consumers", "Share of own baseline", "Consumers")
+    return cast(Figure, ax.figure)
+
+
+def gain_spread(result: Result, ax: Axes | None = None) -> Figure:
+    """How many consumers gained or lost how much over the whole run."""
+    ax = ax or _panel()
+    _histogram(ax, result.consumers["gain"].to_numpy(float), ("Worse off", "No worse off"))
+    ax.xaxis.set_major_formatter(_amounts())
+    style.finish(ax, "Gain across consumers", "Money over the run", "Consumers")
+    return cast(Figure, ax.figure)
+
+
+def _histogram(ax: Axes, values: np.ndarray, labels: tuple[str, str]) -> None:
+    """Zero is an edge, so that no bar mixes those below it with the rest."""
+    if not len(values):
+        _nothing(ax, "No participants")
+        ax.set_xticks([])
+        return
+    values = np.where(np.abs(values) <= -LOSS, 0.0, values)
+    low, high = min(values.min(), 0.0), max(values.max(), 0.0)
+    width = (high - low) / BARS or 1 / BARS
+    first = int(np.floor(low / width))
+    counts = np.bincount(np.floor(values / width).astype(int) - first, minlength=BARS)
+    edges = (first + np.arange(len(counts) + 1)) * width
+    sides = (slice(0, -first), slice(-first, len(counts)))
+    looks = ({"facecolor": style.ORANGE, "hatch": "///"}, {"facecolor": style.BLUE})
+    for side, label, look in zip(sides, labels, looks, strict=True):
+        if total := counts[side].sum():
+            ends = edges[side.start : side.stop + 1]
+            ax.stairs(counts[side], ends, fill=True, label=f"{label}: {total:,}", **look)
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def _amounts() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: number(value))
+
+
+def _nothing(ax: Axes, why: str) -> None:
+    ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", color=style.GRAY)
+    ax.set_yticks([])
+
+
 def _panel() -> Axes:
     return style.new_figure()[1][0]
 
@@ -167,12 +239,9 @@ def _finish(
         low, high = min(0.0, ax.dataLim.y0), max(0.0, ax.dataLim.y1)
         span = high - low if high - low > 1e-9 else 1.0
         ax.set_ylim(low - 0.05 * span, low + 1.08 * span)
-        amounts = FuncFormatter(lambda y, _: number(y))
-        ax.yaxis.set_major_formatter(PercentFormatter(1) if shares else amounts)
+        ax.yaxis.set_major_formatter(PercentFormatter(1) if shares else _amounts())
     else:
-        empty = "No participants" if result.summary["events"] else "No events"
-        ax.text(0.5, 0.5, empty, transform=ax.transAxes, ha="center", color=style.GRAY)
-        ax.set_yticks([])
+        _nothing(ax, "No participants" if result.summary["events"] else "No events")
     xlabel = "Round" if block <= 1 else f"Round (each point is a mean of {block:,})"
     style.finish(ax, title, xlabel, ylabel)
     return cast(Figure, ax.figure)

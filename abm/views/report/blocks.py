@@ -1,0 +1,109 @@
+"""The pieces from which the report, the what-if page and notebooks are built, and their HTML.
+
+Every piece holds plain text, which the templates escape.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Any, ClassVar
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from abm.views.findings import Finding
+from abm.views.formats import printable
+from abm.views.tables import Rows
+
+LONGEST_CELL = 200
+MOST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar[str] = "paragraph"
+    text: str
+    look: str = "plain"
+    """plain, lead, note or error."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    kind: ClassVar[str] = "findings"
+    items: Sequence[Finding]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first row is the header. Rows beyond `most` are counted, and found in the file `rest`."""
+
+    kind: ClassVar[str] = "table"
+    rows: Rows
+    caption: str = ""
+    rest: str = "the result's folder"
+    most: int = MOST_ROWS
+    figures: bool = True
+    """Whether the columns after the first hold numbers."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: ClassVar[str] = "picture"
+    source: str
+    description: str
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    kind: ClassVar[str] = "listing"
+    caption: str
+    text: str
+
+
+Block = Paragraph | Findings | Table | Picture | Listing
+
+
+@dataclass(frozen=True)
+class Section:
+    kind: ClassVar[str] = "section"
+    title: str
+    blocks: Sequence[Block] = field(default_factory=tuple)
+
+
+def _cell(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 1] + "…"
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"cell": _cell, "printable": printable}
+    return templates
+
+
+@cache
+def stylesheet() -> str:
+    """Its rules reach only what is inside a fragment or a document."""
+    return (files(__package__) / "templates" / "style.css").read_text(encoding="utf-8")
+
+
+def _render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+def fragment(parts: Iterable[Block | Section]) -> str:
+    """HTML for inside another page, which must also have the `stylesheet`."""
+    return _render("fragment.html", parts=parts)
+
+
+def document(title: str, subtitle: str, sections: Iterable[Section]) -> str:
+    """A whole page that loads nothing."""
+    return _render("report.html", title=title, subtitle=subtitle, parts=sections, css=stylesheet())

@@ -1,0 +1,40 @@
+"""The end of a report: what is needed to get its numbers again."""
+
+from collections.abc import Mapping
+
+from abm.inputs.files import InputFile
+from abm.market.folders import versions as installed
+from abm.views.report.blocks import Block, Listing, Paragraph, Section, Table
+
+LONGEST_LISTING = 20_000
+MOST_LISTINGS = 8
+
+
+def _listing(name: str, text: str) -> Listing:
+    """Without its comments. A listing that is cut is left as invalid TOML, so it cannot be run."""
+    text = "\n".join(line for line in text.split("\n") if not line.startswith("#")).strip()
+    if len(text) > LONGEST_LISTING:
+        text = f"{text[:LONGEST_LISTING]}\n… cut short. The result's folder has all of {name}."
+    return Listing(name, text)
+
+
+def provenance(
+    command: str,
+    texts: Mapping[str, str],
+    tables: Mapping[str, InputFile],
+    versions: Mapping[str, str] | None,
+) -> Section:
+    """`texts` and `tables` are the files that `command` reads. `versions` made the numbers."""
+    blocks: list[Block] = [_listing(*item) for item in list(texts.items())[:MOST_LISTINGS]]
+    if len(texts) > MOST_LISTINGS:
+        blocks.append(Paragraph("The result's folder has the other scenarios."))
+    if tables:
+        rows = [[name, file.sha256] for name, file in tables.items()]
+        caption = "Input tables, which are not in this report"
+        blocks.append(Table([["File", "SHA-256"], *rows], caption, "manifest.json", figures=False))
+    software = ", ".join(f"{name} {number}" for name, number in (versions or installed()).items())
+    blocks += [
+        Paragraph(f"Versions: {software}."),
+        Listing("Run this in the result's folder, or in any folder with the files above", command),
+    ]
+    return Section("How to reproduce this", blocks)

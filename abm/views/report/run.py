@@ -1,0 +1,145 @@
+"""What is shown of one run: the answer, and the evidence for it."""
+
+from collections.abc import Callable, Iterator
+
+from matplotlib.figure import Figure
+
+from abm.market.result import Result
+from abm.market.summary import GOAL_MET
+from abm.views import plots
+from abm.views.findings import findings
+from abm.views.formats import counted, money, number, percent
+from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
+from abm.views.report.pictures import picture
+from abm.views.tables import Rows, gain_rows, group_rows, payment_rows, reduction_rows
+
+CONSUMERS_NAMED = 3
+"""At each end of the ranking by gain."""
+MOST_NOTES = 20
+
+
+def _gained(who: str, amount: float) -> str:
+    if abs(amount) < 0.005:
+        return f"{who} broke even"
+    return f"{who} {'gained' if amount > 0 else 'lost'} {money(abs(amount))}"
+
+
+def lead(result: Result) -> str:
+    """The run in two or three sentences."""
+    summary = result.summary
+    gains = (
+        f"Against having no program, {_gained('consumers', summary['consumer_gain'])}, "
+        f"{_gained('the aggregator', summary['aggregator_profit'])} and "
+        f"{_gained('the system operator', summary['operator_gain'])}; "
+        f"{_gained('together they', summary['welfare'])}."
+    )
+    if not summary["events"]:
+        return f"No reduction was asked for. {gains}"
+    met = round(summary["goal_met_share"] * summary["events"])
+    gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
+    return (
+        f"The program met its goal in {met:,} of {counted(summary['events'], 'event')}. In the "
+        f"events it paid for {number(summary['event_settled_kwh'])} kWh of reduction, those called "
+        f"really used {number(abs(gross))} kWh {'less' if gross >= 0 else 'more'}, and everyone's "
+        f"total use {'fell' if net >= 0 else 'rose'} by {number(abs(net))} kWh. {gains}"
+    )
+
+
+def note_blocks(notes: tuple[str, ...]) -> list[Block]:
+    """What was assumed about the inputs."""
+    shown = [f"Note: {note[:1000]}" for note in notes[:MOST_NOTES]]
+    if len(notes) > MOST_NOTES:
+        shown.append(f"See manifest.json for {counted(len(notes) - MOST_NOTES, 'more note')}.")
+    return [Paragraph(text, "note") for text in shown]
+
+
+def answer(result: Result) -> list[Block]:
+    return [Paragraph(lead(result), "lead"), Findings(findings(result)), *note_blocks(result.notes)]
+
+
+def _consumer_rows(result: Result) -> Rows:
+    consumers = result.consumers
+    gains = consumers["gain"]
+    ends = gains.nlargest(CONSUMERS_NAMED).index.union(gains.nsmallest(CONSUMERS_NAMED).index)
+    ranked = consumers.loc[ends].sort_values("gain", ascending=False, kind="stable")
+    columns = ranked[["consumer_id", "baseline_kwh", "calls", "gain"]]
+    return [
+        ["Consumer", "Baseline, kWh", "Calls", "Gain"],
+        *(
+            [str(name), number(baseline), f"{calls:,}", money(gain)]
+            for name, baseline, calls, gain in columns.itertuples(index=False)
+        ),
+    ]
+
+
+def group_tables(result: Result) -> list[Table]:
+    return [
+        Table(group_rows(result, column), f"By {column}", rest="summary.json")
+        for column in result.summary["groups"]
+    ]
+
+
+def evidence(result: Result) -> Iterator[Section]:
+    """Each section is drawn when it is asked for, so that a page can show them as they come."""
+
+    def drawn(plot: Callable[[Result], Figure], description: str) -> Picture:
+        return picture(plot(result), description)
+
+    yield Section(
+        "Goals and calls",
+        [
+            Paragraph(
+                "The system operator sets a goal, and the aggregator announces the chance that a "
+                f"consumer is called to cut its use. A goal counts as met at {percent(GOAL_MET)}. "
+                "Where a contract has a gaming threshold, a chance above it makes it pay to claim "
+                "the largest possible baseline."
+            ),
+            drawn(plots.goals, "Goal against delivery, by round"),
+            drawn(plots.call_probability, "Call probability against the gaming threshold"),
+        ],
+    )
+    yield Section(
+        "Settled, gross and net",
+        [
+            Paragraph(
+                "Settled is the reduction that rebates are paid on. Gross is what those called "
+                "really cut. Net is the change in everyone's use, which is what the grid sees."
+            ),
+            drawn(plots.reduction_totals, "Settled, gross and net reduction, side by side"),
+            drawn(plots.reductions, "Settled, gross and net reduction, by round"),
+            Table(reduction_rows(result)),
+        ],
+    )
+    yield Section(
+        "Over-report",
+        [
+            Paragraph(
+                "A baseline is what a consumer would use with no program. The over-report is how "
+                "far the baselines that the contract went by were above the true ones."
+            ),
+            drawn(plots.overreport, "Over-report, by round"),
+            drawn(plots.overreport_spread, "The number of consumers by their over-report"),
+        ],
+    )
+    yield Section(
+        "Where the money went",
+        [
+            Paragraph("Money is in the currency of the prices. The retail bill is left out."),
+            drawn(plots.payments, "Running totals of the payments"),
+            Table(payment_rows(result)),
+        ],
+    )
+    yield Section(
+        "Who gained and who lost",
+        [
+            Paragraph(
+                "A gain is measured against having no program. A consumer's gain counts its "
+                "comfort as well as its bill."
+            ),
+            drawn(plots.gains, "Running totals of each party's gain"),
+            drawn(plots.gain_spread, "The number of consumers by their gain"),
+            Table(gain_rows(result), "Each party"),
+            Table(_consumer_rows(result), "The consumers who gained most and least"),
+            *group_tables(result),
+        ],
+    )
