@@ -95,7 +95,7 @@ def test_the_aggregator_copes_as_the_pool_changes(hassle):
 
 
 def test_the_overreport_limit_does_not_choke_consumers_who_underreport():
-    homes = {**HOMES, "operator__goal_share": 0.05}
+    homes = {**HOMES, "operator__goal_share": 0.02}
     free, limited = run(**homes), run(**homes, aggregator__max_overreport=0.02)
     assert free.summary["overreport_ratio"] < -0.1
     assert limited.rounds.call_probability[20:].mean() == pytest.approx(

@@ -141,7 +141,7 @@ def test_bias_of_the_rules_on_sydney_days(real_data, tmp_path, highest, days, bi
     wide = pd.read_csv(
         real_data / "meters" / "sydney_50_column_per_meter.csv", index_col=0, parse_dates=True
     )
-    peak = wide[wide.index.weekday < 5].between_time("17:00", "19:30")
+    peak = wide[wide.index.day_of_week < 5].between_time("17:00", "19:30")
     use = peak.groupby(peak.index.date).sum(min_count=6).dropna(axis=1)
     assert use.shape == (129, 39)
     long = use.rename_axis("date").reset_index().melt("date", None, "consumer_id", "baseline_kwh")

@@ -39,7 +39,7 @@ def test_a_search_finds_no_better_report(seed):
     rebate, variation = 0.26 * np.exp(rng.uniform(-1, 2.3)), rng.uniform(0.02, 1)
     c = {
         "baseline_kwh": 2.0,
-        "elasticity": np.exp(rng.uniform(-3.5, 0.5)),
+        "gamma": 0.13 * np.exp(rng.uniform(-0.5, 3.5)),
         "max_kwh": 2 * rng.choice([2 + 4 * variation, rng.uniform(1, 3)]),
         "day_variation": variation,
         "rebate_price": rebate,
@@ -70,7 +70,7 @@ def test_the_report_has_peaks_at_zero_near_the_mean_and_at_the_maximum():
 
     assert report(0) < 0.05
     assert report(0.1) == pytest.approx(0.56, abs=0.01)
-    assert report(0.46) == 4  # still below the threshold of 0.464
+    assert report(0.47) == 4
 
 
 @pytest.mark.parametrize("same_variation", [True, False])

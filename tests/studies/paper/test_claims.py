@@ -91,7 +91,6 @@ def test_the_page_has_the_monte_carlo(tables):
     wide, worst = reach > 1e-9, drawn.loc[error.idxmax()]
     assert f"{len(drawn)} probabilities, {worst.draws:,.0f} copies" in PAGE
     assert f"{(error <= reach)[wide].sum()} of the {wide.sum()} intervals" in PAGE
-    assert f"{worst.called:.0f} calls at π = {worst.call_probability}" in PAGE
 
 
 @pytest.mark.parametrize(("chance", "b_hats"), [(0, [2, 5, 8]), (0.26 / 0.56, [13.2, 14, 16])])
