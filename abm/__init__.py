@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "DesignResult": "abm.studies.result",
     "InputError": "abm.errors",
     "Knowledge": "abm.agents.knowledge",
     "MarketModel": "abm.market.model",
@@ -17,14 +18,19 @@ _HOMES = {
     "Response": "abm.contracts.response",
     "Result": "abm.market.result",
     "Scenario": "abm.market.scenario",
+    "Study": "abm.studies.study",
+    "StudyResult": "abm.studies.result",
     "best_response": "abm.contracts.response",
+    "compare": "abm.studies.sweep",
+    "design": "abm.studies.search",
     "evaluate_report": "abm.contracts.response",
-    "load": "abm.market.result",
+    "load": "abm.studies.loading",
     "register_behavior": "abm.agents.plugins",
     "register_policy": "abm.agents.plugins",
     "regret": "abm.contracts.response",
     "report_html": "abm.views.report",
     "simulate": "abm.market.simulation",
+    "sweep": "abm.studies.sweep",
 }
 __all__ = list(_HOMES)
 
@@ -42,9 +48,15 @@ if TYPE_CHECKING:
     from abm.errors import InputError as InputError
     from abm.market.model import MarketModel as MarketModel
     from abm.market.result import Result as Result
-    from abm.market.result import load as load
     from abm.market.scenario import Scenario as Scenario
     from abm.market.simulation import simulate as simulate
+    from abm.studies.loading import load as load
+    from abm.studies.result import DesignResult as DesignResult
+    from abm.studies.result import StudyResult as StudyResult
+    from abm.studies.search import design as design
+    from abm.studies.study import Study as Study
+    from abm.studies.sweep import compare as compare
+    from abm.studies.sweep import sweep as sweep
     from abm.views.report import report_html as report_html
 
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from abm import __version__
-from abm.cli import init, paper, report, respond, run
+from abm.cli import compare, design, init, paper, report, respond, run, sweep
 from abm.cli.output import tell
 from abm.errors import InputError
 
@@ -28,6 +28,9 @@ app.command("run")(run.run)
 app.command("init")(init.init)
 app.command("respond")(respond.respond)
 app.command("paper")(paper.paper)
+app.command("sweep")(sweep.sweep)
+app.command("compare")(compare.compare)
+app.command("design")(design.design)
 app.command("report")(report.report)
 
 

@@ -1,0 +1,39 @@
+"""`abm compare`: paired differences between scenarios."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import abm
+from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
+from abm.cli.studies import Scheduler, StudyOut, Workers, run_study
+
+
+def compare(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="SCENARIO SCENARIO...", help="TOML files. The first is the reference."
+        ),
+    ],
+    replications: Annotated[
+        int | None, typer.Option("--replications", metavar="N", help="Runs of each. Default: 20.")
+    ] = None,
+    settings: Settings = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: StudyOut = None,
+    force: Force = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Show how scenarios differ from the first, beyond noise."""
+    changes = parse_settings(settings)
+
+    def start(**options: Any) -> Any:
+        if replications is not None:
+            options["replications"] = replications
+        return abm.compare(files, changes=changes, **options)
+
+    run_study(start, workers, scheduler, out, force, as_json, quiet)

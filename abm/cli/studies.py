@@ -1,0 +1,94 @@
+"""What `abm sweep`, `abm compare` and `abm design` share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from abm.cli.output import print_json, print_location, tell, tell_notes
+from abm.views.formats import counted
+
+SOME_FAILED = 1
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A TOML file.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Processes. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:8786."
+    ),
+]
+StudyOut = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        help="Where to write or resume. Default: in results/runs/, new unless one is unfinished.",
+    ),
+]
+
+
+def run_study(
+    start: Callable[..., Any],
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    force: bool,
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    """Calls `start` with the options of `abm.sweep`, and prints its result."""
+    from abm.studies.executors import started_early
+
+    with started_early(workers, scheduler) as pool:
+        from abm.studies.store import AUTO
+
+        try:
+            result = start(
+                workers=pool,
+                scheduler=scheduler,
+                out=out or AUTO,
+                force=force,
+                progress=not quiet,
+                add_files=_add_views,
+            )
+        except KeyboardInterrupt as stop:
+            tell_notes(getattr(stop, "__notes__", ()))
+            raise
+
+    if result.reused == result.answer["runs"]:
+        tell_notes(["The folder already held every run. To make them again, add --force."])
+    elif result.reused:
+        tell_notes([f"Resumed, with {counted(result.reused, 'run')} already done."])
+    tell_notes(result.notes)
+    if as_json:
+        print_json(result.answer)
+    else:
+        from abm.views.study_terminal import study_text
+
+        print(study_text(result))
+    if out is None or not (as_json and quiet):
+        print_location(result.folder, as_json=as_json)
+    if failed := len(result.failures):
+        tell(
+            f"Error: {counted(failed, 'run')} failed; see {result.folder / 'failures.csv'}. "
+            f"The same command tries those again. The first: {result.failures['error'].iloc[0]}"
+        )
+        raise typer.Exit(SOME_FAILED)
+
+
+def _add_views(result: Any, folder: Path) -> None:
+    from abm.views.study_files import write_study_views
+
+    write_study_views(result, folder)
+
+
+def read_study(file: Path, changes: dict[str, Any]) -> Any:
+    """The study in `file`, with the changes of --set over those of its [set]."""
+    from abm import Study
+
+    study = Study.from_file(file)
+    return study.with_changes(changes) if changes else study

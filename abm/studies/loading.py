@@ -1,0 +1,17 @@
+"""Opening any result folder."""
+
+import os
+from typing import Any
+
+from abm.market import result
+from abm.market.folders import read_manifest
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """A run's Result, a sweep's or comparison's StudyResult, or a search's DesignResult."""
+    kind = read_manifest(path)["kind"]
+    if kind not in ("sweep", "compare", "design"):
+        return result.load(path)
+    from abm.studies.result import DesignResult, StudyResult
+
+    return (DesignResult if kind == "design" else StudyResult).read(path)

@@ -1,0 +1,154 @@
+"""A study as the files from which it can be run again anywhere. None holds a path of this machine."""
+
+import hashlib
+import inspect
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from abm import __version__
+from abm.errors import InputError
+from abm.inputs.files import read_toml
+from abm.market.overrides import flatten
+from abm.market.scenario import Scenario
+from abm.market.scenario_text import scenario_toml, toml_value
+from abm.studies.study import Study, renamed
+from abm.studies.work import Job
+
+STUDY_FILE = "study.toml"
+SCENARIO_FILE = "scenario.toml"
+
+
+class Record:
+    """`job` holds the input files and the user's classes that the runs need."""
+
+    def __init__(self, study: Study, job: Job) -> None:
+        self._names: dict[str, str] = {}
+        self._files, self._code = job.files, dict(_code_of(job.plugins))
+        data = study.to_dict(self.stored_path)
+        self._documents = {SCENARIO_FILE: data["scenario"], STUDY_FILE: data}
+        self._scenarios = {SCENARIO_FILE: study.scenario}
+        self._sources = {SCENARIO_FILE: study.scenario_source, STUDY_FILE: study.source}
+        data["scenario"] = SCENARIO_FILE
+        for number, (name, policy) in enumerate(study.policies.items(), 1):
+            if policy.scenario:
+                file = f"scenario-{number}.toml"
+                self._documents[file] = data["policies"][name]["scenario"]
+                self._scenarios[file], self._sources[file] = policy.scenario, policy.source
+                data["policies"][name]["scenario"] = file
+
+    def file_name(self, path: str) -> str:
+        """The name of a file's copy: its own, made safe on any system and unlike the others."""
+        if path not in self._names:
+            name = safe = re.sub(r"[^\w.=+ -]", "_", Path(path).name)[-60:].strip(". ") or "table"
+            taken, number = {other.lower() for other in self._names.values()}, 1
+            while name.lower() in taken:
+                number += 1
+                name = f"{number}-{safe[-50:]}"
+            self._names[path] = name
+        return self._names[path]
+
+    def stored_path(self, path: str) -> str:
+        return f"inputs/{self.file_name(path)}"
+
+    def scenario_text(self, scenario: Scenario) -> str:
+        """A scenario of this study, as a file that runs from the study's folder."""
+        data = {
+            key: renamed(key, value, self.stored_path) for key, value in scenario.to_dict().items()
+        }
+        return scenario_toml(scenario, data)
+
+    @cached_property
+    def marks(self) -> dict[str, Any]:
+        """What a manifest holds to tell this study from another. Comments do not count."""
+        inputs = {
+            self.stored_path(path): {"name": file.name, "sha256": file.sha256}
+            for path, file in self._files.items()
+        }
+        hashes = {name: digest(document) for name, document in self._documents.items()}
+        hashes |= {name: entry["sha256"] for name, entry in inputs.items()} | self._code
+        return {
+            "identity": digest([__version__, sorted(hashes.items())]),
+            "abm_version": __version__,
+            "hashes": hashes,
+            "inputs": inputs,
+        }
+
+    def contents(self) -> dict[str, bytes]:
+        """The bytes of each file, by its path in the folder."""
+        texts = {name: self.scenario_text(scenario) for name, scenario in self._scenarios.items()}
+        texts[STUDY_FILE] = _study_toml(self._documents[STUDY_FILE])
+        copies = {self.stored_path(path): file.data for path, file in self._files.items()}
+        return {name: text.encode() for name, text in texts.items()} | copies
+
+    def changes(self, folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
+        """Names each of the user's files that differs from what `folder` was started with."""
+        before = manifest.get("hashes", {})
+        originals = {self.stored_path(path): file.name for path, file in self._files.items()}
+        for name, now in self.marks["hashes"].items():
+            if before.get(name, now) == now:
+                continue
+            if name not in self._documents:
+                yield f"{originals.get(name, name)} has changed"
+                continue
+            keys = []
+            with suppress(InputError):
+                old, new = (
+                    dict(flatten(read_toml(folder / name))),
+                    dict(flatten(self._documents[name])),
+                )
+                keys = [key for key in new | old if old.get(key) != new.get(key)]
+            what = self._sources[name] or ("the study" if name == STUDY_FILE else "the scenario")
+            yield f"{what} has changed" + (f" ({', '.join(keys[:5])})" if keys else "")
+        if (version := manifest.get("abm_version")) != __version__:
+            yield f"it was started with abm {version}"
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()
+
+
+def _code_of(plugins: Any) -> Iterator[tuple[str, str]]:
+    """A hash of each registered class: its constants, and its methods where their source is known."""
+    if isinstance(plugins, Mapping | list | tuple):
+        for item in plugins.values() if isinstance(plugins, Mapping) else plugins:
+            yield from _code_of(item)
+    elif isinstance(plugins, type):
+        parts: list[Any] = []
+        for name, member in sorted(vars(plugins).items()):
+            if inspect.isfunction(member):
+                with suppress(OSError, TypeError, SyntaxError):
+                    parts.append(inspect.getsource(member))
+            elif isinstance(member, int | float | str) and not name.startswith("_"):
+                parts.append([name, member])
+        yield f"class {plugins.__name__}", digest(parts)
+
+
+def _study_toml(data: Mapping[str, Any]) -> str:
+    """Each value on one line, which keeps the order of axes and policies."""
+
+    def lines(table: Mapping[str, Any]) -> list[str]:
+        return [f"{quoted(key)} = {toml_value(value)}" for key, value in table.items()]
+
+    def quoted(key: str) -> str:
+        return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+    tables = {key: value for key, value in data.items() if isinstance(value, dict)}
+    text = lines({key: value for key, value in data.items() if key not in tables})
+    policies = tables.pop("policies")
+    tables |= {f"policies.{quoted(name)}": table for name, table in policies.items()}
+    for name, table in tables.items():
+        text += ["", f"[{name}]", *lines(table)]
+    return "\n".join(text) + "\n"
+
+
+def write_contents(contents: Mapping[str, bytes], folder: Path) -> None:
+    for name, data in contents.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(data)

@@ -1,0 +1,166 @@
+"""A finished study, and its folder."""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from abm.agents import plugins
+from abm.errors import InputError
+from abm.inputs.csv_out import read_csv, write_csv
+from abm.inputs.files import InputFile
+from abm.market.folders import new_folder, read_manifest, write_manifest
+from abm.studies.record import STUDY_FILE, write_contents
+from abm.studies.study import Study
+
+AddFiles = Callable[[Any, Path], None]
+"""Writes further files, such as pictures, into the folder of a result."""
+
+
+@dataclass(repr=False, eq=False)
+class StudyResult:
+    """The tables of a sweep or a comparison. A table that does not apply has no rows."""
+
+    kind: str
+    study: Study
+    tables: dict[str, pd.DataFrame]
+    answer: dict[str, Any]
+    """What `--json` prints, and summary.json holds."""
+    notes: tuple[str, ...]
+    contents: dict[str, bytes] = field(default_factory=dict)
+    """The files from which the study can be run again."""
+    marks: dict[str, Any] = field(default_factory=dict)
+    folder: Path | None = None
+    reused: int = 0
+    """How many runs were found in the folder, and not made again."""
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self.answer
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        return self.tables["runs"]
+
+    @property
+    def points(self) -> pd.DataFrame:
+        return self.tables["points"]
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        return self.tables["differences"]
+
+    @property
+    def sensitivity(self) -> pd.DataFrame:
+        return self.tables["sensitivity"]
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.tables["failures"]
+
+    def __repr__(self) -> str:
+        return f"<abm.{type(self).__name__}: {self.answer['runs']:,} runs, {len(self.failures):,} failed>"
+
+    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
+        """Writes the data to a new folder. `force` replaces earlier results there."""
+        with new_folder(path, force) as folder:
+            self.write(folder)
+        return Path(path)
+
+    def write(self, folder: Path, add_files: AddFiles | None = None) -> None:
+        """Writes the data and the manifest into a folder that exists."""
+        text_columns = {}
+        for name, frame in self.tables.items():
+            write_csv(frame, folder / f"{name}.csv")
+            text_columns[name] = list(frame.select_dtypes(exclude=["number", "bool"]).columns)
+        summary = json.dumps(self.answer, indent=2, allow_nan=False)
+        (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+        write_contents(self.contents, folder)
+        if add_files:
+            add_files(self, folder)
+        write_manifest(
+            folder,
+            self.kind,
+            complete=True,
+            failed=len(self.failures),
+            **self.marks,
+            study_files=list(self.contents),
+            tables=text_columns,
+            rows=_sizes(self.tables),
+            notes=list(self.notes),
+        )
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        folder = Path(path)
+        manifest = read_manifest(folder)
+        if not manifest.get("complete"):
+            raise InputError(
+                f"{folder} holds an unfinished study. Give its command again to resume."
+            )
+        with plugins.any_name():
+            study = Study.from_file(folder / STUDY_FILE)
+        try:
+            tables = {
+                name: read_csv(folder / _inside(f"{name}.csv"), text_columns)
+                for name, text_columns in manifest["tables"].items()
+            }
+            result = cls(
+                manifest["kind"],
+                study,
+                tables,
+                json.loads((folder / "summary.json").read_bytes()),
+                tuple(manifest["notes"]),
+                {
+                    name: InputFile.read(folder / _inside(name)).data
+                    for name in manifest["study_files"]
+                },
+                {key: manifest[key] for key in ("identity", "abm_version", "hashes", "inputs")},
+                folder,
+            )
+            if _sizes(tables) != manifest["rows"]:
+                raise ValueError("the tables are not as long as the manifest says")
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"{folder} is incomplete or was changed ({error}). Run its {STUDY_FILE} again."
+            ) from None
+        return result
+
+
+class DesignResult(StudyResult):
+    """A search. `runs` and `points` are the winner's, on replications that had no part in it."""
+
+    @property
+    def best(self) -> dict[str, Any]:
+        """The winning settings, or those nearest to the constraints if none meets them."""
+        return self.answer["best"]
+
+    @property
+    def feasible(self) -> bool:
+        return self.answer["feasible"]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The winner's mean figures on fresh replications."""
+        return self.answer["summary"]
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        return self.tables["candidates"]
+
+
+def _inside(name: str) -> str:
+    """A manifest may come from someone else. It names no file beyond its own folder."""
+    if Path(name).anchor or ".." in Path(name).parts:
+        raise ValueError(f"{name} is outside the folder")
+    return name
+
+
+def _sizes(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:
+    return {name: len(table) for name, table in tables.items()}

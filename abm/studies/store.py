@@ -1,0 +1,158 @@
+"""A study's folder while it is being filled: its lock, its pieces, and the rules for resuming.
+
+The manifest says `complete: false` until the tables are in place. Finished runs wait in a hidden
+folder, one small file a batch. Each file is written under another name and then renamed.
+"""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from abm.errors import InputError
+from abm.market import folders
+from abm.market.folders import MANIFEST, read_manifest, write_manifest
+from abm.studies.record import Record, digest, write_contents
+from abm.studies.work import Piece
+
+PIECES = ".abm-pieces"
+AUTO: Any = object()
+"""As `out`: the unfinished folder of this study under results/runs/, or else a new one there."""
+
+
+class Pieces:
+    """The finished runs of one plan."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def write(self, piece: Piece) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        scratch = self._folder / "partial"
+        scratch.write_text(json.dumps(piece, separators=(",", ":")), encoding="utf-8")
+        scratch.replace(self._folder / f"{secrets.token_hex(8)}.json")
+
+    def read(self, size: int) -> Iterator[Piece]:
+        """A piece that a power cut left damaged is passed over, so its runs are made again."""
+        for path in self._folder.glob("*.json"):
+            with suppress(ValueError, KeyError, TypeError):
+                tables, notes = (data := json.loads(path.read_bytes()))["tables"], data["notes"]
+                if all(
+                    len(row) == len(names) + 1 and 0 <= row[0] < size
+                    for names, rows in tables
+                    for row in rows
+                ):
+                    yield {"tables": tables, "failures": [], "notes": notes}
+
+
+class Store:
+    def __init__(self, path: Path, kind: str, record: Record) -> None:
+        self.path, self._kind, self._record = path, kind, record
+        self.identity = record.marks["identity"]
+        self.finished = False
+        """Whether the folder already holds every run."""
+        self.notes: list[str] = []
+
+    def pieces(self, plan: Any) -> Pieces:
+        """`plan` is any JSON that tells this plan's runs from those of another."""
+        return Pieces(self.path / PIECES / digest([self.identity, plan])[:16])
+
+    def begin(self, force: bool) -> None:
+        try:
+            manifest = read_manifest(self.path)
+        except InputError:
+            manifest = {}
+        if (manifest.get("kind"), manifest.get("identity")) == (self._kind, self.identity):
+            whole = manifest.get("complete") and not manifest.get("failed")
+            if not (whole and force):
+                self.finished = bool(whole)
+                self._note_versions(manifest)
+                return
+        elif manifest.get("kind") == self._kind and not force:
+            changes = list(self._record.changes(self.path, manifest))
+            raise InputError(
+                f"{self.path} holds another study: {'; '.join(changes) or 'its files differ'}. "
+                "Undo that to resume, choose another folder, or start over with --force "
+                "(force=True in Python)."
+            )
+        with folders.new_folder(self.path, force, locked=True) as folder:
+            write_contents(self._record.contents(), folder)
+            write_manifest(folder, self._kind, complete=False, **self._record.marks)
+        shutil.rmtree(self.path / PIECES, ignore_errors=True)
+
+    def _note_versions(self, manifest: dict[str, Any]) -> None:
+        before = manifest.get("versions", {})
+        other = [
+            f"{k} {before[k]}" for k, now in folders.versions().items() if before.get(k, now) != now
+        ]
+        if other and not self.finished:
+            self.notes.append(f"The first runs were made with other versions: {', '.join(other)}.")
+
+    def finish(self, write: Callable[[Path], None], failed: bool) -> None:
+        """Moves in what `write` makes, the manifest last. Pieces stay if runs are to be retried."""
+        scratch = self.path / PIECES / "tables"
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir(parents=True)
+        try:
+            write(scratch)
+            manifest, names = read_manifest(self.path), read_manifest(scratch)["files"]
+            for name in set(names).difference(manifest["files"]):
+                if os.path.lexists(self.path / name):
+                    raise InputError(
+                        f"{self.path / name} is not part of the results, and would be "
+                        "overwritten. Move it, and give the same command again."
+                    )
+            # List the new files first, so that after a kill in between they are known as ours.
+            manifest |= {"complete": False, "files": sorted({*names, *manifest["files"]})}
+            (scratch / "listed").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+            (scratch / "listed").replace(self.path / MANIFEST)
+            for name in sorted(names, key=MANIFEST.__eq__):
+                (self.path / name).parent.mkdir(exist_ok=True)
+                with (scratch / name).open("r+b") as stream:
+                    os.fsync(stream.fileno())  # the pieces go next, so these must be on disk
+                (scratch / name).replace(self.path / name)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+        if not failed:
+            shutil.rmtree(self.path / PIECES, ignore_errors=True)
+
+
+def _unfinished(kind: str, identity: str) -> Path | None:
+    for folder in sorted(folders.RUNS.glob(f"{kind}-*"), reverse=True):
+        with suppress(InputError):
+            manifest = read_manifest(folder)
+            if manifest.get("identity") == identity and (
+                manifest.get("failed") or not manifest.get("complete")
+            ):
+                return folder
+    return None
+
+
+@contextmanager
+def open_store(out: Any, force: bool, kind: str, record: Record) -> Iterator[Store | None]:
+    """The locked folder at `out`, new or ready to resume. With no `out` there is none."""
+    if out is None:
+        yield None
+        return
+    if out is AUTO:
+        out = _unfinished(kind, record.marks["identity"]) or folders.fresh_path(kind)
+    store = Store(Path(out).expanduser(), kind, record)
+    try:
+        with folders.lock(store.path):
+            store.begin(force)
+            try:
+                yield store
+            except KeyboardInterrupt as stop:
+                stop.add_note(
+                    f"The finished runs are kept in {store.path}. The same command resumes."
+                )
+                raise
+    except OSError as error:
+        raise InputError(
+            f"{store.path}: cannot write the results ({error.strerror or error}). Once it can be "
+            "written and the disk has room, the same command resumes."
+        ) from error

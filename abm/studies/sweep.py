@@ -1,0 +1,153 @@
+"""Running a study: `sweep`, and `compare`, which is a sweep whose policies are whole scenarios."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from abm.errors import InputError
+from abm.market.scenario import Scenario
+from abm.market.sources import Sources
+from abm.studies.executors import started_early
+from abm.studies.plan import Checker, plan_sweep
+from abm.studies.record import Record, digest
+from abm.studies.result import AddFiles, StudyResult
+from abm.studies.runner import Runner
+from abm.studies.store import Store, open_store
+from abm.studies.study import Study, as_study
+from abm.studies.tables import Tables
+
+COMPARISONS = 20
+"""The replications of a comparison, unless others are asked for."""
+ROWS_IN_ANSWER = 1000
+
+R = TypeVar("R", bound=StudyResult)
+
+
+def sweep(
+    study: Study | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    progress: bool = False,
+    sources: Sources | None = None,
+    add_files: AddFiles | None = None,
+    kind: str = "sweep",
+) -> StudyResult:
+    """Makes every run of a study. It writes and prints nothing unless asked.
+
+    `workers` is a number of processes: 1 is this process, and the default is every core.
+    `scheduler` is the address of a Dask scheduler, or a Dask client or cluster.
+    With `out`, runs stream to that folder, and the same call resumes; `add_files(result, folder)`
+    may add pictures. `sources` holds input files that were already read.
+    """
+    study = as_study(study)
+    with started_early(workers, scheduler) as pool:
+        checker = Checker(study, study.policies, sources)
+        plan, notes = plan_sweep(study, checker, progress)
+        record = Record(study, checker.job)
+
+        def make(store: Store | None) -> StudyResult:
+            # Another SciPy may draw another sample, whose runs must not mix with these.
+            sample = [digest(values) for values, _ in plan.axes.values()]
+            with Runner(checker.job, plan.size, pool, scheduler, progress) as runner:
+                outcomes = runner.run(plan, store.pieces(sample) if store else None)
+            made = Tables(plan, outcomes, record.file_name)
+            tables = {
+                "runs": made.runs(),
+                "points": made.points(),
+                "differences": made.differences(),
+                "sensitivity": made.sensitivity(study.sample),
+                "failures": made.failures(),
+            }
+            answer = {
+                "runs": plan.size,
+                "failed": len(outcomes.failures),
+                "replications": len(plan.replications),
+                "axes": study.axes,
+                "policies": list(plan.policies),
+                "metrics": made.metrics,
+                **{
+                    name: records(tables[name]) for name in ("points", "differences", "sensitivity")
+                },
+            }
+            told = (*notes, *outcomes.notes, *made.notes())
+            return StudyResult(kind, study, tables, answer, told, reused=runner.reused)
+
+        return in_folder(StudyResult, make, kind, record, out, force, add_files)
+
+
+def in_folder(
+    cls: type[R],
+    make: Callable[[Store | None], R],
+    kind: str,
+    record: Record,
+    out: Any,
+    force: bool,
+    add_files: AddFiles | None,
+) -> R:
+    """The result of `make`, stored at `out` if there is one. A finished folder is only read."""
+    with open_store(out, force, kind, record) as store:
+        if store and store.finished:
+            result = cls.read(store.path)
+            result.reused = result.answer["runs"]
+            return result
+        result = make(store)
+        result.contents, result.marks = record.contents() | result.contents, record.marks
+        if store:
+            result.notes += tuple(store.notes)
+            store.finish(lambda folder: result.write(folder, add_files), len(result.failures) > 0)
+            result.folder = store.path
+        return result
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]] | None:
+    """A table as JSON rows, or None if it is so long that only its file should hold it."""
+    if len(table) > ROWS_IN_ANSWER:
+        return None
+    names = list(table.columns)
+    rows = zip(*(table[name].tolist() for name in names), strict=True)
+    return [{k: None if v != v else v for k, v in zip(names, row, strict=True)} for row in rows]
+
+
+def compare(
+    *scenarios: Any,
+    replications: int = COMPARISONS,
+    changes: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> StudyResult:
+    """Paired differences of each scenario from the first, in `.differences`.
+
+    Give Scenarios or their files, one by one or as a list, or a dict of them by name. `changes`
+    apply to all of them. The other options are those of `sweep`.
+    """
+    given = scenarios[0] if len(scenarios) == 1 else scenarios
+    if isinstance(given, list | tuple):
+        given = dict(zip(_names(given), given, strict=True))
+    if not isinstance(given, Mapping) or len(given) < 2:
+        raise InputError("A comparison needs two scenarios or more. The first is the reference.")
+    policies = {name: {"scenario": scenario} for name, scenario in given.items()}
+    if any(scenario is None for scenario in given.values()):
+        raise InputError("A scenario to compare is None. For the defaults, give abm.Scenario().")
+    study = Study(replications=replications, set=changes, policies=policies)
+    return sweep(study, kind="compare", **options)
+
+
+def _names(scenarios: Sequence[Scenario | str | os.PathLike[str]]) -> list[str]:
+    """A file's name, with its folder's where two are alike, as in runs/a/scenario.toml."""
+    paths = [Path(s).absolute() if isinstance(s, str | os.PathLike) else None for s in scenarios]
+    names: list[str] = []
+    for number, path in enumerate(paths, 1):
+        name = f"scenario {number}" if path is None else path.stem
+        if path and any(
+            other and other.stem == name and other.parent != path.parent for other in paths
+        ):
+            name = f"{path.parent.name}/{name}"
+        while name in names:
+            name += f" ({number})"
+        names.append(name)
+    return names

@@ -1,0 +1,58 @@
+"""The summary of a study in the terminal."""
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from abm.studies.result import StudyResult
+from abm.views.formats import counted, printable
+from abm.views.study_findings import MOST_POLICIES, study_findings, study_headline
+from abm.views.study_tables import difference_rows, mean_rows, point_rows, sensitivity_rows
+from abm.views.tables import Rows
+from abm.views.terminal import render
+
+POINTS_SHOWN = 20
+
+
+def study_text(result: StudyResult, width: int | None = None) -> str:
+    """The findings and tables of a sweep, a comparison or a search, as plain text."""
+    sentences = Table.grid(padding=(0, 2))
+    sentences.add_column(no_wrap=True)
+    sentences.add_column(overflow="fold")
+    for finding in study_findings(result):
+        sentences.add_row(
+            Text(finding.topic + " !" * finding.warning), Text(printable(finding.text))
+        )
+    parts: list[RenderableType] = [Text(study_headline(result)), "", sentences]
+    if not result.runs.empty:
+        for part in _tables(result):
+            parts += ["", part]
+    return render(parts, width)
+
+
+def _tables(result: StudyResult) -> list[RenderableType]:
+    if len(result.points) == 1:
+        return [_table(mean_rows(result))]
+    if len(result.sensitivity):
+        return [_table(sensitivity_rows(result))]
+    parts: list[RenderableType]
+    if result.study.point_count == 1:
+        others = result.answer["policies"][1:]
+        parts = [_table(difference_rows(result, name)) for name in others[:MOST_POLICIES]]
+        if len(others) > MOST_POLICIES:
+            parts.append(Text(f"See differences.csv for {len(others) - MOST_POLICIES:,} more."))
+        return parts
+    parts = [_table(point_rows(result, POINTS_SHOWN))]
+    if (hidden := len(result.points) - POINTS_SHOWN) > 0:
+        parts.append(Text(f"See points.csv for {counted(hidden, 'more row')}."))
+    return parts
+
+
+def _table(rows: Rows) -> Table:
+    """Users' names head some columns, so any cell may wrap, and none is cut or read as markup."""
+    grid = Table.grid(padding=(0, 2))
+    for place in range(len(rows[0])):
+        grid.add_column(justify="right" if place else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    return grid
