@@ -37,7 +37,7 @@ def simulate(
     if progress:
         from tqdm.auto import tqdm
 
-        rounds = tqdm(rounds, unit="round", leave=False, delay=0.5)
+        rounds = tqdm(rounds, unit="round", leave=False, delay=0.5, disable=None)
     try:
         for _ in rounds:
             model.step()

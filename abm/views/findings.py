@@ -9,6 +9,9 @@ from abm.views.formats import counted, energy_and_power, money, number, percent
 FAR_BELOW = 0.5
 """Net counts as far below gross when it is less than this share of it."""
 
+NOTABLY = 1.25
+"""A figure is notably off its promise or its limit when one is this many times the other."""
+
 LIMIT_NAMES = {
     "call_probability": "the cap on the call probability",
     "overreport": "the cap on the over-report",
@@ -51,25 +54,72 @@ def _goals(result: Result) -> Finding:
     )
 
 
+def _participation(result: Result) -> Finding | None:
+    summary = result.summary
+    expected, share = summary["expected_gain_of_joining"], summary["participation_share"]
+    if expected is None or share is None:
+        return None
+    if share:
+        text = f"On average, {percent(share)} of the consumers chose to join a round."
+        return Finding("Joining", text)
+    consumers = result.consumers
+    hassle = float(consumers["hassle_cost"].mean())
+    if expected >= 0:
+        text = (
+            f"Nobody joined: a consumer expected to gain {number(expected)} a round, less than its "
+            f"hassle cost of {number(hassle)}. Try a higher contract.rebate_price."
+        )
+        return Finding("Joining", text, warning=True)
+    text = f"Nobody joined: a consumer expected to lose {number(-expected)} a round by joining."
+    kinds = {contract.kind for contract in result.scenario.contracts}
+    if kinds == {"direct_control"}:
+        text += " The retainer does not make up for the lost use. Try a higher contract.retainer."
+    elif "probability_of_call" in kinds and consumers["day_variation"].any():
+        text += (
+            " Its use varies from day to day, so it would pay for baseline that it does not use, "
+            "and be fined for missing its reported use. Try a higher contract.rebate_price, "
+            "a lower contract.penalty_price or a contract.tolerance_kwh."
+        )
+    return Finding("Joining", text, warning=True)
+
+
 def _calls(result: Result) -> Finding | None:
-    mean = result.summary["mean_call_probability"]
+    mean, rate = result.summary["mean_call_probability"], result.summary["call_rate"]
     if mean is None:
         return None
-    text = (
-        f"The mean call probability was {percent(mean)}, and the real call rate "
-        f"{percent(result.summary['call_rate'])}."
+    text = f"The mean call probability was {percent(mean)}, and the real call rate {percent(rate)}."
+    misled = result.scenario.aggregator.announced_probability is not None and (
+        max(mean, rate) > NOTABLY * min(mean, rate)
     )
-    threshold = result.scenario.contract.gaming_threshold
-    if threshold is None:
-        return Finding("Calls", text)
+    if misled:
+        text += " Consumers were misled, as aggregator.announced_probability is set."
+    threshold = result.scenario.contracts[0].gaming_threshold
+    if threshold is None or len(result.scenario.contracts) > 1:
+        return Finding("Calls", text, misled)
     above = int((result.rounds["call_probability"] > threshold).sum())
     if not above:
-        return Finding("Calls", f"{text} The gaming threshold is {percent(threshold)}.")
+        return Finding("Calls", f"{text} The gaming threshold is {percent(threshold)}.", misled)
     text += (
         f" The probability passed the gaming threshold of {percent(threshold)} in "
-        f"{counted(above, 'round')}; there it pays to report the maximum."
+        f"{counted(above, 'round')}; there it pays to push the baseline to the maximum."
     )
     return Finding("Calls", text, warning=True)
+
+
+def _programs_past_threshold(result: Result) -> Finding | None:
+    scenario, rounds = result.scenario, result.programs
+    if rounds is None or len(scenario.contracts) == 1:
+        return None
+    passed = []
+    for program, contract in zip(scenario.programs or (), scenario.contracts, strict=True):
+        announced = rounds["call_probability"][rounds["program"] == program.name]
+        threshold = contract.gaming_threshold
+        if threshold is not None and (above := int((announced > threshold).sum())):
+            passed.append(f"{program.name} in {counted(above, 'round')}")
+    if not passed:
+        return None
+    text = f"The call probability passed the gaming threshold of {' and of '.join(passed)}."
+    return Finding("Gaming", text, warning=True)
 
 
 def _limits(result: Result) -> Finding | None:
@@ -78,21 +128,23 @@ def _limits(result: Result) -> Finding | None:
         for name, rounds in sorted(result.summary["limits"].items(), key=lambda item: -item[1])
         if rounds and name not in ("none", "unreachable")
     ]
-    return (
-        Finding("Limits", f"Calls were held back by {' and by '.join(bound)}.") if bound else None
-    )
+    if not bound or result.summary["participation_share"] == 0:
+        return None
+    return Finding("Limits", f"Calls were held back by {' and by '.join(bound)}.")
 
 
 def _unreachable(result: Result) -> Finding | None:
-    rounds = result.summary["limits"].get("unreachable")
-    if not rounds:
+    rounds, scenario = result.summary["limits"].get("unreachable"), result.scenario
+    if not rounds or result.summary["participation_share"] == 0:
         return None
     text = f"In {counted(rounds, 'round')} more calls did not measurably deliver more"
-    if result.scenario.operator.basis == "net":
-        text += (
-            ": those not called use the extra baseline that they bought, which cancels the cut. "
-            "Try operator.basis=gross, which counts the called alone."
-        )
+    cut = result.summary["event_gross_kwh"] > 0
+    if scenario.operator.basis == "net" and cut:
+        on_call = any(not contract.standing for contract in scenario.contracts)
+        text += ": those not called use more to raise their baselines, which cancels the cut. Try "
+        if scenario.aggregator.timing == "goal_first" and on_call:
+            text += "aggregator.timing=reports_first with "
+        text += "a lower operator.event_probability, or operator.basis=gross."
     else:
         text += (
             ": consumers cut too little to tell from noise. Try a higher contract.rebate_price, "
@@ -112,18 +164,43 @@ def _budget(result: Result) -> Finding | None:
 
 
 def _overreport(result: Result) -> Finding | None:
-    ratio = result.summary["overreport_ratio"]
+    ratio, cap = result.summary["overreport_ratio"], result.scenario.aggregator.max_overreport
     if ratio is None:
         return None
+    reported = all(contract.self_reported for contract in result.scenario.contracts)
     size = f"{percent(abs(ratio))} ({number(abs(result.summary['overreport_kwh']))} kWh)"
-    side = "above" if ratio >= 0 else "below"
-    return Finding("Over-report", f"Reports were {size} {side} the true baselines.")
+    text = (
+        f"{'Reports' if reported else 'The baselines used'} were {size} "
+        f"{'above' if ratio >= 0 else 'below'} the true {'baselines' if reported else 'ones'}."
+    )
+    if cap is not None and ratio > NOTABLY * cap + 0.001:
+        text += f" That breaks the cap of {percent(cap)}: the aggregator can only estimate it."
+        return Finding("Over-report", text, warning=True)
+    return Finding("Over-report", text)
+
+
+def _paid_for(result: Result) -> Finding | None:
+    summary = result.summary
+    if not summary["settled_kwh"]:
+        return None
+    parts = {"real": "gross_kwh", "gaming": "gaming_kwh", "noise": "noise_kwh"}
+    shares = {word: summary[key] / summary["settled_kwh"] for word, key in parts.items()}
+    told = [f"{percent(share)} {word}" for word, share in shares.items() if abs(share) >= 5e-4]
+    text = f"The settled reduction was {', '.join(told)}."
+    if shares["gaming"] <= -5e-4:
+        text += " Gaming is the remainder, and is negative since some real cuts went unpaid."
+    if summary["adjustment_extra_kwh"] > 0:
+        text += (
+            f" To raise their baselines, the called also used "
+            f"{number(summary['adjustment_extra_kwh'])} kWh more just before the events."
+        )
+    return Finding("Paid for", text, warning=shares["real"] < FAR_BELOW)
 
 
 def _net(result: Result) -> Finding | None:
     summary = result.summary
     gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
-    if not summary["events"]:
+    if not summary["events"] or summary["participation_share"] == 0:
         return None
     cost = summary["rebates_per_net_kwh"]
     verdict = (
@@ -140,6 +217,20 @@ def _net(result: Result) -> Finding | None:
     return Finding("Net", text, warning=True)
 
 
+def _moved(result: Result) -> Finding | None:
+    summary = result.summary
+    added, net = -summary["non_event_net_kwh"], summary["event_net_kwh"]
+    if not summary["events"] or added <= 1e-9 * summary["baseline_kwh"]:
+        return None
+    text = (
+        f"Use {'fell' if net >= 0 else 'rose'} by {number(abs(net))} kWh in events, and rose by "
+        f"{number(added)} kWh on ordinary days."
+    )
+    if added > FAR_BELOW * net > 0:
+        text += " The program moves load, and saves little or none."
+    return Finding("Moved load", text)
+
+
 def _losers(result: Result) -> Finding | None:
     share = result.summary["worse_off_share"]
     if not share:
@@ -150,11 +241,15 @@ def _losers(result: Result) -> Finding | None:
 
 _FINDERS: tuple[Callable[[Result], Finding | None], ...] = (
     _goals,
+    _participation,
     _calls,
+    _programs_past_threshold,
     _limits,
     _unreachable,
     _budget,
     _overreport,
+    _paid_for,
     _net,
+    _moved,
     _losers,
 )

@@ -27,6 +27,13 @@ _GROUP_COLUMNS = {
     "gain": ("Gain", money),
     "worse_off_share": ("Worse off", percent),
 }
+_PROGRAM_COLUMNS = {
+    "consumers": ("Consumers", "{:,}".format),
+    "call_rate": ("Call rate", percent),
+    "overreport_ratio": ("Over-report", percent),
+    "event_delivered_kwh": ("Delivered kWh", number),
+    "rebates_per_delivered_kwh": ("Paid per kWh", number),
+}
 
 
 def reduction_rows(result: Result) -> Rows:
@@ -60,6 +67,15 @@ def gain_rows(result: Result) -> Rows:
 def _money_rows(result: Result, labels: dict[str, str]) -> Rows:
     largest = max(abs(result.summary[key]) for key in PAYMENTS | GAINS)
     return [[label, money(result.summary[key], largest)] for key, label in labels.items()]
+
+
+def program_rows(result: Result) -> Rows:
+    """The programs of a portfolio. With no portfolio there is only the header."""
+    rows = [
+        [name, *(show(program[key]) for key, (_, show) in _PROGRAM_COLUMNS.items())]
+        for name, program in result.summary["programs"].items()
+    ]
+    return [["Program", *(title for title, _ in _PROGRAM_COLUMNS.values())], *rows]
 
 
 def group_rows(result: Result, column: str) -> Rows:

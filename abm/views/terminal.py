@@ -10,7 +10,14 @@ from rich.text import Text
 from abm.market.result import Result
 from abm.views.findings import findings, headline
 from abm.views.formats import counted, printable
-from abm.views.tables import Rows, gain_rows, group_rows, payment_rows, reduction_rows
+from abm.views.tables import (
+    Rows,
+    gain_rows,
+    group_rows,
+    payment_rows,
+    program_rows,
+    reduction_rows,
+)
 
 GROUPS_SHOWN = 8
 
@@ -19,13 +26,16 @@ def summary_text(result: Result, width: int | None = None) -> str:
     """The findings and tables of a run as plain text, by default as wide as the terminal."""
     sentences = Table.grid(padding=(0, 2))
     for finding in findings(result):
-        sentences.add_row(Text(finding.topic + " !" * finding.warning), Text(finding.text))
+        topic = finding.topic + " !" * finding.warning
+        sentences.add_row(Text(topic), Text(printable(finding.text)))
     parts: list[RenderableType] = [Text(headline(result)), "", sentences]
 
-    if result.summary["mean_call_probability"] is not None or result.summary["events"]:
+    if result.summary["mean_call_probability"] is not None or result.summary["shortfall_charge"]:
         books = Table.grid(padding=(0, 3))
         books.add_row(table(payment_rows(result)), table(gain_rows(result)))
         parts += ["", table(reduction_rows(result)), "", books]
+    if result.summary["programs"]:
+        parts += ["", table(program_rows(result))]
     for column in result.summary["groups"]:
         rows = group_rows(result, column)
         parts += ["", table(rows[: GROUPS_SHOWN + 1])]

@@ -65,9 +65,54 @@ def test_an_overspent_budget_is_a_warning():
 
 def test_an_unreachable_goal_gets_a_reason_and_advice():
     result = run({"operator.basis": "net"})
-    result.summary["limits"]["unreachable"] = 12
     text = texts(result)["Unreachable"]
-    assert "12 rounds" in text and "cancels" in text and "Try" in text
+    assert f"{(result.rounds['limit'] == 'unreachable').sum()} rounds" in text
+    assert "cancels" in text and "Try aggregator.timing=reports_first" in text
+
+
+def test_load_moved_to_ordinary_days_is_shown_beside_the_events_reduction():
+    rare = {"operator.event_probability": 0.2, "rounds": 200}
+    assert "Moved load" not in texts(run(rare))
+    result = run(rare | {"aggregator.timing": "reports_first"})
+    net = result.rounds.groupby(result.rounds["goal_kwh"] > 0)["net_kwh"].sum()
+    text = texts(result)["Moved load"]
+    assert f"fell by {net[True]:,.0f} kWh in events, and rose by {-net[False]:,.0f} kWh" in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"consumers.elasticity": 0.15, "consumers.day_variation": 0.5}, "varies from day to day"),
+        ({"consumers.hassle_cost": 5}, "hassle cost of 5"),
+        (
+            {"contract": {"kind": "direct_control", "retainer": 0, "controlled_share": 0.5}},
+            "retainer",
+        ),
+    ],
+)
+def test_the_summary_says_why_nobody_joined(changes, reason):
+    found = texts(run({**FIXED, "consumers.participation": "voluntary", **changes}))
+    assert found["Joining"].startswith("Nobody joined") and reason in found["Joining"]
+
+
+def test_what_was_paid_for_is_split_into_parts_that_make_the_whole():
+    text = texts(run({"contract.kind": "peak_time_rebate", "consumers.day_variation": 0.2}))
+    shares = re.findall(r"(-?[\d.]+)% (?:real|gaming|noise)", text["Paid for"])
+    assert len(shares) == 3 and sum(map(float, shares)) == pytest.approx(100, abs=0.15)
+
+
+def test_a_broken_promise_is_a_warning():
+    capped = {"aggregator.max_overreport": 0.02, "rounds": 100}
+    assert "breaks the cap" not in texts(run(capped))["Over-report"]
+    assert "breaks the cap" in texts(run(capped | {"contract.kind": "self_report"}))["Over-report"]
+    assert "misled" in texts(run({"aggregator.announced_probability": 0.02}))["Calls"]
+
+
+def test_a_portfolio_is_shown_by_program():
+    programs = [{"name": "[b]a"}, {"name": "dear", "contract": {"rebate_price": 2}}]
+    result = run({**FIXED, "aggregator.call_probability": 0.2, "programs": programs})
+    assert texts(result)["Gaming"].endswith("threshold of dear in 30 rounds.")
+    assert re.search(r"\[b\]a +500 +20%", summary_text(result))
 
 
 def test_group_names_stay_text_and_many_groups_are_cut_short(tmp_path):
