@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from abm import __version__
-from abm.cli import compare, design, init, paper, report, respond, run, sweep
+from abm.cli import compare, design, goals, init, meters, page, paper, report, respond, run, sweep
 from abm.cli.output import tell
 from abm.errors import InputError
 
@@ -31,7 +31,10 @@ app.command("paper")(paper.paper)
 app.command("sweep")(sweep.sweep)
 app.command("compare")(compare.compare)
 app.command("design")(design.design)
+app.command("meters")(meters.meters)
+app.command("goals")(goals.goals)
 app.command("report")(report.report)
+app.command("app")(page.page)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""The what-if page. It needs the extra `app`, but importing this package does not."""

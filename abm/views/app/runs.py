@@ -1,0 +1,97 @@
+"""What the page computes. Tables exist only in memory here, and nothing reads the disk."""
+
+import io
+import os
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from abm.errors import InputError
+from abm.inputs.files import InputFile
+from abm.market.overrides import file_keys
+from abm.market.result import Result
+from abm.market.scenario import Scenario
+from abm.market.scenario_text import scenario_toml
+from abm.market.simulation import simulate
+from abm.market.sources import Sources
+from abm.studies.result import StudyResult
+from abm.studies.sweep import compare
+from abm.views.portable import SCENARIO_FILE, portable
+
+MOST_CONSUMERS = 100_000
+MOST_ROUNDS = 2_000
+MOST_STEPS = 10_000_000
+"""Consumers times rounds."""
+COMPARISON_RUNS = 10
+"""A comparison may be as large as this many of the largest runs."""
+PINNED, CURRENT = "Pinned", "Current"
+
+
+def upload_path(file: InputFile) -> str:
+    """The name by which a scenario knows an upload. No file is there."""
+    return os.path.abspath(f"/uploads/{file.sha256}/{file.name.encode().hex()}")  # noqa: PTH100
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario that is checked and small enough, with its uploads."""
+
+    scenario: Scenario
+    sources: Sources
+    consumers: int
+    rounds: int
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], sources: Sources) -> "Case":
+        scenario = Scenario.from_dict(settings)
+        if any(table[key] not in sources.files for table, key in file_keys(scenario.to_dict())):
+            raise InputError("The page takes tables only by upload.")
+        inputs = sources.inputs(scenario)
+        consumers = scenario.consumers.count or (0 if inputs.table is None else len(inputs.table))
+        rounds = inputs.rounds
+        if consumers > MOST_CONSUMERS or rounds > MOST_ROUNDS or consumers * rounds > MOST_STEPS:
+            raise InputError(
+                f"{consumers:,} consumers over {rounds:,} rounds are too many for this page. It "
+                f"takes {MOST_CONSUMERS:,} consumers, {MOST_ROUNDS:,} rounds, and {MOST_STEPS:,} "
+                "for the two multiplied. Lower consumers.count or rounds, or use abm run."
+            )
+        return cls(scenario, sources, consumers, rounds)
+
+    def run(self) -> Result:
+        return simulate(self.scenario, sources=self.sources)
+
+
+def paired(pinned: Case, current: Case, replications: int) -> StudyResult:
+    """The comparison that `abm compare` would make of the two."""
+    cases = (pinned, current)
+    most = min(
+        COMPARISON_RUNS * MOST_STEPS // sum(case.consumers * case.rounds for case in cases),
+        COMPARISON_RUNS * MOST_ROUNDS // sum(case.rounds for case in cases),
+    )
+    if replications > most:
+        raise InputError(
+            f"This page can compare scenarios of this size over at most {most:,} replications. "
+            "Lower the replications, or download both scenarios and use abm compare."
+        )
+    return compare(
+        {PINNED: pinned.scenario, CURRENT: current.scenario},
+        replications=replications,
+        workers=1,
+        sources=Sources(pinned.sources.files | current.sources.files),
+    )
+
+
+def scenario_text(result: Result) -> str:
+    """It expects its tables beside it."""
+    return scenario_toml(result.scenario, portable(result)[0])
+
+
+def scenario_zip(result: Result) -> bytes:
+    """The scenario with its tables."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(SCENARIO_FILE, scenario_text(result))
+        for name, file in portable(result)[1].items():
+            archive.writestr(name, file.data)
+    return packed.getvalue()

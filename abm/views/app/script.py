@@ -1,0 +1,5 @@
+"""What Streamlit runs after each change."""
+
+from abm.views.app.page import show
+
+show()

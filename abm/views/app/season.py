@@ -1,0 +1,114 @@
+"""The first view: a whole season, run again after each change."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from abm.errors import InputError
+from abm.market.overrides import file_keys, flatten
+from abm.market.result import Result
+from abm.studies.result import StudyResult
+from abm.studies.sweep import COMPARISONS
+from abm.views.app import runs
+from abm.views.app.controls import Controls
+from abm.views.app.widgets import show
+from abm.views.findings import headline
+from abm.views.portable import SCENARIO_FILE
+from abm.views.report import REPORT_FILE, report_html, run, study
+from abm.views.report.blocks import Findings, Paragraph, Section, Table
+from abm.views.study_findings import setting_text, study_findings
+from abm.views.study_tables import difference_rows
+from abm.views.tables import Rows
+
+MOST_REPLICATIONS = 100
+
+
+@dataclass
+class Shown:
+    """What was made for the last scenario, so that a click which leaves it alone is quick."""
+
+    case: runs.Case
+    result: Result
+    evidence: list[Section] = field(default_factory=list)
+    comparison: tuple[Any, StudyResult] | None = None
+
+
+def results(controls: Controls) -> None:
+    memory = st.session_state
+    try:
+        case = runs.Case.of(controls.settings, controls.sources)
+        if "shown" not in memory or memory["shown"].case.scenario != case.scenario:
+            memory["shown"] = Shown(case, case.run())
+    except InputError as error:
+        controls.complain(error)
+        show(Paragraph(str(error), "error"))
+        return
+    shown = memory["shown"]
+    _buttons(shown)
+    show(Paragraph(headline(shown.result), "note"), *run.answer(shown.result))
+    with st.container():
+        if "pinned" in memory:
+            _difference(memory["pinned"], shown)
+    drawn = []
+    for section in shown.evidence or run.evidence(shown.result):
+        show(section)
+        drawn.append(section)
+    shown.evidence = drawn
+
+
+def _buttons(shown: Shown) -> None:
+    memory, result = st.session_state, shown.result
+    downloads = [
+        ("Download scenario", SCENARIO_FILE, "application/toml", runs.scenario_text),
+        ("Download report", REPORT_FILE, "text/html", report_html),
+    ]
+    if result.files:
+        zipped = ("Download scenario with tables", "scenario.zip", "application/zip")
+        downloads.insert(1, (*zipped, runs.scenario_zip))  # type: ignore[arg-type]
+    with st.container(horizontal=True):
+        st.button("Pin this scenario", on_click=lambda: memory.update(pinned=shown.case))
+        if "pinned" in memory:
+            st.button("Unpin", on_click=lambda: memory.pop("pinned", None))
+        for label, name, mime, make in downloads:
+            st.download_button(label, partial(make, result), name, mime, on_click="ignore")
+
+
+def _settings(case: runs.Case) -> dict[str, Any]:
+    data = case.scenario.to_dict()
+    for table, key in file_keys(data):
+        file = case.sources.files[table[key]]
+        table[key] = f"{file.name} ({file.sha256[:6]})"
+    return dict(flatten(data))
+
+
+def _changes(pinned: runs.Case, current: runs.Case) -> Rows:
+    before, after = _settings(pinned), _settings(current)
+    return [["Changed", runs.PINNED, runs.CURRENT]] + [
+        [key, *(setting_text(side.get(key, "not set")) for side in (before, after))]
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+
+
+def _difference(pinned: runs.Case, shown: Shown) -> None:
+    show(Section("Difference from the pinned scenario"))
+    count = st.number_input("Replications", 2, MOST_REPLICATIONS, COMPARISONS, width=160)
+    if pinned.scenario == shown.case.scenario:
+        show(Paragraph("This scenario is pinned. Change a control to see the difference."))
+        return
+    asked = (pinned.scenario, count)
+    try:
+        if shown.comparison is None or shown.comparison[0] != asked:
+            with st.spinner("Comparing"):
+                shown.comparison = asked, runs.paired(pinned, shown.case, count)
+    except InputError as error:
+        show(Paragraph(str(error), "error"))
+        return
+    found = shown.comparison[1]
+    tables = [Table(_changes(pinned, shown.case), figures=False)]
+    if len(found.differences):
+        tables.append(Table(difference_rows(found, runs.CURRENT), "Means over the replications"))
+    notes = run.note_blocks(tuple(note for note in found.notes if note not in shown.result.notes))
+    show(Findings(study_findings(found)), *tables, *notes, Paragraph(study.PAIRING, "note"))

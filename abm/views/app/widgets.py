@@ -1,0 +1,155 @@
+"""One control for one key, chosen by what the schema says of that key.
+
+A control refuses nothing. The schema does, so that its messages are those of the command line.
+"""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from typing import Any, get_args, get_origin
+
+import streamlit as st
+from pydantic.fields import FieldInfo
+
+from abm.agents.behaviors import BEHAVIORS
+from abm.inputs.distributions import DISTRIBUTIONS, Distribution
+from abm.schema import choices_of
+from abm.views.report.blocks import Block, Section, fragment
+
+DEFAULT = "default"
+TOP_PRICE = 2.0
+"""Where a price's slider ends, until a higher price is typed."""
+
+
+def show(*parts: Block | Section, place: Any = st) -> None:
+    """Users' text goes through here alone, since Streamlit's own elements read Markdown."""
+    place.html(fragment(parts))
+
+
+def label_of(key: str) -> str:
+    return key.rpartition(".")[2].replace("_", " ").capitalize().replace(" kwh", ", kWh")
+
+
+def help_of(key: str, field: FieldInfo) -> str:
+    return f"`{key}`: " + re.sub(r"([*_$\[\]<>~])", r"\\\1", field.description or "")
+
+
+def _types(annotation: Any) -> Iterator[Any]:
+    yield get_origin(annotation) or annotation
+    for part in get_args(annotation):
+        yield from _types(part)
+
+
+def control(key: str, field: FieldInfo, start: Any, group: str = "") -> Any:
+    """The value that the user has given `key`, or None. A new `group` or `start` resets it."""
+    label, hint, state = label_of(key), help_of(key, field), f"{group}:{key}:{start}"
+    types = list(_types(field.annotation))
+    if options := choices_of(field):
+        return select(label, options, start, state, hint)
+    if bool in types:
+        return st.checkbox(label, start, key=state, help=hint)
+    if dict in types:
+        return _shares(start, state, hint)
+    if str in types:
+        return st.text_input(label, key=state, help=hint, placeholder=DEFAULT).strip() or None
+    if Distribution in types:
+        return _drawn(key, start, (field.examples or [0])[0], tuple in types, state, hint)
+    if start is not None and float in types:
+        if key.endswith(("price", "retainer")):
+            return slider(label, start, TOP_PRICE, state, hint)
+        if any(1 in (getattr(m, "le", 0), getattr(m, "lt", 0)) for m in _marks(field.metadata)):
+            return slider(label, start, 1.0, state, hint)
+    return box(label, start, state, hint, whole=int in types)
+
+
+def _marks(metadata: Iterable[Any]) -> Iterator[Any]:
+    for mark in metadata:
+        yield mark
+        yield from getattr(mark, "metadata", ())
+
+
+def select(label: str, options: list[str], start: str | None, state: str, hint: str) -> Any:
+    listed = options if start else [DEFAULT, *options]
+    picked = st.selectbox(label, listed, listed.index(start or DEFAULT), key=state, help=hint)
+    return None if picked == DEFAULT else picked
+
+
+def box(
+    label: str, start: Any, state: str, hint: str | None = None, whole: bool = False, **more: Any
+) -> Any:
+    """A number. Emptied, it is None."""
+    st.session_state.setdefault(state, start if start is None or whole else float(start))
+    step, form = (1, "%d") if whole else (0.01, "%.10g")
+    more = {"placeholder": DEFAULT, **more}
+    value = st.number_input(label, value=None, step=step, format=form, key=state, help=hint, **more)
+    return int(value) if value is not None and value % 1 == 0 and abs(value) < 1e15 else value
+
+
+def slider(label: str, start: float, top: float, state: str, hint: str | None) -> Any:
+    """A slider, and beside it a box that takes any number. The box holds the value."""
+    memory, knob = st.session_state, f"{state}:slider"
+    typed = memory.setdefault(state, float(start))
+    now = min(max(start if typed is None else typed, 0.0), 1e12)
+    if top != 1:  # it only grows, so that the scale does not shift under the hand
+        top = memory[f"{state}:top"] = max(memory.get(f"{state}:top", top), float(now))
+    memory[knob] = float(min(now, top))
+
+    def moved() -> None:
+        memory[state] = memory[knob]
+
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.slider(label, 0.0, top, step=0.01, key=knob, help=hint, on_change=moved)
+        value = box(f"{label}, typed", start, state, label_visibility="collapsed", width=80)
+    return start if value is None else value
+
+
+def _numbers(label: str, start: str, state: str) -> Any:
+    text = st.text_input(f"{label}, with commas between", start, key=state).strip()
+    try:
+        return tomllib.loads(f"list = [{text}]")["list"] if text else None
+    except (ValueError, RecursionError):
+        return [text]  # the schema says that this is not a number
+
+
+def _drawn(key: str, start: Any, example: float, lists: bool, state: str, hint: str) -> Any:
+    """A number, a distribution or a list."""
+    given = start if isinstance(start, dict) else {}
+    first = given.get("dist", None if start is None else "number")
+    forms = ["number", *DISTRIBUTIONS, *["list"] * lists]
+    form = select(label_of(key), forms, first, f"{state}:form", hint)
+    middle = example if given or start is None else start
+    state = f"{state}:{form}"
+    if form is None:
+        return None
+    if form == "list":
+        return _numbers("One for each round", f"{middle:g}, 0, {middle:g}", state) or []
+    if form == "number":
+        label = f"{label_of(key)}: value"
+        if key.endswith("share"):
+            return slider(label, middle, 1.0, state, None)
+        return box(label, middle, state, label_visibility="collapsed")
+    middle = middle or example
+    starts = {"mean": middle, "sd": middle / 4, "low": middle / 2, "high": middle * 1.5}
+    starts |= {"values": f"{middle / 2:g}, {middle:g}"} | (given if form == first else {})
+    drawn = {"dist": form}
+    with st.container(horizontal=True):
+        for name, part in DISTRIBUTIONS[form].model_fields.items():
+            value, own = starts.get(name) if part.is_required() else None, f"{state}:{name}"
+            if tuple in _types(part.annotation):
+                drawn[name] = _numbers(label_of(name), value or "", own)
+            elif name != "dist":
+                drawn[name] = box(label_of(name), value and round(value, 9), own, width=110)
+    return drawn
+
+
+def _shares(start: dict[str, float], state: str, hint: str) -> dict[str, float]:
+    """The behaviors. The first takes what the others leave."""
+    rest = next(iter(start))
+    hint = f"{hint} Everyone else is {rest}."
+    shares = {
+        name: slider(f"Share {name}", start.get(name, 0.0), 1.0, f"{state}:{name}", hint)
+        for name in BEHAVIORS
+        if name != rest
+    }
+    shares = {rest: max(round(1 - sum(shares.values()), 9), 0), **shares}
+    return {name: share for name, share in shares.items() if share}
