@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-import abm
 from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
 from abm.cli.studies import Scheduler, StudyOut, Workers, run_study
 
@@ -31,9 +30,10 @@ def compare(
     """Show how scenarios differ from the first, beyond noise."""
     changes = parse_settings(settings)
 
-    def start(**options: Any) -> Any:
-        if replications is not None:
-            options["replications"] = replications
-        return abm.compare(files, changes=changes, **options)
+    def start(options: Any) -> Any:
+        from abm.studies.sweep import COMPARISONS, comparison, run_sweep
+
+        count = COMPARISONS if replications is None else replications
+        return run_sweep(comparison(files, count, changes), options, "compare")
 
     run_study(start, workers, scheduler, out, force, as_json, quiet)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import abm
 from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
 from abm.cli.studies import Scheduler, StudyFile, StudyOut, Workers, read_study, run_study
 
@@ -20,7 +19,9 @@ def design(
     """Search for the best contract under constraints."""
     changes = parse_settings(settings)
 
-    def start(**options: Any) -> Any:
-        return abm.design(read_study(file, changes), **options)
+    def start(options: Any) -> Any:
+        from abm.studies.search import run_design
+
+        return run_design(read_study(file, changes), options)
 
     run_study(start, workers, scheduler, out, force, as_json, quiet)

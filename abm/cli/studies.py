@@ -32,7 +32,7 @@ StudyOut = Annotated[
 
 
 def run_study(
-    start: Callable[..., Any],
+    start: Callable[[Any], Any],
     workers: int | None,
     scheduler: str | None,
     out: Path | None,
@@ -40,21 +40,16 @@ def run_study(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    """Calls `start` with the options of `abm.sweep`, and prints its result."""
+    """Calls `start` with the `Options` of a study, and prints its result."""
     from abm.studies.executors import started_early
 
     with started_early(workers, scheduler) as pool:
         from abm.studies.store import AUTO
+        from abm.studies.sweep import Options
 
+        options = Options(pool, scheduler, out or AUTO, force, not quiet, add_files=_add_views)
         try:
-            result = start(
-                workers=pool,
-                scheduler=scheduler,
-                out=out or AUTO,
-                force=force,
-                progress=not quiet,
-                add_files=_add_views,
-            )
+            result = start(options)
         except KeyboardInterrupt as stop:
             tell_notes(getattr(stop, "__notes__", ()))
             raise

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import abm
 from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
 from abm.cli.studies import Scheduler, StudyFile, StudyOut, Workers, read_study, run_study
 
@@ -20,7 +19,9 @@ def sweep(
     """Run a study: replications, grids, samples and policies."""
     changes = parse_settings(settings)
 
-    def start(**options: Any) -> Any:
-        return abm.sweep(read_study(file, changes), **options)
+    def start(options: Any) -> Any:
+        from abm.studies.sweep import run_sweep
+
+        return run_sweep(read_study(file, changes), options)
 
     run_study(start, workers, scheduler, out, force, as_json, quiet)

@@ -54,7 +54,8 @@ class Cluster:
                 f"No Dask scheduler answers at {scheduler} ({error}). Start one with "
                 "`dask scheduler`, and give the address that it prints, as in tcp://HOST:8786."
             ) from None
-        self._name, self._job = secrets.token_hex(8), None
+        self._name = secrets.token_hex(8)
+        self._job: Any = None
         self._out: dict[Any, list[int]] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._task, self._tell_of_wait = _task(), progress
@@ -81,7 +82,8 @@ class Cluster:
             # As a task, not as scattered data, so that it outlives every worker that holds it.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._job = self._client.submit(bytes, job.pack(), key=f"abm-job-{self._name}")
+                packed = job.pack(remote=True)
+                self._job = self._client.submit(bytes, packed, key=f"abm-job-{self._name}")
         try:
             future = self._client.submit(
                 self._task, self._name, self._job, pickle.dumps(orders), pure=False
@@ -110,8 +112,8 @@ class Cluster:
                 raise _lost(error) from None
             raise InputError(
                 f"A worker of the cluster cannot start on the study ({error}). Workers need the "
-                "same versions of Python and abm as this machine, and any module of yours that "
-                "the study uses."
+                "same versions of Python and abm as this machine, and any package that your "
+                "registered classes import."
             ) from None
 
     def close(self) -> None:

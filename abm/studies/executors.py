@@ -164,7 +164,7 @@ def check_choice(workers: Any, scheduler: Any) -> None:
 
 @contextmanager
 def started_early(workers: Any, scheduler: Any) -> Iterator[Any]:
-    """Yields what to pass on as `workers`. Processes start now, and import while the caller does."""
+    """Yields what to pass on as `workers`. Processes start now, and import meanwhile."""
     check_choice(workers, scheduler)
     if workers is None or isinstance(workers, Local) or workers == 1:
         yield workers

@@ -14,7 +14,9 @@ from abm.studies.axes import Range, count_of, ranges_in, table_of
 EVALUATIONS_PER_KEY = 150
 CONFIRMATIONS = 20
 _CONSTRAINT = re.compile(
-    r"([A-Za-z_]\w*) ?(<=|>=|<|>) ?([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?) ?(%?)", re.ASCII
+    r"([A-Za-z_]\w*|(?:programs|groups|limits)\..*\w) ?(<=|>=|<|>) ?"
+    r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?) ?(%?)",
+    re.ASCII,
 )
 
 

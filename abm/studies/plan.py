@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from abm.agents import plugins
 from abm.errors import InputError
@@ -14,6 +13,7 @@ from abm.market.scenario import Scenario
 from abm.market.sources import Sources
 from abm.schema import shown
 from abm.studies.axes import Range, grid_values
+from abm.studies.progress import checking
 from abm.studies.study import Policy, Study, overridden
 from abm.studies.work import Job, Order
 
@@ -148,7 +148,7 @@ def plan_sweep(study: Study, checker: Checker, progress: bool) -> tuple[Plan, li
     plan = Plan(axes, study.point_count, tuple(study.policies), replications)
 
     unpaired = set()
-    for index in tqdm(range(plan.points), "Checking", leave=False, delay=1, disable=not progress):
+    for index in checking(plan.points) if progress else range(plan.points):
         point = plan.point(index)
         seeds = [checker.scenario(policy, point).seed for policy in range(len(plan.policies))]
         unpaired |= {

@@ -1,7 +1,6 @@
-"""A study as the files from which it can be run again anywhere. None holds a path of this machine."""
+"""A study as files from which it can be run again anywhere. None holds a path of this machine."""
 
 import hashlib
-import inspect
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -19,6 +18,7 @@ from abm.market.overrides import flatten
 from abm.market.scenario import Scenario
 from abm.market.scenario_text import scenario_toml, toml_value
 from abm.studies.study import Study, renamed
+from abm.studies.user_code import code_of
 from abm.studies.work import Job
 
 STUDY_FILE = "study.toml"
@@ -30,7 +30,7 @@ class Record:
 
     def __init__(self, study: Study, job: Job) -> None:
         self._names: dict[str, str] = {}
-        self._files, self._code = job.files, dict(_code_of(job.plugins))
+        self._files, self._code = job.files, _hashes_of(job.plugins)
         data = study.to_dict(self.stored_path)
         self._documents = {SCENARIO_FILE: data["scenario"], STUDY_FILE: data}
         self._scenarios = {SCENARIO_FILE: study.scenario}
@@ -114,20 +114,8 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()
 
 
-def _code_of(plugins: Any) -> Iterator[tuple[str, str]]:
-    """A hash of each registered class: its constants, and its methods where their source is known."""
-    if isinstance(plugins, Mapping | list | tuple):
-        for item in plugins.values() if isinstance(plugins, Mapping) else plugins:
-            yield from _code_of(item)
-    elif isinstance(plugins, type):
-        parts: list[Any] = []
-        for name, member in sorted(vars(plugins).items()):
-            if inspect.isfunction(member):
-                with suppress(OSError, TypeError, SyntaxError):
-                    parts.append(inspect.getsource(member))
-            elif isinstance(member, int | float | str) and not name.startswith("_"):
-                parts.append([name, member])
-        yield f"class {plugins.__name__}", digest(parts)
+def _hashes_of(plugins: Mapping[tuple[str, str], type]) -> dict[str, str]:
+    return {f"the {kind} {name}": digest(code_of(cls)) for (kind, name), cls in plugins.items()}
 
 
 def _study_toml(data: Mapping[str, Any]) -> str:

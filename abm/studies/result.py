@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
@@ -62,8 +63,13 @@ class StudyResult:
     def failures(self) -> pd.DataFrame:
         return self.tables["failures"]
 
+    def _repr_html_(self) -> str:
+        # Imported by name: the views depend on this module, and only a notebook calls this.
+        return import_module("abm.views.notebook").study_html(self)
+
     def __repr__(self) -> str:
-        return f"<abm.{type(self).__name__}: {self.answer['runs']:,} runs, {len(self.failures):,} failed>"
+        counts = f"{self.answer['runs']:,} runs, {len(self.failures):,} failed"
+        return f"<abm.{type(self).__name__}: {counts}>"
 
     def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
         """Writes the data to a new folder. `force` replaces earlier results there."""

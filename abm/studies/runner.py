@@ -5,12 +5,12 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from abm.studies.cluster import Cluster
 from abm.studies.executors import Executor, InProcess, Local, cores
 from abm.studies.outcomes import Outcomes
 from abm.studies.plan import Plan
+from abm.studies.progress import run_bar
 from abm.studies.store import Pieces
 from abm.studies.work import Job, Piece, runs_in
 
@@ -71,13 +71,7 @@ class Runner:
     def _current(self, left: int) -> Executor:
         if self._executor is None:
             self._executor = self._choose()
-            self._bar = tqdm(
-                total=self._total,
-                initial=self._counted,
-                unit="run",
-                smoothing=0.05,
-                disable=not self._progress,
-            )
+            self._bar = run_bar(self._total, self._counted) if self._progress else None
         elif time.monotonic() > self._move_at and left > 4 * self._batch:
             self._executor, self._move_at = self._every_core(), float("inf")
         return self._executor

@@ -26,11 +26,11 @@ from abm.studies.executors import started_early
 from abm.studies.objective import Objective
 from abm.studies.plan import Checker, Plan, Point, low_ends
 from abm.studies.record import Record
-from abm.studies.result import AddFiles, DesignResult
+from abm.studies.result import DesignResult
 from abm.studies.runner import Runner
 from abm.studies.store import Store
 from abm.studies.study import ONLY_POLICY, Policy, Study, as_study, renamed
-from abm.studies.sweep import in_folder, records
+from abm.studies.sweep import Options, in_folder, records
 from abm.studies.tables import Tables
 from abm.studies.work import figures_of
 
@@ -60,11 +60,14 @@ def design(
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: bool = False,
-    sources: Sources | None = None,
-    add_files: AddFiles | None = None,
 ) -> DesignResult:
     """Searches as the study's [design] table says. The options are those of `sweep`."""
-    study = as_study(study)
+    return run_design(as_study(study), Options(workers, scheduler, out, force, progress))
+
+
+def run_design(study: Study, options: Options) -> DesignResult:
+    """`design`, for the command."""
+    scheduler, progress = options.scheduler, options.progress
     if study.design is None:
         raise InputError(
             f"{study.source or 'The study'} has no [design] table. Add one, with maximize = "
@@ -76,14 +79,14 @@ def design(
         kept = {k: v for k, v in study.to_dict().items() if k not in ("grid", "sample", "policies")}
         source, study = study.scenario_source, Study.from_dict(kept, source=study.source)
         study.scenario_source = source
-    with started_early(workers, scheduler) as pool:
-        search = Search(study, sources)
+    with started_early(options.workers, scheduler) as pool:
+        search = Search(study, options.sources)
 
         def make(store: Store | None) -> DesignResult:
             with Runner(search.job, search.most_runs, pool, scheduler, progress) as runner:
                 return search.run(runner, store, notes)
 
-        return in_folder(DesignResult, make, "design", search.record, out, force, add_files)
+        return in_folder(DesignResult, make, "design", search.record, options)
 
 
 class Search:
@@ -135,7 +138,7 @@ class Search:
         failures = pd.concat(
             [t for t in self._failures if len(t)] or self._failures[:1], ignore_index=True
         )
-        (row,) = records(points) or ()
+        row = (records(points) or [])[0]
         answer = {
             "best": {key: renamed(key, v, self.record.stored_path) for key, v in winner.items()},
             "feasible": confirmed.excess == 0,
@@ -239,14 +242,18 @@ class Search:
                 excess, risk = excess + gaps[0], risk + max(gaps)
             loss = math.inf if math.isnan(value) else -value if self._aim.maximize else value
             judged.append(Candidate(point, loss, excess, risk))
-        table.insert(2, "feasible", [not one.excess for one in judged])
-        for frame, kept in ((table, self._rows), (failures, self._failures)):
-            frame["point"] += sum(map(len, self._rows[: len(self._failures)]))
-            frame.insert(1, "stage", stage)
-            kept.append(frame.drop(columns="policy"))
+        before, feasible = sum(map(len, self._rows)), [not one.excess for one in judged]
+        self._rows.append(_staged(table, before, stage=stage, feasible=feasible))
+        self._failures.append(_staged(failures, before, stage=stage))
         self._notes |= dict.fromkeys(outcomes.notes) if stage == "confirmation" else {}
         self._runs += plan.size
         return judged, made
+
+
+def _staged(table: pd.DataFrame, before: int, **labels: Any) -> pd.DataFrame:
+    """`table` with `labels` in place of its policy, and its points numbered from `before`."""
+    front = pd.DataFrame({"point": table["point"] + before, **labels})
+    return pd.concat([front, table.drop(columns=["point", "policy"])], axis=1)
 
 
 def _as_given(x: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -263,8 +270,10 @@ def _ends(row: Mapping[Any, Any], figure: str) -> list[float]:
 def _check_figures(study: Study, aim: Objective, scenario: Scenario, sources: Sources) -> None:
     """Refuses a name that the summary of a tiny run does not have."""
     tiny = {"rounds": 1, "consumers.count": 10}
+    by_part = any("." in figure for figure in aim.figures)  # ten consumers may miss a group
     try:
-        summary = simulate(scenario.replace(tiny), sources=sources).summary
+        short = scenario.replace({"rounds": 1} if by_part else tiny)
+        summary = simulate(short, sources=sources).summary
     except Exception:  # the search will report it, run by run
         summary = simulate(Scenario().replace(tiny)).summary
     names = figures_of(summary)

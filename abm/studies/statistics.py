@@ -12,7 +12,11 @@ from scipy.special import stdtrit
 
 from abm.market.summary import clearly_positive
 
-RATIO = "rebates_per_net_kwh"
+RATIOS = {
+    "rebates_per_net_kwh": "event_net_kwh",
+    "rebates_per_delivered_kwh": "event_delivered_kwh",
+}
+"""The costs of a kWh, and what each divides the rebates by."""
 ROUNDING = 1e-9
 """A difference below this share of the figures' size is rounding, however steady it is."""
 
@@ -43,31 +47,39 @@ def estimate(values: np.ndarray) -> Estimate:
     return Estimate(mean, mean - half, mean + half, n)
 
 
+def is_ratio(name: str) -> bool:
+    return name.rpartition(".")[2] in RATIOS
+
+
 def contributions(figures: Figures, name: str, used: np.ndarray | None = None) -> np.ndarray:
     """What each run in `used` adds to a figure's estimate, which is the mean of these.
 
-    That is the run's own value, but for the cost of a net kWh. That is a ratio of sums,
+    That is the run's own value, but for the cost of a kWh. That is a ratio of sums,
     R = Σy / Σx, to which a run adds R + (y − R·x) / mean(x): the delta method.
     """
-    if name != RATIO:
+    if not is_ratio(name):
         return figures[name] if used is None else np.where(used, figures[name], np.nan)
-    rebates, net, gross = (figures[key] for key in ("rebates", "event_net_kwh", "event_gross_kwh"))
+    part, dot, last = name.rpartition(".")
+    rebates, net, gross = (
+        figures[part + dot + key] for key in ("rebates", RATIOS[last], "event_gross_kwh")
+    )
     ran = ~np.isnan(net) if used is None else used & ~np.isnan(net)
     parts = np.full(net.shape, np.nan)
     for cell in map(tuple, np.argwhere(np.where(ran, net, 0.0).sum(axis=-1) > 0)):
         runs = (*cell, ran[cell])
         x, y = net[runs], rebates[runs]
-        if not np.isnan(figures[RATIO][runs]).any() or clearly_positive(x, gross[runs]):
+        if not np.isnan(figures[name][runs]).any() or clearly_positive(x, gross[runs]):
             ratio = y.sum() / x.sum()
             parts[runs] = ratio + (y - ratio * x) / x.mean() if len(x) > 1 else ratio
     return parts
 
 
 def paired(figures: Figures, done: np.ndarray, name: str) -> tuple[Estimate, np.ndarray]:
-    """Each later policy less the first, and the verdicts. Arrays are point × policy × replication."""
+    """Each later policy less the first, and the verdicts. Arrays are point × policy × run."""
     both = done[:, 1:] & done[:, :1]
-    first = {key: np.broadcast_to(values[:, :1], both.shape) for key, values in figures.items()}
-    later = {key: values[:, 1:] for key, values in figures.items()}
+    needed = figures if is_ratio(name) else {name: figures[name]}
+    first = {key: np.broadcast_to(values[:, :1], both.shape) for key, values in needed.items()}
+    later = {key: values[:, 1:] for key, values in needed.items()}
     before, after = contributions(first, name, both), contributions(later, name, both)
     gaps = after - before
     found = estimate(gaps)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +27,20 @@ ROWS_IN_ANSWER = 1000
 R = TypeVar("R", bound=StudyResult)
 
 
+@dataclass(frozen=True)
+class Options:
+    """How a study is run. Those up to `progress` are the options of `sweep`."""
+
+    workers: Any = None
+    scheduler: Any = None
+    out: Any = None
+    force: bool = False
+    progress: bool = False
+    sources: Sources | None = None
+    """Input files that were already read."""
+    add_files: AddFiles | None = None
+
+
 def sweep(
     study: Study | Mapping[str, Any] | str | os.PathLike[str],
     *,
@@ -34,20 +49,22 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: bool = False,
-    sources: Sources | None = None,
-    add_files: AddFiles | None = None,
-    kind: str = "sweep",
 ) -> StudyResult:
     """Makes every run of a study. It writes and prints nothing unless asked.
 
     `workers` is a number of processes: 1 is this process, and the default is every core.
     `scheduler` is the address of a Dask scheduler, or a Dask client or cluster.
-    With `out`, runs stream to that folder, and the same call resumes; `add_files(result, folder)`
-    may add pictures. `sources` holds input files that were already read.
+    With `out`, runs stream to that folder, and the same call resumes. `force` replaces other
+    results there. `progress` shows a bar on standard error.
     """
-    study = as_study(study)
-    with started_early(workers, scheduler) as pool:
-        checker = Checker(study, study.policies, sources)
+    return run_sweep(as_study(study), Options(workers, scheduler, out, force, progress))
+
+
+def run_sweep(study: Study, options: Options, kind: str = "sweep") -> StudyResult:
+    """`sweep`, for the commands and the what-if page."""
+    scheduler, progress = options.scheduler, options.progress
+    with started_early(options.workers, scheduler) as pool:
+        checker = Checker(study, study.policies, options.sources)
         plan, notes = plan_sweep(study, checker, progress)
         record = Record(study, checker.job)
 
@@ -78,20 +95,14 @@ def sweep(
             told = (*notes, *outcomes.notes, *made.notes())
             return StudyResult(kind, study, tables, answer, told, reused=runner.reused)
 
-        return in_folder(StudyResult, make, kind, record, out, force, add_files)
+        return in_folder(StudyResult, make, kind, record, options)
 
 
 def in_folder(
-    cls: type[R],
-    make: Callable[[Store | None], R],
-    kind: str,
-    record: Record,
-    out: Any,
-    force: bool,
-    add_files: AddFiles | None,
+    cls: type[R], make: Callable[[Store | None], R], kind: str, record: Record, options: Options
 ) -> R:
     """The result of `make`, stored at `out` if there is one. A finished folder is only read."""
-    with open_store(out, force, kind, record) as store:
+    with open_store(options.out, options.force, kind, record) as store:
         if store and store.finished:
             result = cls.read(store.path)
             result.reused = result.answer["runs"]
@@ -100,7 +111,8 @@ def in_folder(
         result.contents, result.marks = record.contents() | result.contents, record.marks
         if store:
             result.notes += tuple(store.notes)
-            store.finish(lambda folder: result.write(folder, add_files), len(result.failures) > 0)
+            failed = len(result.failures) > 0
+            store.finish(lambda folder: result.write(folder, options.add_files), failed)
             result.folder = store.path
         return result
 
@@ -118,7 +130,11 @@ def compare(
     *scenarios: Any,
     replications: int = COMPARISONS,
     changes: Mapping[str, Any] | None = None,
-    **options: Any,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    progress: bool = False,
 ) -> StudyResult:
     """Paired differences of each scenario from the first, in `.differences`.
 
@@ -126,6 +142,12 @@ def compare(
     apply to all of them. The other options are those of `sweep`.
     """
     given = scenarios[0] if len(scenarios) == 1 else scenarios
+    options = Options(workers, scheduler, out, force, progress)
+    return run_sweep(comparison(given, replications, changes), options, "compare")
+
+
+def comparison(given: Any, replications: int, changes: Mapping[str, Any] | None) -> Study:
+    """The study that compares a list of scenarios, or a dict of them by name."""
     if isinstance(given, list | tuple):
         given = dict(zip(_names(given), given, strict=True))
     if not isinstance(given, Mapping) or len(given) < 2:
@@ -133,8 +155,7 @@ def compare(
     policies = {name: {"scenario": scenario} for name, scenario in given.items()}
     if any(scenario is None for scenario in given.values()):
         raise InputError("A scenario to compare is None. For the defaults, give abm.Scenario().")
-    study = Study(replications=replications, set=changes, policies=policies)
-    return sweep(study, kind="compare", **options)
+    return Study(replications=replications, set=changes, policies=policies)
 
 
 def _names(scenarios: Sequence[Scenario | str | os.PathLike[str]]) -> list[str]:

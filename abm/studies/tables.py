@@ -10,7 +10,7 @@ from abm.market.scenario_text import toml_value
 from abm.studies.axes import Sample, is_number
 from abm.studies.outcomes import Outcomes
 from abm.studies.plan import Plan
-from abm.studies.statistics import RATIO, ROUNDING, contributions, estimate, paired
+from abm.studies.statistics import ROUNDING, contributions, estimate, is_ratio, paired
 from abm.studies.study import renamed
 
 DIFFERENCES = ("point", "policy", "metric", "difference", "low", "high", "pairs", "verdict")
@@ -104,13 +104,12 @@ class Tables:
         ran = self._done.sum(axis=-1)
         counts = {name: (~np.isnan(self.figures[name])).sum(axis=-1) for name in self.metrics}
         partial = [
-            name for name, n in counts.items() if name != RATIO and ((n > 0) & (n < ran)).any()
+            name for name, n in counts.items() if not is_ratio(name) and ((n > 0) & (n < ran)).any()
         ]
         if not partial:
             return []
-        return [
-            f"Some runs have no {', '.join(partial)}. Those means cover the runs that have one."
-        ]
+        names = ", ".join(partial[:5]) + f" and {len(partial) - 5} more" * (len(partial) > 5)
+        return [f"Some runs have no {names}. Those means cover the runs that have one."]
 
 
 def sobol_indices(sample: Sample, values: np.ndarray) -> np.ndarray:
@@ -139,4 +138,5 @@ def _column(key: str, values: list[Any], file_name: Callable[[str], str]) -> np.
 
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame(columns, copy=False)
+    """Unless it is huge, a copy, or pandas would warn of fragments when a user adds a column."""
+    return pd.DataFrame(columns, copy=len(columns["point"]) < 1_000_000)

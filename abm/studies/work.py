@@ -12,14 +12,18 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from abm import __version__
 from abm.errors import InputError
+from abm.studies.user_code import with_code
 
 if TYPE_CHECKING:
     from abm.inputs.files import InputFile
+    from abm.market.result import Result
     from abm.market.scenario import Scenario
     from abm.market.sources import Sources
 
 BATCH_SECONDS = 0.3
 """A worker hands back what it has after this long, so that a kill loses little."""
+MOST_GROUPS = 30
+"""Each group of a breakdown adds ten columns to runs.csv."""
 
 Order = tuple[int, dict[str, Any], list[tuple[int, int]]]
 """A policy, a point, and the number and replication of each run wanted there."""
@@ -39,17 +43,26 @@ def runs_in(piece: Piece) -> list[int]:
     return finished + [run for run, _ in piece["failures"]]
 
 
-def figures_of(summary: dict[str, Any]) -> dict[str, Any]:
-    """The entries of a summary that are a number or None."""
-    return {
-        name: value
-        if value is None
-        else int(value)
-        if isinstance(value, Integral)
-        else float(value)
-        for name, value in summary.items()
-        if value is None or isinstance(value, Real)
-    }
+def figures_of(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The numbers of a summary. Those in its tables get dotted names: programs.NAME.rebates."""
+    figures: dict[str, Any] = {}
+    for name, value in summary.items():
+        if isinstance(value, dict):
+            if prefix != "groups." or len(value) <= MOST_GROUPS:
+                figures |= figures_of(value, f"{prefix}{name}.")
+        elif value is None or type(value) in (int, float):
+            figures[prefix + name] = value
+        elif isinstance(value, Real):
+            figures[prefix + name] = int(value) if isinstance(value, Integral) else float(value)
+    return figures
+
+
+def notes_of(result: "Result") -> list[str]:
+    return [*result.notes] + [
+        f"{column} has more than {MOST_GROUPS} values, so the study has no breakdown by it."
+        for column, groups in result.summary["groups"].items()
+        if len(groups) > MOST_GROUPS
+    ]
 
 
 @dataclass
@@ -87,7 +100,7 @@ class Job:
                 result = simulate(one, sources=self._sources)
                 figures = figures_of(result.summary)
                 tables.setdefault(tuple(figures), []).append([run, *figures.values()])
-                for note in result.notes:
+                for note in notes_of(result):
                     notes.setdefault(note, run)
                 del result  # or two large markets would be held at once
             except (Exception, SystemExit) as error:
@@ -101,12 +114,15 @@ class Job:
             "notes": [(run, note) for note, run in notes.items()],
         }
 
-    def pack(self) -> bytes:
-        """The job for a worker of our own. Classes of a script or notebook go with their code."""
+    def pack(self, remote: bool = False) -> bytes:
+        """The job for a worker of our own. Classes of a script or notebook go with their code.
+
+        A `remote` worker cannot import the user's modules, so their classes go that way too.
+        """
         import cloudpickle
 
         try:
-            classes = cloudpickle.dumps(self.plugins)
+            classes = (remote and with_code(self.plugins)) or cloudpickle.dumps(self.plugins)
         except Exception as error:
             raise InputError(
                 f"Your registered classes cannot be sent to workers ({error}). "

@@ -95,7 +95,8 @@ def study_headline(result: StudyResult) -> str:
     """What was run."""
     answer = result.answer
     if isinstance(result, DesignResult):
-        return f"{counted(answer['runs'], 'run')}: a search of {counted(answer['candidates'], 'candidate')}"
+        candidates = counted(answer["candidates"], "candidate")
+        return f"{counted(answer['runs'], 'run')}: a search of {candidates}"
     parts = [counted(result.study.point_count, "point")] if answer["axes"] else []
     if len(answer["policies"]) > 1:
         parts.append(
@@ -109,14 +110,20 @@ def study_findings(result: StudyResult) -> list[Finding]:
     """The findings of a sweep, a comparison or a search, in reading order."""
     found = []
     if failed := len(result.failures):
-        text = f"{failed:,} of {counted(result.answer['runs'], 'run')} failed. No figure includes them."
+        runs = counted(result.answer["runs"], "run")
+        text = f"{failed:,} of {runs} failed. No figure includes them."
         found.append(Finding("Failures", text, True))
     if result.runs.empty:
         return found
     if isinstance(result, DesignResult):
         return found + list(_search(result))
     if result.answer["replications"] == 1:
-        text = "One replication gives no intervals, so chance cannot be told from effect. Use 20 or so."
+        text = (
+            "With one replication, the indices hold for one draw of consumers, goals and days."
+            if len(result.sensitivity)
+            else "One replication gives no intervals, so chance cannot be told from effect. "
+            "Use 20 or so."
+        )
         found.append(Finding("Noise", text, True))
     return [*found, *_policies(result), *_levels(result), *_drivers(result)]
 
@@ -204,7 +211,8 @@ def _drivers(result: StudyResult) -> Iterator[Finding]:
             yield Finding(
                 "Sensitivity",
                 f"{label(metric)}{place} depends most on {top['key']}, with a total Sobol index of "
-                f"{top['total_order']:z.2f} ({top['total_order_low']:z.2f} to {top['total_order_high']:z.2f})."
+                f"{top['total_order']:z.2f} ({top['total_order_low']:z.2f} to "
+                f"{top['total_order_high']:z.2f})."
                 + (f" Its lead over {rest[0]['key']} is not clear." if close else ""),
             )
 
@@ -230,7 +238,8 @@ def _search(result: DesignResult) -> Iterator[Finding]:
     yield Finding("Objective", f"{metric} is {figure(metric)} on {fresh}.")
     for check in answer["constraints"]:
         verdict = "holds" if check["clearly_met"] else "holds, within noise of its limit"
-        text = f"{check['constraint']} {verdict if check['met'] else 'fails'}: {figure(check['figure'])}."
+        verdict = verdict if check["met"] else "fails"
+        text = f"{check['constraint']} {verdict}: {figure(check['figure'])}."
         yield Finding("Constraint", text, not check["met"])
     for key, span in result.study.design.over.items() if result.study.design else ():
         if (

@@ -100,7 +100,7 @@ def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = 
         if result.study.sample:
             dots = [rows[k] if rows[k].dtype.kind in "if" else c for k, c in ((across, x), (up, y))]
             drawn: Any = ax.scatter(
-                *dots, c=values, s=22, edgecolors=style.GRAY, linewidths=0.2, **colors
+                dots[0], dots[1], c=values, s=22, edgecolors=style.GRAY, linewidths=0.2, **colors
             )
         else:
             cells = np.full((len(ys), len(xs)), np.nan)
@@ -278,10 +278,11 @@ def _finish(ax: Axes, metric: str, xlabel: str, ylabel: str = "") -> None:
 def _titled(figure: Figure, panels: list[tuple[Any, Axes]], title: str) -> Figure:
     width = round(figure.get_figwidth() * 9.5)
     figure.suptitle(style.literal(textwrap.fill(printable(title)[:300], width)), fontsize=12)
-    entries = {}
+    entries: dict[str, Any] = {}
     for _, ax in panels:
         # Matplotlib's own list would leave out a name that starts with an underscore.
-        for artist in (*ax.lines, *ax.containers):
+        artists: list[Any] = [*ax.lines, *ax.containers]
+        for artist in artists:
             if (name := str(artist.get_label())) and not name.startswith("_child"):
                 entries[name] = artist
     if entries:
