@@ -10,9 +10,11 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "DesignResult": "abm.studies.result",
+    "GoalData": "abm.market.own_data",
     "InputError": "abm.errors",
     "Knowledge": "abm.agents.knowledge",
     "MarketModel": "abm.market.model",
+    "MeterData": "abm.market.own_data",
     "Observation": "abm.agents.knowledge",
     "Policy": "abm.agents.policies",
     "Response": "abm.contracts.response",
@@ -25,6 +27,8 @@ _HOMES = {
     "design": "abm.studies.search",
     "evaluate_report": "abm.contracts.response",
     "load": "abm.studies.loading",
+    "read_goals": "abm.market.own_data",
+    "read_meters": "abm.market.own_data",
     "register_behavior": "abm.agents.plugins",
     "register_policy": "abm.agents.plugins",
     "regret": "abm.contracts.response",
@@ -47,6 +51,10 @@ if TYPE_CHECKING:
     from abm.contracts.response import regret as regret
     from abm.errors import InputError as InputError
     from abm.market.model import MarketModel as MarketModel
+    from abm.market.own_data import GoalData as GoalData
+    from abm.market.own_data import MeterData as MeterData
+    from abm.market.own_data import read_goals as read_goals
+    from abm.market.own_data import read_meters as read_meters
     from abm.market.result import Result as Result
     from abm.market.scenario import Scenario as Scenario
     from abm.market.simulation import simulate as simulate

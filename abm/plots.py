@@ -1,5 +1,6 @@
 """The public plots. Each returns a Matplotlib figure, and none uses pyplot."""
 
+from abm.views.load_shape import load_shape
 from abm.views.payoff import best_reports, payoff
 from abm.views.plots import (
     call_probability,
@@ -13,13 +14,19 @@ from abm.views.plots import (
     reduction_totals,
     reductions,
 )
+from abm.views.study_plots import forest, heat_map, lines, means, search, sobol_bars
 
 __all__ = [
     "best_reports",
     "call_probability",
+    "forest",
     "gain_spread",
     "gains",
     "goals",
+    "heat_map",
+    "lines",
+    "means",
+    "load_shape",
     "overreport",
     "overreport_spread",
     "overview",
@@ -27,4 +34,6 @@ __all__ = [
     "payoff",
     "reduction_totals",
     "reductions",
+    "search",
+    "sobol_bars",
 ]

@@ -3,13 +3,24 @@
 import os
 from typing import Any
 
+from abm.errors import InputError
 from abm.market import result
 from abm.market.folders import read_manifest
+
+_INPUTS = {
+    "meters": "abm run {}/scenario.toml",
+    "goals": "abm run --set operator.goal_file={}/goals.csv",
+}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
     """A run's Result, a sweep's or comparison's StudyResult, or a search's DesignResult."""
     kind = read_manifest(path)["kind"]
+    if kind in _INPUTS:
+        raise InputError(
+            f"{path} holds the tables that `abm {kind}` wrote, and no results yet. To get some: "
+            + _INPUTS[kind].format(path)
+        )
     if kind not in ("sweep", "compare", "design"):
         return result.load(path)
     from abm.studies.result import DesignResult, StudyResult

@@ -1,0 +1,136 @@
+"""What the user can say about a file, and the notes on what was assumed in its place."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import timedelta, timezone, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from abm.errors import InputError, suggestion
+from abm.inputs.meters.words import UNITS
+
+HOUR = 3600
+DAY = 86400
+
+CHOICES = {
+    "layout": ("rows", "columns"),
+    "unit": tuple(UNITS),
+    "values": ("interval", "cumulative"),
+    "stamps": ("start", "end"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": ("point", "comma"),
+    "duplicates": ("first", "last", "add"),
+    "negative": ("zero", "missing", "flip"),
+    "files": ("separate", "one-meter"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is the command's option of that name. Left out, the file decides."""
+
+    column: Sequence[str] = ()
+    id_column: str | None = None
+    time_column: str | None = None
+    channel_column: str | None = None
+    channel: Sequence[str] = ()
+    sheet: str | None = None
+    layout: str | None = None
+    unit: str | None = None
+    values: str | None = None
+    stamps: str | None = None
+    interval: float | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    timezone: str | None = None
+    file_timezone: str | None = None
+    duplicates: str | None = None
+    negative: str | None = None
+    files: str | None = None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        names = [entry.name for entry in fields(cls)]
+        given = {key: value for key, value in given.items() if value is not None}
+        for key, value in given.items():
+            if key not in names:
+                raise InputError(f"{key} is not an option. {suggestion(key, names)}")
+            if key in CHOICES:
+                given[key] = choose(key, value, CHOICES[key])
+            elif key in ("column", "channel") and isinstance(value, str):
+                given[key] = [value]
+            elif key.endswith("timezone"):
+                zone(value)
+            elif key == "interval" and not 1 / 60 <= value <= 1440:
+                raise InputError(f"--interval is {value:g}, but it must be minutes, up to 1440.")
+        return cls(**given)
+
+    @property
+    def interval_seconds(self) -> int | None:
+        return round(self.interval * 60) if self.interval else None
+
+
+def choose(key: str, value: str, choices: Sequence[str]) -> str:
+    """The one of `choices` that `value` spells, in any case."""
+    for choice in choices:
+        if str(value).lower() == choice.lower():
+            return choice
+    raise InputError(f"--{key.replace('_', '-')} is {value!r}. Choose from: {', '.join(choices)}.")
+
+
+def zone(name: str) -> tzinfo:
+    """A zone such as Europe/London, or a fixed offset such as +10:00 or UTC-5."""
+    if name.upper() == "UTC":
+        return timezone(timedelta(0))
+    if fixed := re.fullmatch(r"(?i)(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name):
+        size = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(-size if fixed[1] == "-" else size)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        city = name.lower().replace(" ", "_").rpartition("/")[2]
+        near = sorted(z for z in available_timezones() if z.lower().rpartition("/")[2] == city)
+        hint = f"Did you mean {near[0]}?" if near else "Write one such as Europe/London or +10:00."
+        raise InputError(f"{name!r} is not a time zone. {hint}") from None
+
+
+@dataclass
+class _Note:
+    example: str
+    count: int = 0
+    files: dict[str, None] = field(default_factory=dict)
+
+
+class Notes:
+    """Each note once, however many files and meters it is true of."""
+
+    def __init__(self) -> None:
+        self._notes: dict[tuple[str, bool], _Note] = {}
+
+    def add(self, file: str, text: str) -> None:
+        self._notes.setdefault((text, False), _Note("")).files[file] = None
+
+    def count(self, file: str, text: str, count: int, example: str = "") -> None:
+        """Add to a tally. In `text`, {n} is the tally and {s} its plural ending."""
+        if count:
+            note = self._notes.setdefault((text, True), _Note(example))
+            note.count += int(count)
+            note.files[file] = None
+
+    def extend(self, other: "Notes") -> None:
+        for key, theirs in other._notes.items():
+            note = self._notes.setdefault(key, _Note(theirs.example))
+            note.count += theirs.count
+            note.files.update(theirs.files)
+
+    def lines(self) -> tuple[str, ...]:
+        lines = []
+        for (text, tally), note in self._notes.items():
+            first, *more = note.files
+            where = f"{first} and {len(more):,} more" if more else first
+            if tally:
+                plural = "" if note.count == 1 else "s"
+                text = text.format(n=f"{note.count:,}", s=plural, example=note.example)
+            lines.append(f"{where}: {text}" if where else text[0].upper() + text[1:])
+        return tuple(lines)

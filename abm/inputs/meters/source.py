@@ -1,0 +1,112 @@
+"""One file's readings as they were written, held at 13 bytes each until every file is read."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from abm.errors import InputError
+
+MAX_READINGS = 500_000_000
+MAX_VALUE = 1e15
+
+
+@dataclass
+class Stamps:
+    """The distinct times of a file, in seconds."""
+
+    clock: np.ndarray  # since 1970, by the clock that the file shows
+    offset: np.ndarray | None = None  # of that clock from UTC
+    length: np.ndarray | None = None  # of the interval; 0 if not given, -1 if there is none
+    at_end: bool = False
+    is_utc: bool = False  # so the file does not show local time
+
+
+@dataclass
+class Channel:
+    """What the readings under one label are."""
+
+    unit: str | None
+    cumulative: bool | None = None
+    is_part: bool = False  # adds to a meter's other channels
+    title: str = ""  # the header and the label
+
+
+@dataclass(frozen=True)
+class Series:
+    """One meter's readings in one channel of one file, in the file's order."""
+
+    stamp: np.ndarray  # indices into the file's stamps
+    value: np.ndarray  # NaN for no reading
+
+
+class Rows:
+    """Readings that arrive in pieces, in any order, and leave by series."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._pieces: list[tuple[np.ndarray, np.ndarray, list[np.ndarray]]] = []
+        self._columns: list[np.ndarray] = []
+        self._bounds = np.zeros(1, dtype=np.int64)
+        self.count = 0
+
+    def add(
+        self,
+        series: np.ndarray,
+        stamp: np.ndarray,
+        value: np.ndarray,
+        filled: np.ndarray | None = None,
+    ) -> None:
+        """Where a value is a sum of cells, `filled` is how many of them held a number."""
+        self.count += len(series)
+        if self.count > MAX_READINGS:
+            raise InputError(
+                f"{self._name} has more than the limit of {MAX_READINGS:,} readings. Use fewer."
+            )
+        if not len(series):
+            return
+        columns = [stamp.astype(np.int32), value] + ([] if filled is None else [filled])
+        if (series[1:] < series[:-1]).any():
+            order = np.argsort(series.astype(np.min_scalar_type(series.max())), kind="stable")
+            series, columns = series[order], [column[order] for column in columns]
+        starts = np.flatnonzero(np.diff(series, prepend=-1))
+        self._pieces.append((series[starts], np.diff(starts, append=len(series)), columns))
+
+    def close(self, series_count: int) -> None:
+        """Gather each series in one place, giving up each piece as it is copied."""
+        sizes = np.zeros(series_count, dtype=np.int64)
+        for series, counts, _ in self._pieces:
+            sizes[series] += counts
+        self._bounds = np.concatenate([[0], np.cumsum(sizes)])
+        kinds = [c.dtype for c in self._pieces[0][2]] if self._pieces else [np.int32, np.float64]
+        self._columns = [np.empty(self.count, kind) for kind in kinds]
+        free = self._bounds[1:].copy()
+        while self._pieces:
+            series, counts, columns = self._pieces.pop()
+            free[series] -= counts
+            places = np.repeat(free[series] - (np.cumsum(counts) - counts), counts)
+            places += np.arange(len(places))
+            for whole, part in zip(self._columns, columns, strict=True):
+                whole[places] = part
+
+    def __getitem__(self, index: int) -> Series:
+        rows = slice(self._bounds[index], self._bounds[index + 1])
+        stamp, value, *filled = (column[rows] for column in self._columns)
+        if filled and len(value):  # a sum that lacks one of its usual parts is no reading
+            value = np.where(filled[0] < filled[0].max(), np.nan, value)
+        return Series(stamp, value)
+
+    def stamps_in_use(self, stamp_count: int) -> np.ndarray:
+        used = np.zeros(stamp_count, dtype=bool)
+        used[self._columns[0][~np.isnan(self._columns[1])]] = True
+        return used
+
+
+@dataclass
+class Source:
+    name: str
+    stem: str
+    stamps: Stamps
+    rows: Rows
+    keys: list[tuple[str, str]]  # each series' meter ("" if the file names none) and label
+    channels: dict[str, Channel]  # by label; a series under any other label is not read
+    header: tuple[str, ...] = field(default=())

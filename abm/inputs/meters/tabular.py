@@ -1,0 +1,288 @@
+"""A table of readings to a Source: a row a reading, a column a meter, or a row a day."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.errors import InputError
+from abm.inputs.cells import TEXT, CellError, matches, refuse, shown
+from abm.inputs.csv_out import unescape
+from abm.inputs.meters import words
+from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.paths import NoReadings
+from abm.inputs.meters.roles import Roles
+from abm.inputs.meters.sheet import NO_READING, SPACE, Piece, Sheet, is_number, trim
+from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source
+from abm.inputs.meters.stamps import Codebook
+from abm.inputs.meters.time_columns import TimeColumns
+from abm.inputs.meters.timeline import APART, Timeline, joined
+from abm.inputs.numbers import decimal_marks, parse_numbers, strip_unit
+
+_MAX_ADDED_COLUMNS = 255
+
+
+class TableReader:
+    def __init__(
+        self, sheet: Sheet, time: TimeColumns, roles: Roles, options: Options, notes: Notes
+    ) -> None:
+        self.sheet, self.time, self.roles = sheet, time, roles
+        self.options, self.notes = options, notes
+        self._key_columns = [*([] if roles.meter is None else [roles.meter]), *roles.labels]
+        self._book = Codebook()
+        self._keys: dict[tuple[str, str], int] = {}
+        self._key_of_code = np.zeros(0, dtype=np.int32)
+        self._mark = {"point": ".", "comma": ",", None: None}[options.decimal]
+        self._in_other_section = False
+        self._named_meter = _meter_in_preamble(sheet)
+
+    def read(self, stem: str) -> Source:
+        sheet, roles, slots = self.sheet, self.roles, self.time.slots
+        added = not slots and not roles.meter_per_column and len(roles.values) > 1
+        titles = [sheet.header[at] for at in roles.values if at < len(sheet.header)]
+        if added and (len(titles) > _MAX_ADDED_COLUMNS or len(set(map(words.unit_of, titles))) > 1):
+            raise InputError(
+                f"{sheet.name}: {words.listed(titles)} differ in unit, or are over "
+                f"{_MAX_ADDED_COLUMNS}, so they cannot be added. Name fewer with --column."
+            )
+        timeline, rows = Timeline(sheet, self.time, self.options, self.notes), Rows(sheet.name)
+        wanted = {*self.time.columns, *roles.values, *self._key_columns, *roles.quality}
+        width = len(roles.values)
+        for piece in sheet.pieces(sorted(wanted)):
+            stamp, valid = timeline.encode(piece)
+            if self._in_other_section or not valid.all():
+                keep = self._readings(piece, valid)
+                piece, stamp = piece.filter(keep), stamp[keep]
+            if not len(stamp):
+                continue
+            series, values = self._series(piece), self._values(piece)
+            if slots:
+                stamp = stamp[:, None] * width + np.arange(width)
+                rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
+            elif roles.meter_per_column:
+                series = series * width + np.arange(width)[:, None]
+                rows.add(series.ravel(), np.tile(stamp, width), values.ravel())
+            elif added:
+                count = (~np.isnan(values)).sum(axis=0, dtype=np.uint8)
+                rows.add(series, stamp, np.where(count, np.nansum(values, axis=0), np.nan), count)
+            else:
+                rows.add(series, stamp, values[0])
+        if not rows.count:
+            raise NoReadings(f"{sheet.name} has no readings of electricity taken from the grid.")
+        keys = list(self._keys)
+        if roles.meter_per_column:
+            names = self._meter_names(titles)
+            keys = [(name, label) for _, label in keys for name in names]
+        rows.close(len(keys))
+        title = slots.title if slots else titles[0]
+        if roles.meter_per_column and len(set(map(words.unit_of, titles))) > 1:
+            raise InputError(f"{sheet.name}: the columns differ in unit. Name some with --column.")
+        channels = self._channels(list(dict.fromkeys(label for _, label in keys)), title)
+        stamps = timeline.stamps(rows)
+        return Source(sheet.name, stem, stamps, rows, keys, channels, tuple(sheet.header))
+
+    def _meter_names(self, titles: list[str]) -> list[str]:
+        names = [re.sub(r"(?i)\s*[(\[][kmg]?wh?[)\]]$|[ _][km]wh?$", "", t) or t for t in titles]
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise InputError(f"{self.sheet.name}: two columns are {shown(twice)!r}. Rename one.")
+        return unescape(pa.array(names, TEXT)).to_pylist()
+
+    def _readings(self, piece: Piece, valid: np.ndarray) -> np.ndarray:
+        """Which rows to keep. A row with no time may be a title, a total or a header."""
+        sheet, odd = self.sheet, np.flatnonzero(~valid)
+        keep = valid & (not self._in_other_section)
+        cells = {at: column.take(odd).to_pylist() for at, column in piece.columns.items()}
+        header = dict(enumerate(sheet.header_row))
+        for n, row in enumerate(odd):
+            line = {at: trim(column[n]) for at, column in cells.items()}
+            if not any(line.values()):
+                continue
+            place = f"line {piece.lines[row]}"
+            when = " ".join(line[at] for at in dict.fromkeys(self.time.columns)).strip()
+            values = [line[at] for at in self.roles.values if line[at]]
+            text = " ".join(line.values())
+            same = all(cell.lower() == header.get(at, "").lower() for at, cell in line.items())
+            other = when and any(words.unit_of(v) or words.says(words.USE, v) for v in values)
+            moved = len({*line.values()} & {*sheet.header_row} - {""}) > 1
+            if same or (other and words.unwanted(text)):
+                if self._in_other_section == same:
+                    self._in_other_section = not same
+                    keep[row:] = valid[row:] & same
+                kind = "repeated header{s}" if same else "section{s} of export or other readings"
+                self.notes.count(sheet.name, f"skipped {{n}} {kind}.", 1)
+            elif moved or (other and not re.search(r"\d", when + values[0])):
+                raise InputError(
+                    f"{sheet.name}, {place}: a second header, with other columns, starts here. "
+                    "Save each table as a file of its own."
+                )
+            elif any(map(is_number, values)) and not _is_summary(when, text):
+                raise InputError(
+                    f"{sheet.name}, {place}: the time is {shown(when)}, but it must be a date and "
+                    "time such as 2024-01-31 17:30. Correct it, or name the column of times with "
+                    "--time-column."
+                )
+            else:
+                note = "skipped {n} line{s} with no time of a reading, from {example}."
+                self.notes.count(sheet.name, note, 1, f"{place}: {shown(text.strip())!r}")
+        return keep
+
+    def _series(self, piece: Piece) -> np.ndarray:
+        if not self._key_columns:
+            self._keys[self._named_meter, ""] = 0
+            return np.zeros(len(piece.lines), dtype=np.int32)
+        codes, new = self._book.encode(joined([piece.columns[at] for at in self._key_columns]))
+        numbers = []
+        for code, text in enumerate(unescape(new).to_pylist(), len(self._key_of_code)):
+            parts = [trim(part) for part in text.split(APART)]
+            meter = self._named_meter if self.roles.meter is None else parts.pop(0)
+            if self.roles.meter is not None and (not meter or re.fullmatch(_ROUNDED_ID, meter)):
+                raise InputError(
+                    f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: "
+                    f"{self.sheet.names([self.roles.meter])} is {shown(meter)}, which does not "
+                    "tell one meter from another. Fill it in, or name another with --id-column."
+                )
+            label = " ".join(filter(None, parts))
+            numbers.append(self._keys.setdefault((meter, label), len(self._keys)))
+        self._key_of_code = np.concatenate([self._key_of_code, np.array(numbers, dtype=np.int32)])
+        return self._key_of_code[codes]
+
+    def _values(self, piece: Piece) -> np.ndarray:
+        """A matrix of the value columns × the rows."""
+        cells = pa.concat_arrays([piece.columns[at] for at in self.roles.values])
+        try:
+            values = self._numbers(cells)
+            refuse(np.abs(values) > MAX_VALUE, "which is too large for a reading.")
+        except CellError as error:
+            column, row = divmod(error.row, len(piece.lines))
+            title = dict(enumerate(self.sheet.header)).get(self.roles.values[column], "a cell")
+            problem = error.problem
+            if "separator" in problem:
+                problem = problem.split(" Remove")[0] + " Give --decimal point or --decimal comma."
+            elif "must be a number" in problem:
+                problem += " Leave it empty for no reading, or name another column with --column."
+            raise InputError(
+                f"{self.sheet.name}, line {piece.lines[row]}: {shown(title)} is "
+                f"{shown(cells[error.row].as_py())}, {problem}"
+            ) from None
+        values = values.reshape(len(self.roles.values), -1)
+        for at in self.roles.quality:
+            coded = piece.columns[at].dictionary_encode()
+            missing = [words.says(words.MISSING, cell) for cell in coded.dictionary.to_pylist()]
+            if any(missing):
+                flagged = np.array(missing)[coded.indices.to_numpy()]
+                values = np.where(flagged & (values == 0), np.nan, values)
+        return values
+
+    def _numbers(self, cells: pa.Array) -> np.ndarray:
+        if self._mark == ".":
+            with suppress(pa.ArrowInvalid):
+                return pc.cast(cells, pa.float64()).to_numpy() + 0.0
+        coded = cells.dictionary_encode()
+        codes = coded.indices.to_numpy()
+        texts = pc.utf8_trim(coded.dictionary, SPACE + "=\"'")
+        given = np.flatnonzero(~matches(texts, NO_READING))
+        texts = texts.take(given)
+        if unit := words.unit_of(" ".join(self.sheet.sample[self.roles.values[0]][:5])):
+            texts = strip_unit(texts, unit)
+        if self._mark is None and len(marks := decimal_marks(texts)) == 1:
+            self._mark = marks.pop()
+        proof = pa.array([f"0{self._mark}5" if self._mark else "0"], TEXT)
+        likely = self._mark or ("," if self.sheet.delimiter == ";" else ".")
+        try:
+            numbers, assumed = parse_numbers(pa.concat_arrays([texts, proof]), likely_marks=likely)
+        except CellError as error:
+            at = error.row if error.row < len(given) else int(matches(texts, "[.,]").argmax())
+            raise CellError(int((codes == given[at]).argmax()), error.problem) from None
+        if assumed == ",":
+            self.notes.add(self.sheet.name, "commas are decimal marks (or --decimal point).")
+        values = np.full(len(coded.dictionary), np.nan)
+        values[given] = numbers[:-1]
+        return values[codes]
+
+    def _channels(self, labels: list[str], title: str) -> dict[str, Channel]:
+        sheet = self.sheet
+        above = [cell for row in sheet.preamble for cell in row]
+        if not self.options.column and not self.roles.labels and _is_about_gas(sheet):
+            raise NoReadings(
+                f"{sheet.name} seems to hold gas readings, not electricity. If that is wrong, "
+                "name the column of readings with --column."
+            )
+        # A W among the titles may be part of an address, unless it has a cell to itself.
+        stated = [c for c in above if words.unit_of(c) != "W" or len(words.without_unit(c)) < 2]
+        fallback = (
+            words.unit_of(title)
+            or words.unit_of(" ".join(sheet.sample[self.roles.values[0]][:5]))
+            or words.unit_of(" ".join(stated))
+        )
+        return {
+            label: Channel(
+                words.unit_of(label) or fallback, None, words.is_part(label), f"{title} {label}"
+            )
+            for label in choose_labels(sheet.name, labels, self.options, self.notes)
+        }
+
+
+_ROUNDED_ID = r"\d[.,]\d+E\+\d\d"  # what a spreadsheet makes of a long number
+
+
+def choose_labels(name: str, labels: list[str], options: Options, notes: Notes) -> list[str]:
+    """The labels of the channels to read: those asked for, or all but export and the like."""
+    if options.channel and labels != [""]:
+        asked = [words.plain(text) for text in options.channel]
+        exact = {words.plain(label) for label in labels}
+        kept = [
+            label
+            for label in labels
+            for text in [words.plain(label)]
+            if any(a == text or (a not in exact and f" {a} " in f" {text} ") for a in asked)
+        ]
+    else:
+        kept = [label for label in labels if not words.unwanted(label)]
+    if not kept:
+        if not options.channel and all(words.says(words.GAS, label) for label in labels):
+            raise NoReadings(f"{name} holds gas or water readings, not electricity.")
+        raise NoReadings(
+            f"{name} has only readings of {words.listed(labels)}. Name the one that is "
+            "electricity taken from the grid with --channel."
+        )
+    if len(labels) > 1:
+        left = [label for label in labels if label not in set(kept)]
+        ignored = f", and ignored {words.listed(left)}" if left else ""
+        notes.add(name, f"read {words.listed(kept)}{ignored} (--channel).")
+    return kept
+
+
+def _is_summary(when: str, text: str) -> bool:
+    return (
+        not re.search(r"\d", when) and bool(re.search(r"[^\W\d]", text) or not when)
+    ) or words.says(words.TOTAL, text)
+
+
+def _is_about_gas(sheet: Sheet) -> bool:
+    """Whether the titles or the file's name speak of gas, and nothing of electricity."""
+    text = " ".join([re.split(r"[/\\]", sheet.name)[-1], *(" ".join(r) for r in sheet.preamble)])
+    text = " ".join(map(words.plain, text.split()))
+    gas = re.search(r"\b(gas|gaz|erdgas|therms|m3|ccf)\b", text)
+    return bool(gas) and not re.search(r"ele[ck]|strom|british gas", text)
+
+
+def _meter_in_preamble(sheet: Sheet) -> str:
+    """The meter that the lines above the header name, as in "Account Number,123"."""
+    rows = [[cell for cell in row if cell] for row in sheet.preamble]
+    pairs = [row if len(row) > 1 else row[0].split(":", 1) for row in rows]
+    pairs = [pair for pair in pairs if len(pair) == 2]
+    for above, below in zip(sheet.preamble, sheet.preamble[1:], strict=False):
+        if sum(map(bool, above)) > 2:
+            pairs += [list(pair) for pair in zip(above, below, strict=False)]
+    found = [
+        value.strip()
+        for key, value in pairs
+        if any(words.says(pattern, key) for pattern in words.IDS[:4])
+        and not words.says(words.VALUE, key)
+        and re.fullmatch(r"[\w -]{0,40}\d[\w -]{0,40}", value.strip())
+        and not re.search(r"date|period|address|type", key.lower())
+    ]
+    return " ".join(dict.fromkeys(found))

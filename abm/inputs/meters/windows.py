@@ -1,0 +1,162 @@
+"""A window of the day, and the energy that falls in it."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.inputs.meters.clock import weekday
+from abm.inputs.meters.intervals import Intervals
+from abm.inputs.meters.options import DAY, HOUR, choose
+
+DEFAULT_WINDOW = "17:00-20:00"
+ADJUSTMENT_HOURS = 3
+ADJUSTMENT_GAP_HOURS = 1
+HALF_HOUR = 1800
+_KINDS_OF_DAY = {"weekdays": range(5), "weekends": range(5, 7), "all": range(7)}
+
+
+@dataclass(frozen=True)
+class Window:
+    """It may run past midnight, and belongs to the day on which it starts."""
+
+    start: int  # seconds after midnight
+    length: int
+
+    @classmethod
+    def parse(cls, text: str, option: str = "--window") -> "Window":
+        time = r"\s*([01]?\d|2[0-4])(?::([0-5]\d))?\s*"
+        if found := re.fullmatch(f"{time}[-–]{time}", str(text), re.ASCII):
+            hour, minute, end_hour, end_minute = (int(part or 0) for part in found.groups())
+            start, end = hour * HOUR + minute * 60, end_hour * HOUR + end_minute * 60
+            if start < DAY and end <= DAY and start != end:
+                return cls(start, (end - start) % DAY or DAY)
+        raise InputError(
+            f"{option} is {text!r}, but it must be two different times on a 24-hour clock, "
+            f"as in {DEFAULT_WINDOW}."
+        )
+
+    @property
+    def hours(self) -> float:
+        return self.length / HOUR
+
+    @property
+    def adjustment(self) -> "Window":
+        """The hours before the window, whose use can adjust an estimated baseline."""
+        before = (ADJUSTMENT_HOURS + ADJUSTMENT_GAP_HOURS) * HOUR
+        return Window(self.start - before, ADJUSTMENT_HOURS * HOUR)
+
+    def __str__(self) -> str:
+        times = (self.start % DAY, (self.start + self.length) % DAY or DAY)
+        return "-".join(f"{time // HOUR:02}:{time % HOUR // 60:02}" for time in times)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The hours and the days that count."""
+
+    window: Window
+    adjustment: Window
+    days: str
+    first_day: date | None
+    last_day: date | None
+
+    @classmethod
+    def parse(
+        cls,
+        window: str,
+        adjustment: str | None = None,
+        days: str = "all",
+        first_day: date | str | None = None,
+        last_day: date | str | None = None,
+    ) -> "Selection":
+        peak = Window.parse(window)
+        early = peak.adjustment
+        if adjustment:
+            early = Window.parse(adjustment, "--adjustment-window")
+            early = Window(early.start - DAY * (early.start > peak.start), early.length)
+            if early.start + early.length > peak.start:
+                raise InputError(
+                    f"--adjustment-window is {early}, but it must end before the window, {peak}."
+                )
+        first, last = _day(first_day, "--first-day"), _day(last_day, "--last-day")
+        if first and last and first > last:
+            raise InputError(f"--first-day is {first}, which is after --last-day, {last}.")
+        return cls(peak, early, choose("days", days, list(_KINDS_OF_DAY)), first, last)
+
+    def includes(self, day: np.ndarray) -> np.ndarray:
+        """`day` counts from 1970."""
+        kinds, dates = _KINDS_OF_DAY[self.days], day.astype("datetime64[D]")
+        chosen = (weekday(day) >= kinds.start) & (weekday(day) < kinds.stop)
+        chosen &= dates >= np.datetime64(self.first_day or date.min)
+        return chosen & (dates <= np.datetime64(self.last_day or date.max))
+
+    def __str__(self) -> str:
+        text = f"{self.window} on {'all days' if self.days == 'all' else self.days}"
+        text += f" from {self.first_day}" if self.first_day else ""
+        return text + (f" up to {self.last_day}" if self.last_day else "")
+
+
+def _day(given: date | str | None, option: str) -> date | None:
+    try:
+        return None if given is None else date.fromisoformat(str(given).removesuffix(" 00:00:00"))
+    except ValueError:
+        raise InputError(
+            f"{option} is {given!r}, but it must be a date such as 2024-01-31."
+        ) from None
+
+
+@dataclass(frozen=True)
+class DayUse:
+    """For each day of a span: the energy in the window, and the seconds that readings cover."""
+
+    kwh: np.ndarray
+    seconds: np.ndarray
+    split: int  # how many readings lie across an edge of the window
+
+    def complete(self, window: Window) -> np.ndarray:
+        """The energy, with NaN where the window has a gap. It may hold a repeated hour."""
+        whole = (self.seconds == window.length) | (self.seconds == window.length + HOUR)
+        return np.where(whole, self.kwh, np.nan)
+
+
+def day_use(
+    intervals: Intervals,
+    window: Window,
+    first_day: int,
+    chosen: np.ndarray,
+    longest_split: int = HOUR,
+) -> DayUse:
+    """A reading across an edge is shared out by time, unless it is over `longest_split`.
+
+    `chosen` has an entry for each day of the span, and says where such readings are counted.
+    """
+    days = len(chosen)
+    day, into = np.divmod(intervals.start - (window.start + first_day * DAY), DAY)
+    kwh, seconds, split = np.zeros(days), np.zeros(days), 0
+    for later in (0, 1):  # a reading may reach into the next day's window
+        rows = np.flatnonzero(into + intervals.length > DAY if later else into < window.length)
+        if not len(rows):
+            continue
+        begin, length, index = into[rows] - later * DAY, intervals.length[rows], day[rows] + later
+        inside = np.minimum(begin + length, window.length) - np.maximum(begin, 0)
+        inside *= ((inside == length) | (length <= longest_split)) & (index >= 0) & (index < days)
+        index = np.clip(index, 0, days - 1)
+        kwh += np.bincount(index, intervals.kwh[rows] * (inside / np.maximum(length, 1)), days)
+        seconds += np.bincount(index, inside, days)
+        split += int(((inside > 0) & (inside < length) & chosen[index]).sum())
+    return DayUse(kwh, seconds, split)
+
+
+def load_shape(intervals: Intervals, first_day: int, chosen: np.ndarray) -> np.ndarray:
+    """The mean kW in each half hour of the chosen days. NaN where no reading shows it."""
+    day, into = np.divmod(intervals.start, DAY)
+    rows = np.flatnonzero(chosen[day - first_day] & (intervals.length <= HOUR))
+    slot, length, kwh = into[rows] // HALF_HOUR, intervals.length[rows], intervals.kwh[rows]
+    if (long := length > HALF_HOUR).any():  # it shows the next half hour too
+        slot = np.concatenate([slot, (slot[long] + 1) % 48])
+        length, kwh = (np.concatenate([column, column[long]]) for column in (length, kwh))
+    hours = np.bincount(slot, length, 48) / HOUR
+    return np.divide(np.bincount(slot, kwh, 48), hours, out=np.full(48, np.nan), where=hours > 0)

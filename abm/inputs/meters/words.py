@@ -1,0 +1,155 @@
+"""What headers and labels mean, in the languages that exports commonly come in."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from abm.inputs.cells import shown
+
+
+class Unit(NamedTuple):
+    size: float  # in kWh, or in kW
+    is_power: bool
+
+
+UNITS = {
+    f"{prefix}W{hours}": Unit(size, not hours)
+    for prefix, size in (("k", 1.0), ("", 1e-3), ("M", 1e3), ("G", 1e6))
+    for hours in ("h", "")
+}
+_UNIT = re.compile(
+    r"(?<![a-z])(k|m|g|kilo ?|mega ?|giga ?)?(?:w|watts?)( ?h| ?hours?| ?hrs?|stunden?)?(?![a-z])"
+)
+
+
+def _words(whole: str, inside: str = "") -> re.Pattern[str]:
+    """Matches the `whole` words, and the `inside` ones even in compounds. _ is a space."""
+    choices = [rf"(?<![a-z])(?:{'|'.join(whole.split())})(?![a-z])", *inside.split()]
+    return re.compile("|".join(choices).replace("_", " "))
+
+
+EXPORT = _words(
+    r"received feed_?in fed_in solar pv returned surplus sold exp aminus ^b\d$ "
+    r"(?<!\d)2_(?:8|29|7)_\d+ to_grid outflow reverse salg myynti",
+    "export generat produc produ[kz] inje[ck] inyec einspeis erzeug teruglever opwek immess "
+    "vertid excedent inmat innmat tuotanto oddan",
+)
+GAS = _words("gas gaz therms? m3 ccf mcf water gallons?", "erdgas aardgas gasverbr")
+NOT_ENERGY = _words(
+    r"k?varh? m?varh? k?vah? ^[qk]\d$ (?<!\d)[3-8]_(?:8|29)_\d+ cost costs price rate_p charges? "
+    "credit amount_due bill eur gbp usd aud nok sek dkk chf pence cents? temp volts? voltage "
+    "current_a ^current$ amps? pf factor frequency hz co2 carbon humidity weather percent",
+    "rea[ck]ti reattiv blind capaciti[ef] inducti[ef] temperat lampotila kosten preis prijs prix "
+    "precio prezzo kostnad hinta ^pris spotpris",
+)
+USE = _words(
+    r"usage use used delivered supply load energy energie energia imp aplus ^e\d$ from_grid "
+    r"(?<!\d)1_(?:8|29|7)_\d+ offtake inflow forward net electric electricity",
+    "import consum consomm verbrauch bezug verbruik afname levering forbru kulutus prelev "
+    "soutir pobran zuzycie uttag",
+)
+VALUE = _words(
+    "values? valeur valore? wert waarde volume volum quantity reading readings read amount maara",
+    "menge m.{1,2}ngde messwert",
+)
+POWER = _words("power demand puissance potenza potencia vermogen effekt teho", "leistung")
+NET = _words("net netto")
+TOTAL = _words("total totals sum totaal totale gesamt summe aggregate average mean")
+PART = _words(
+    r"[tlfp]_?[1-6] ^e\d$ (?<!\d)1_8_[1-9] tariff?_?\d rate_?\d register_?\d phase peak offpeak "
+    "shoulder day night dag nacht tag ht nt hp hc normal normaal dal low high general controlled "
+    "other"
+)
+REGISTER = _words(
+    r"register index counter odometer meter_reading (?<!\d)1_8_\d", "[ck]umul erstand stallning"
+)
+SERIAL = _words("key index unnamed row no nr number num seq year month week weekday day code flag")
+LENGTH = _words("duration length interval minutes resolution dauer pas")
+QUALITY = _words(
+    "quality notes? comments? flag estimated description omschrijving", "status kvalit"
+)
+MISSING = _words("missing no_data not_available null invalid geen_gegevens fehlt mangler")
+CHANNEL = _words(
+    "register registre channel direction type obis suffix flow measure measurement metric "
+    "variable kanal richtung unit units uom eenheid einheit enhed enhet unite unidad"
+)
+# From the surest name of a household to the least sure.
+IDS = (
+    _words(
+        "mpan mprn mpxn nmi ean cups pod prm pdl icp esiid esi_id lclid gsrn usage_point "
+        "service_point metering_point consumer household house home dwelling premises? site",
+        "hlpunkt marktlokation m.{1,2}lepunkt kayttopaik",
+    ),
+    _words("customer client user building cliente kunde klant"),
+    _words("meter meterid zahler compteur contador serial device sensor entity", "zahlernummer"),
+    _words("account service"),
+    _words("id dataid identifier identifiant name"),
+)
+START = _words(
+    "start starts starting begin beginning from von ab van fra fran debut desde inizio dal",
+    "beginn ^start alku",
+)
+END = _words(
+    "end ends ending he to until bis tot til till fin fine hasta ende", "^slut loppu ^eind"
+)
+TIME = _words("time ts date datum epoch unix start end", "stamp datetime zeit")
+UTC = _words("utc gmt zulu")
+HOURS = _words("hour hr he hora ora heure stunde uur timme time tunti godzina")
+MINUTES = _words("minute min")
+PERIOD = _words("period periode periodo sp interval slot half_hour hh quarter")
+REQUEST = _words("goal target need needed", "requir request")
+LOAD = _words("load demand totaldemand last", "consum")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower case with no accents, and with words apart: "energyConsumption (kWh)" has three."""
+    text = re.sub(r"\bA\+", "aplus", re.sub(r"\bA-(?!\w)", "aminus", text[:300]))
+    text = re.sub(r"[kKMG]W[hH]?(?![a-z])|[kKM]VA[rR]?[hH]?", lambda m: f" {m[0].lower()} ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("%", " percent ")
+    text = re.sub(r"[$€£¥]", " cost ", text)
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", text.lower()))
+
+
+def says(pattern: re.Pattern[str], text: str) -> bool:
+    return bool(pattern.search(plain(text)))
+
+
+def units_in(text: str) -> set[str]:
+    text = plain(re.sub(r"(?i)wh ?/ ?h\b", "W", text))
+    return {
+        {"k": "k", "m": "M", "g": "G", "": ""}[prefix[:1]] + ("Wh" if hours else "W")
+        for prefix, hours in _UNIT.findall(text)
+    }
+
+
+def unit_of(text: str) -> str | None:
+    """The unit that `text` names, if it names just one."""
+    found = units_in(text)
+    return found.pop() if len(found) == 1 else None
+
+
+def without_unit(text: str) -> str:
+    return " ".join(_UNIT.sub(" ", plain(text)).split())
+
+
+def unwanted(text: str) -> str | None:
+    """What `text` names, if that is anything but electricity taken from the grid."""
+    for pattern, what in ((GAS, "gas or water"), (NOT_ENERGY, "not energy"), (EXPORT, "export")):
+        if says(pattern, text) or pattern.search(without_unit(text)):
+            return what
+    return None
+
+
+def is_part(text: str) -> bool:
+    """Whether `text` names a tariff, phase or circuit, whose energy adds to that of the others."""
+    return bool(PART.search(without_unit(text)))
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(repr(shown(name)) for name in names[:most]) + more

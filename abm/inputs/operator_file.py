@@ -1,0 +1,154 @@
+"""An operator's requests, or its load series, to the energy wanted on each calendar day."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.inputs.meters import words
+from abm.inputs.meters.formats import texts
+from abm.inputs.meters.intervals import Intervals, MeterReader, check_zone
+from abm.inputs.meters.options import DAY, HOUR, Notes, Options
+from abm.inputs.meters.paths import find_files, open_files, reading
+from abm.inputs.meters.roles import Columns, Roles
+from abm.inputs.meters.sheet import Sheet
+from abm.inputs.meters.source import Source
+from abm.inputs.meters.stamps import stamp_text
+from abm.inputs.meters.tabular import TableReader
+from abm.inputs.meters.time_columns import TimeColumns, find_time_columns
+from abm.inputs.meters.windows import DEFAULT_WINDOW, Window, day_use
+
+
+@dataclass(frozen=True)
+class DailyGoals:
+    dates: np.ndarray
+    kwh: np.ndarray
+    notes: tuple[str, ...]
+
+
+def read(
+    path: str | os.PathLike[str], above: float | None, window: str | None, options: Options
+) -> DailyGoals:
+    """With `above`, in MW, the file is a load series. Without, a period with no row has no goal."""
+    if above is not None and not (math.isfinite(above) and above >= 0):
+        raise InputError(f"--above is {above}, but it must be a load in MW, from 0 up.")
+    hours = Window.parse(window or ("00:00-24:00" if above is None else DEFAULT_WINDOW))
+    notes = Notes()
+    sources = _sources(Path(path), above is not None, options, notes)
+    name = sources[0].name if len(sources) == 1 else str(path)
+    reader = MeterReader("", options, notes)
+    reader.subject = "the series"
+    reader.hint = "If the rows are of different regions or products, keep those of one."
+    channels = reader.channels([(source, [0]) for source in sources])
+    if not channels:
+        raise InputError(f"{name}: the column holds no numbers. Name another with --column.")
+    (periods,) = channels
+    _check_periods(name, periods, sources[0], above, options)
+    if not window:
+        notes.add(name, f"each day's goal covers {hours} (--window).")
+    if above is not None:
+        excess = periods.kwh - above * 1000 * periods.length / HOUR
+        periods = replace(periods, kwh=np.maximum(excess, 0))
+
+    first = int(periods.start.min() // DAY) - 1
+    end = (periods.start + np.maximum(periods.length, 1)).max()
+    day = np.arange(first, (end - 1) // DAY + 1)
+    use = day_use(periods, hours, first, np.ones(len(day), dtype=bool), DAY)
+    notes.count(name, "shared {n} period{s} across an edge of the window, by time.", use.split)
+    kept = (day > first) | (use.kwh > 0)
+    if above is None:
+        if (outside := periods.kwh.sum() - use.kwh.sum()) > 1e-9 * periods.kwh.sum():
+            notes.add(name, f"left out {outside / 1000:,.6g} MWh requested outside {hours}.")
+    else:
+        whole = ~np.isnan(use.complete(hours))
+        text = "left out {n} day{s} with a gap in the window (the first: {example})."
+        gaps = ~whole & (day > first)
+        notes.count(name, text, gaps.sum(), str(day[gaps.argmax()].astype("datetime64[D]")))
+        kept = whole
+        if not kept.any():
+            raise InputError(
+                f"{name}: no day has a load for all of {hours}. Check --window and --interval."
+            )
+    if not use.kwh[kept].any():
+        notes.add(name, "no day has a goal above zero. Check --column, --above and --unit.")
+    return DailyGoals(day[kept].astype("datetime64[D]"), use.kwh[kept].round(6), notes.lines())
+
+
+def _sources(path: Path, is_load: bool, options: Options, notes: Notes) -> list[Source]:
+    sources = []
+    for file in open_files(find_files([path], notes), notes, lambda _: None):
+        with reading(file.name):
+            for name, stem, _, text in texts(file, options, notes):
+                sheet = Sheet(name, text)
+                time = find_time_columns(sheet, options)
+                values = (
+                    time.slots.columns
+                    if time.slots
+                    else [_column(sheet, time, is_load, options, notes)]
+                )
+                roles = Roles(values, False, None, [], [])
+                # With a column named, the table's titles are not searched for signs of gas.
+                named = replace(options, column=[str(values[0] + 1)])
+                sources.append(TableReader(sheet, time, roles, named, notes).read(stem))
+    if not sources:
+        raise InputError(f"{path} holds no table. Give a CSV file or a workbook.")
+    for source in sources:
+        check_zone(source, options, notes)
+        channel = source.channels[""]
+        if not options.unit:
+            told = (
+                f"the unit is {channel.unit}" if channel.unit else "no unit is given, so it is MW"
+            )
+            notes.add(source.name, f"{told} (--unit).")
+        channel.unit, channel.cumulative = options.unit or channel.unit or "MW", False
+    return sources
+
+
+def _column(sheet: Sheet, time: TimeColumns, is_load: bool, options: Options, notes: Notes) -> int:
+    if options.column:
+        return sheet.position(options.column[0], "--column")
+    numbers = Columns(sheet, time, []).numbers
+    found = [at for at in numbers if not words.says(words.NOT_ENERGY, sheet.header[at])]
+    sign = words.LOAD if is_load else words.REQUEST
+    marked = [at for at in found if words.says(sign, sheet.header[at])]
+    # Among several loads, such as ND and ENGLAND_WALES_DEMAND, the one so called may be a part.
+    if len(marked) == 1 and (not is_load or len(found) == 2):
+        found = marked
+    if len(found) != 1:
+        what = "load" if is_load else "requests"
+        raise InputError(
+            f"{sheet.name}: cannot tell which column holds the {what}. "
+            f"Name one with --column: {words.listed((sheet.header[at] for at in numbers), 25)}."
+        )
+    notes.add(sheet.name, f"read {sheet.names(found)} (--column).")
+    return found[0]
+
+
+def _check_periods(
+    name: str, periods: Intervals, source: Source, above: float | None, options: Options
+) -> None:
+    channel = source.channels[""]
+    guessed = source.stamps.length is None and not options.interval
+    is_power = words.UNITS[channel.unit or "MW"].is_power
+    if not periods.length.all() or (guessed and is_power and np.median(periods.length) > HOUR):
+        raise InputError(
+            f"{name}: the times do not show how long each period lasts. Give the minutes with "
+            "--interval."
+        )
+    if above is not None:
+        return
+    if (negative := periods.kwh < 0).any():
+        raise InputError(
+            f"{name}: the request at {stamp_text(periods.start[negative.argmax()])} is negative. "
+            "Write reductions as positive numbers, or give --above for a load series."
+        )
+    span = (periods.start + periods.length).max() - periods.start.min()
+    always = span >= DAY and periods.length[periods.kwh > 0].sum() > 0.9 * span
+    if always and periods.length.min() <= HOUR and not words.says(words.REQUEST, channel.title):
+        raise InputError(
+            f"{name} has power at nearly all times, so it looks like a load and not like requests. "
+            "Give the load above which reductions are wanted with --above, or --above 0 for all."
+        )
