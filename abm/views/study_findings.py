@@ -56,7 +56,7 @@ def change_text(metric: str, value: float, unit: bool = True) -> str:
         return UNDEFINED
     value *= 100 if is_share(metric) else 1
     text = f"{value:.2g}" if 1e-7 < abs(value) < 1e-3 else number(value)
-    return "+" * (value > 0 and text != "0") + text + " pp" * (unit and is_share(metric))
+    return "+" * bool(value > 0 and text != "0") + text + " pp" * (unit and is_share(metric))
 
 
 def interval_text(metric: str, low: float | None, high: float | None) -> str:
