@@ -3,16 +3,26 @@
 from collections.abc import Iterable
 
 from abm.market.result import Result
+from abm.studies.result import StudyResult
 from abm.views.findings import headline
+from abm.views.report import study
 from abm.views.report.blocks import Block, Paragraph, Table, fragment, stylesheet
-from abm.views.report.run import answer, group_tables
+from abm.views.report.run import answer, group_tables, program_tables
+from abm.views.study_findings import study_headline
 from abm.views.tables import gain_rows, payment_rows, reduction_rows
 
 
 def result_html(result: Result) -> str:
     """The summary of a run."""
     tables = [Table(rows(result)) for rows in (reduction_rows, payment_rows, gain_rows)]
-    return _cell([Paragraph(headline(result)), *answer(result), *tables, *group_tables(result)])
+    tables += program_tables(result) + group_tables(result)
+    return _cell([Paragraph(headline(result)), *answer(result), *tables])
+
+
+def study_html(result: StudyResult) -> str:
+    """The summary of a sweep, a comparison or a search."""
+    what = Paragraph(study_headline(result))
+    return _cell([what, *study.answer(result), *study.summary_tables(result)])
 
 
 def _cell(blocks: Iterable[Block]) -> str:

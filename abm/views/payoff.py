@@ -75,4 +75,5 @@ def _best(consumer: dict[str, Any]) -> Any:
 def _most(consumer: dict[str, Any]) -> float:
     if consumer.get("max_kwh") is not None:
         return float(consumer["max_kwh"])
-    return float(default_max_kwh(np.array(float(consumer["baseline_kwh"]))))
+    baseline = np.array(float(consumer["baseline_kwh"]))
+    return float(default_max_kwh(baseline, consumer.get("day_variation", 0.0)))

@@ -21,6 +21,7 @@ from abm.views.tables import GAINS, MEASURES
 
 MOST_POINTS = 300
 MOST_MARKERS = 40
+MOST_PROGRAMS = 6
 BARS = 40
 _LIMITS = {
     "call_probability": "At the probability cap",
@@ -53,8 +54,11 @@ def call_probability(result: Result, ax: Axes | None = None) -> Figure:
     """The announced probability, the gaming threshold, and the rounds in which a limit bound."""
     ax = ax or _panel()
     rounds = result.rounds
+    if len(result.scenario.contracts) > 1:
+        block = _program_probabilities(ax, result)
+        return _finish(ax, result, "Call probability", "Chance of a call", block, shares=True)
     block = _lines(ax, rounds, {"call_probability": "Announced"}, rounds["participants"] > 0)
-    threshold = result.scenario.contract.gaming_threshold
+    threshold = result.scenario.contracts[0].gaming_threshold
     if block and threshold is not None:
         ax.axhline(threshold, label="Gaming threshold", **style.REFERENCE)
     for index, (limit, label) in enumerate(_LIMITS.items(), start=1):
@@ -64,6 +68,26 @@ def call_probability(result: Result, ax: Axes | None = None) -> Figure:
             look = {**style.series(index, markers=True), "linestyle": "none", "fillstyle": "none"}
             ax.plot(bound["round"], bound["call_probability"], label=label, **look)
     return _finish(ax, result, "Call probability", "Chance of a call", block, shares=True)
+
+
+def _program_probabilities(ax: Axes, result: Result) -> int:
+    """A line for each program of a portfolio, with its own threshold in its color."""
+    scenario, table, block, gamed = result.scenario, result.programs, 0, False
+    assert table is not None and scenario.programs
+    for index, program in enumerate(scenario.programs[:MOST_PROGRAMS]):
+        rows = table[table["program"] == program.name]
+        # The number keeps a name that starts with an underscore in the legend.
+        label = style.literal(f"{index + 1}. {program.name[:22]}{'…' * (len(program.name) > 22)}")
+        drawn = _lines(ax, rows, {"call_probability": label}, rows["participants"] > 0, index)
+        block, threshold = max(block, drawn), scenario.contracts[index].gaming_threshold
+        if drawn and threshold is not None:
+            ax.axhline(threshold, **style.REFERENCE | {"color": style.series(index)["color"]})
+            gamed = True
+    if gamed:
+        ax.plot([], [], label="Its gaming threshold", **style.REFERENCE)
+    if block and (hidden := len(scenario.programs) - MOST_PROGRAMS) > 0:
+        ax.plot([], [], " ", label=f"{hidden} more not drawn")
+    return block
 
 
 def reductions(result: Result, ax: Axes | None = None) -> Figure:
@@ -190,7 +214,9 @@ def _block(count: int) -> int:
     return -(-count // MOST_POINTS)
 
 
-def _lines(ax: Axes, rounds: pd.DataFrame, labels: Mapping[str, str], shown: pd.Series) -> int:
+def _lines(
+    ax: Axes, rounds: pd.DataFrame, labels: Mapping[str, str], shown: pd.Series, first: int = 0
+) -> int:
     """Draw columns for the `shown` rounds. Returns the rounds to a point: 0 if there are none."""
     rows = rounds.loc[shown, ["round", *labels]].astype(float)
     if rows.empty:
@@ -198,7 +224,7 @@ def _lines(ax: Axes, rounds: pd.DataFrame, labels: Mapping[str, str], shown: pd.
     block = _block(len(rows))
     points = rows.groupby(np.arange(len(rows)) // block).mean()
     gaps = block == 1 and bool((points["round"].diff() > 1).any())
-    for index, (column, label) in enumerate(labels.items()):
+    for index, (column, label) in enumerate(labels.items(), first):
         look = style.series(index, markers=gaps or len(points) <= MOST_MARKERS)
         if gaps:  # a line would claim values for the rounds between
             look |= {"linestyle": "none", "fillstyle": "none" if index else "full"}

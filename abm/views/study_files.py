@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from abm.studies.result import DesignResult, StudyResult
 from abm.views import study_plots
+from abm.views.files import write_report
 from abm.views.style import DPI
 
 MOST_PICTURES = 6
@@ -40,6 +41,7 @@ def _numbered(stem: str, number: int) -> str:
 
 
 def write_study_views(result: StudyResult, folder: Path) -> None:
-    """Write the pictures of a sweep, a comparison or a search into `folder`."""
+    """Write the pictures and the report of a sweep, a comparison or a search into `folder`."""
     for stem, figure in study_figures(result):
         figure.savefig(folder / f"{stem}.png", dpi=DPI)
+    write_report(result, folder)

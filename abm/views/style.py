@@ -65,7 +65,7 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
 
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> None:
     """Label a panel, with its legend below it, where it hides no data."""
-    ax.set_title(title, loc="left", fontsize=11, fontweight="bold")
+    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", y=1)  # a set y draws faster
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#E5E5E5", linewidth=0.8)

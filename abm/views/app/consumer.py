@@ -1,4 +1,4 @@
-"""The second view: one consumer's payoff over its reports, under the probability-of-call contract."""
+"""The second view: one consumer's payoff over its reports, under probability_of_call."""
 
 from typing import Any
 

@@ -22,7 +22,7 @@ UPLOADS = {"file": "Household table", "days_file": "Metered days", "goal_file": 
 
 
 class Controls:
-    """Draws them. `settings` is then the scenario as a table, unchecked, and `sources` its files."""
+    """Draws them. `settings` is then the unchecked scenario, and `sources` its files."""
 
     def __init__(self) -> None:
         self._places: dict[str, Any] = {}

@@ -3,6 +3,7 @@
 Every piece holds plain text, which the templates escape.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,6 +11,7 @@ from importlib.resources import files
 from typing import Any, ClassVar
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from abm.views.findings import Finding
 from abm.views.formats import printable
@@ -24,7 +26,7 @@ class Paragraph:
     kind: ClassVar[str] = "paragraph"
     text: str
     look: str = "plain"
-    """plain, lead, note or error."""
+    """plain, lead, caption, note or error."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,15 @@ class Table:
     caption: str = ""
     rest: str = "the result's folder"
     most: int = MOST_ROWS
+    total: int = 0
+    """How many rows there are in all, if `rows` has only the first."""
     figures: bool = True
     """Whether the columns after the first hold numbers."""
+
+    @property
+    def hidden(self) -> int:
+        given = len(self.rows) - 1
+        return max(self.total, given) - min(self.most, given)
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,13 @@ def _cell(text: str) -> str:
     return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 1] + "…"
 
 
+def _with_interval(text: str) -> Markup:
+    """A figure such as "8 (7 to 9)" keeps its interval in one piece, so that it wraps as one."""
+    if found := re.fullmatch(r"([^(]+) (\([^()]{1,20} to [^()]{1,20}\))", text):
+        return Markup("{} <small>{}</small>").format(*found.groups())
+    return escape(text)
+
+
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -85,7 +101,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"cell": _cell, "printable": printable}
+    templates.filters |= {"cell": _cell, "printable": printable, "with_interval": _with_interval}
     return templates
 
 

@@ -4,21 +4,32 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.errors import InputError
+from abm.inputs.files import InputFile
 from abm.market.result import Result
 from abm.market.scenario_text import scenario_toml
 from abm.schema import shown
+from abm.studies.record import STUDY_FILE
+from abm.studies.result import StudyResult
 from abm.views.findings import headline
 from abm.views.portable import SCENARIO_FILE, portable
-from abm.views.report import run
+from abm.views.report import run, study
 from abm.views.report.blocks import Section, document
 from abm.views.report.provenance import provenance
+from abm.views.study_findings import study_headline
 
 Versions = Mapping[str, str] | None
+TITLES = {
+    "sweep": "A study of a demand response program",
+    "compare": "Demand response programs compared",
+    "design": "A search for the best contract",
+}
 
 
 def any_report(result: Any, versions: Versions) -> str:
     if isinstance(result, Result):
         return _run_report(result, versions)
+    if isinstance(result, StudyResult):
+        return _study_report(result, versions)
     raise InputError(f"A report needs a result, not {shown(result)}. Open a folder with abm.load.")
 
 
@@ -31,3 +42,17 @@ def _run_report(result: Result, versions: Versions) -> str:
         provenance(f"abm run {SCENARIO_FILE}", texts, tables, versions),
     ]
     return document("A simulated demand response program", headline(result), sections)
+
+
+def _study_report(result: StudyResult, versions: Versions) -> str:
+    files = {name: InputFile(name, data) for name, data in result.contents.items()}
+    tables = {name: file for name, file in files.items() if name in result.marks["inputs"]}
+    names = sorted(files.keys() - tables.keys(), key=lambda n: (n != STUDY_FILE, len(n), n))
+    texts = {name: files[name].data.decode(errors="replace") for name in names}
+    command = f"abm {'design' if result.kind == 'design' else 'sweep'} {STUDY_FILE}"
+    sections = [
+        Section("The answer", study.answer(result)),
+        *study.evidence(result),
+        provenance(command, texts, tables, versions),
+    ]
+    return document(TITLES[result.kind], study_headline(result), sections)

@@ -13,7 +13,7 @@ from abm.views.style import DPI, PANEL_INCHES
 
 WIDTH_INCHES = 5.0
 """A panel is drawn narrower than alone, so that its text can still be read on a phone."""
-LARGEST_DRAWING = 200_000
+LARGEST_DRAWING = 80_000
 """The bytes of SVG above which a figure goes in as pixels."""
 
 # Matplotlib's settings belong to the process, and the what-if page draws in a thread per visitor.
@@ -30,6 +30,9 @@ def picture(figure: Figure, description: str, narrow: bool = True) -> Picture:
     settings = {"svg.fonttype": "none", "svg.hashsalt": "abm"}
     with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if layout := figure.get_layout_engine():  # or savefig would draw everything twice
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         kind, image = "svg+xml", io.BytesIO()
         figure.savefig(image, format="svg", metadata={"Date": None}, dpi=DPI)
         if image.tell() > LARGEST_DRAWING:

@@ -11,7 +11,7 @@ from abm.views.findings import findings
 from abm.views.formats import counted, money, number, percent
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
-from abm.views.tables import Rows, gain_rows, group_rows, payment_rows, reduction_rows
+from abm.views.tables import Rows, gain_rows, group_rows, payment_rows, program_rows, reduction_rows
 
 CONSUMERS_NAMED = 3
 """At each end of the ranking by gain."""
@@ -79,6 +79,10 @@ def group_tables(result: Result) -> list[Table]:
     ]
 
 
+def program_tables(result: Result) -> list[Table]:
+    return [Table(program_rows(result), "By program")] if result.summary["programs"] else []
+
+
 def evidence(result: Result) -> Iterator[Section]:
     """Each section is drawn when it is asked for, so that a page can show them as they come."""
 
@@ -96,6 +100,7 @@ def evidence(result: Result) -> Iterator[Section]:
             ),
             drawn(plots.goals, "Goal against delivery, by round"),
             drawn(plots.call_probability, "Call probability against the gaming threshold"),
+            *program_tables(result),
         ],
     )
     yield Section(

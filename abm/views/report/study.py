@@ -1,0 +1,197 @@
+"""What is shown of a sweep, a comparison or a design search: the answer, and the evidence."""
+
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from abm.studies.result import DesignResult, StudyResult
+from abm.views import study_plots
+from abm.views.formats import counted
+from abm.views.report import study_rows
+from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
+from abm.views.report.pictures import picture
+from abm.views.report.run import note_blocks
+from abm.views.study_findings import MOST_POLICIES, label, shown_metrics, study_findings
+from abm.views.study_tables import difference_rows, mean_rows
+
+MOST_PANELS = 18
+"""In one section, which keeps a report small."""
+KEY_METRICS = ("overreport_ratio", "goal_met_share", "event_net_kwh", "welfare")
+"""The figures that are drawn when there is no room for all."""
+LONGEST_LEGEND = 40
+"""A panel with a longer label in its legend keeps its full width."""
+
+PAIRING = (
+    "Each replication is run both ways, and the two results are subtracted. With one seed, both "
+    "face the same consumers, days and goals. A difference is beyond noise when its 95% interval "
+    "leaves out zero. Differences of shares are in percentage points (pp)."
+)
+
+
+def _listed(names: Sequence[str], most: int = 6) -> str:
+    *others, last = names if len(names) <= most else [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _question(result: StudyResult) -> str:
+    if isinstance(result, DesignResult):
+        ((aim, metric),) = result.answer["objective"].items()
+        limits = [check["constraint"] for check in result.answer["constraints"]]
+        return f"This search varied {_listed(list(result.best))} to {aim} {metric}" + (
+            f", subject to {_listed(limits)}." if limits else "."
+        )
+    axes, (first, *others) = result.answer["axes"], result.answer["policies"]
+    steps = [f"varied {_listed(axes)}"] if axes else []
+    steps += [f"compared {_listed(others)} with {first}"] if others else []
+    return f"This study {', and '.join(steps) or 'repeated one scenario'}."
+
+
+def answer(result: StudyResult) -> list[Block]:
+    found = Findings(study_findings(result))
+    return [Paragraph(_question(result), "lead"), found, *note_blocks(result.notes)]
+
+
+def summary_tables(result: StudyResult) -> list[Table]:
+    """The tables that say most about this study."""
+    if result.runs.empty:
+        return []
+    if len(result.points) == 1:
+        return [Table(mean_rows(result))]
+    if len(result.sensitivity):
+        return [_sensitivity_table(result)]
+    if result.study.point_count == 1:
+        return _difference_tables(result)
+    return [_points_table(result), *_difference_tables(result)]
+
+
+def _points_table(result: StudyResult) -> Table:
+    rows = study_rows.points(result, KEY_METRICS)
+    return Table(rows, "Means (95% intervals)", "points.csv", total=len(result.points))
+
+
+def _sensitivity_table(result: StudyResult) -> Table:
+    rows, place = study_rows.indices(result, KEY_METRICS)
+    return Table(rows, f"Total Sobol indices{place} (95% intervals)", "sensitivity.csv")
+
+
+def _difference_tables(result: StudyResult) -> list[Table]:
+    first, *others = result.answer["policies"]
+    if result.study.point_count == 1 and len(others) <= MOST_POLICIES:
+        return [Table(difference_rows(result, name), f"{name} against {first}") for name in others]
+    if not others:
+        return []
+    rows, total = (
+        study_rows.differences(result, KEY_METRICS),
+        len(others) * result.study.point_count,
+    )
+    return [
+        Table(rows, f"Differences from {first} (95% intervals)", "differences.csv", total=total)
+    ]
+
+
+def _panel(figure: Figure, description: str) -> Picture:
+    figure.suptitle("").set_visible(False)
+    labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    return picture(figure, description, narrow=all(len(text) <= LONGEST_LEGEND for text in labels))
+
+
+def _panels(result: StudyResult, *plots: Callable[..., Figure]) -> Iterator[Block]:
+    """One picture a figure, so that a phone shows them one below the other, under one title."""
+    metrics = shown_metrics(result)
+    if len(plots) * len(metrics) > MOST_PANELS:
+        metrics = shown_metrics(result, KEY_METRICS)
+    most, before = MOST_PANELS // max(len(metrics), 1), ""
+    for plot in plots[:most]:
+        for metric in metrics:
+            figure = plot(result, metric)
+            title = figure.get_suptitle().replace("\n", " ").replace(r"\$", "$")
+            if title != before:
+                yield Paragraph(title, "caption")
+            before = title
+            yield _panel(figure, f"{label(metric)}. {title}")
+    if len(plots) > most:
+        yield Paragraph(f"Only the first {most} of {len(plots):,} are drawn here.", "note")
+
+
+def _means(result: StudyResult) -> Section:
+    axes, policies = result.answer["axes"], result.answer["policies"]
+    text = (
+        f"Each figure is a mean over {counted(result.answer['replications'], 'replication')} of "
+        "the whole run. Its 95% interval covers the chance in the simulation, and not doubt about "
+        "the model or its inputs. Net is the change in everyone's use, which is what the grid "
+        "sees. Welfare is the gain of consumers, aggregator and operator together."
+    )
+    plots: list[Any] = [partial(study_plots.lines, axis=axis) for axis in axes]
+    if len(axes) == 2:
+        plots = [partial(study_plots.heat_map, policy=policy) for policy in policies]
+    elif not axes:
+        plots = [study_plots.means]
+    table = Table(mean_rows(result)) if len(result.points) == 1 else _points_table(result)
+    return Section("Means and intervals", [Paragraph(text), *_panels(result, *plots), table])
+
+
+def _differences(result: StudyResult) -> Section:
+    blocks: list[Block] = [Paragraph(PAIRING), *_difference_tables(result)]
+    if not result.study.sample:
+        blocks += _panels(result, study_plots.forest)
+    return Section("Paired differences", blocks)
+
+
+def _sensitivity(result: StudyResult) -> Section:
+    text = (
+        "A Sobol index is the share of a figure's variance over the sample that one key explains: "
+        "alone (first order), or with its interactions (total)."
+    )
+    pictures = _panels(result, study_plots.sobol_bars)
+    return Section("What matters most", [Paragraph(text), *pictures, _sensitivity_table(result)])
+
+
+def _candidates(result: DesignResult) -> Iterator[Block]:
+    """The search's plot, cut into its panels by drawing it for one figure and key at a time."""
+    aim = result.study.design
+    assert aim
+    pairs = [(name, key) for name in aim.figures if name in result.candidates for key in aim.over]
+    for name, key in pairs[:MOST_PANELS]:
+        part = copy.copy(result)
+        part.study = copy.copy(result.study)
+        limits = tuple(limit for limit in aim.constraints if limit.figure == name)
+        part.study.design = replace(aim, figure=name, over={key: aim.over[key]}, constraints=limits)
+        yield _panel(study_plots.search(part), f"{label(name)} of each candidate, against {key}")
+    if len(pairs) > MOST_PANELS:
+        yield Paragraph("See search.png for the other panels.", "note")
+
+
+def _search(result: DesignResult) -> Iterator[Section]:
+    fresh = counted(result.answer["confirmations"], "replication")
+    text = (
+        f"These figures come from {fresh} that had no part in the search, so luck in the search "
+        "does not flatter them."
+    )
+    yield Section(
+        "The best settings" if result.feasible else "The nearest settings",
+        [Paragraph(text), Table(study_rows.best(result)), Table(mean_rows(result))],
+    )
+    text = "Each mark is a candidate. It is feasible if its means meet every constraint."
+    yield Section("The search", [Paragraph(text), *_candidates(result)])
+
+
+def evidence(result: StudyResult) -> Iterator[Section]:
+    if failed := len(result.failures):
+        rows = study_rows.failures(result)
+        table = Table(rows, rest="failures.csv", figures=False, total=failed)
+        yield Section("Runs that failed", [table])
+    if result.runs.empty:
+        return
+    if isinstance(result, DesignResult):
+        yield from _search(result)
+        return
+    if len(result.differences):
+        yield _differences(result)
+    if len(result.sensitivity):
+        yield _sensitivity(result)
+    else:
+        yield _means(result)

@@ -1,0 +1,95 @@
+"""The tables that only a study's report has room for. The first row of each is its header."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from abm.studies.result import DesignResult, StudyResult
+from abm.views.formats import UNDEFINED
+from abm.views.report.blocks import MOST_ROWS
+from abm.views.study_findings import (
+    change_interval_text,
+    change_text,
+    first_indices,
+    label,
+    mean_text,
+    missing,
+    setting_text,
+    shown_metrics,
+)
+from abm.views.tables import Rows
+
+MOST_AXES = 3
+"""With more, a point goes by its number."""
+MOST_FAILURES = 5
+
+
+def _keys(result: StudyResult) -> list[str]:
+    axes = result.answer["axes"]
+    keys = axes if len(axes) <= MOST_AXES else ["point"]
+    return [*keys, "policy"] if len(result.answer["policies"]) > 1 else keys
+
+
+def points(result: StudyResult, names: tuple[str, ...]) -> Rows:
+    """The means of the first points, with their intervals."""
+    keys, metrics = _keys(result), shown_metrics(result, names)
+    return [[*keys, *map(label, metrics)]] + [
+        [*(setting_text(row[key]) for key in keys), *(mean_text(row, m) for m in metrics)]
+        for row in result.points.head(MOST_ROWS).to_dict("records")
+    ]
+
+
+def _difference(metric: str, gap: Mapping[str, Any]) -> str:
+    if gap["verdict"] == "same":
+        return "0"
+    interval = change_interval_text(metric, gap["low"], gap["high"])
+    return change_text(metric, gap["difference"]) + (f" ({interval})" if interval else "")
+
+
+def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
+    """Each later policy less the first, at the first points."""
+    keys, metrics = _keys(result), shown_metrics(result, names)
+    later = result.points[result.points["policy"] != result.answer["policies"][0]].head(MOST_ROWS)
+    gaps = result.differences[result.differences["point"].isin(later["point"])]
+    found = {(g["point"], g["policy"], g["metric"]): g for g in gaps.to_dict("records")}
+    return [[*keys, *map(label, metrics)]] + [
+        [
+            *(setting_text(row[key]) for key in keys),
+            *(_difference(m, found[row["point"], row["policy"], m]) for m in metrics),
+        ]
+        for row in later.to_dict("records")
+    ]
+
+
+def indices(result: StudyResult, names: tuple[str, ...]) -> tuple[Rows, str]:
+    """Each sampled key's total Sobol indices, and words for where they were taken."""
+    table, place = first_indices(result)
+    metrics = shown_metrics(result, names)
+    texts = {
+        (row["key"], row["metric"]): UNDEFINED
+        if missing(row["total_order"])
+        else "{total_order:z.2f} ({total_order_low:z.2f} to {total_order_high:z.2f})".format(**row)
+        for row in table.to_dict("records")
+    }
+    rows = [[key, *(texts[key, m] for m in metrics)] for key in table["key"].unique()]
+    return [["Key", *map(label, metrics)], *rows], place
+
+
+def best(result: DesignResult) -> Rows:
+    """The winning settings, beside what was searched."""
+    assert result.study.design
+    rows = [["Key", "Value", "Searched"]]
+    for key, span in result.study.design.over.items():
+        ends = " to ".join(map(setting_text, span.ends))
+        searched = f"{len(span.values):,} values" if span.values else ends
+        rows.append([key, setting_text(result.best[key]), searched])
+    return rows
+
+
+def failures(result: StudyResult) -> Rows:
+    return [["Run", "Error"]] + [
+        [
+            ", ".join(f"{k} {row[k]}" for k in ("point", "policy", "replication") if k in row),
+            str(row["error"]),
+        ]
+        for row in result.failures.head(MOST_FAILURES).to_dict("records")
+    ]
