@@ -7,13 +7,22 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := $(shell find abm -name '*.py')
 
-.PHONY: run test lint dev fresh-kernels
+.PHONY: run test bench docs lint dev fresh-kernels
 
 run: $(VENV)/.installed fresh-kernels
 	$(BIN)/abm run $(ARGS)
 
 test: lint fresh-kernels
 	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+# Every benchmark runs, even after a miss. It takes about half an hour on an idle machine.
+bench: dev fresh-kernels
+	@missed=0; for name in speed sweeps meters page; do \
+		$(BIN)/python -m experiments.benchmarks.$$name || missed=1; \
+	done; exit $$missed
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m abm.market.scenario_text > docs/scenario-reference.md
 
 lint: dev
 	$(BIN)/ruff check .

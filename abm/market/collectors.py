@@ -37,9 +37,12 @@ class RoundCollector(mesa.DataCollector):
         self.add(model.row)
         super().collect(model)
 
-    def columns(self) -> dict[str, np.ndarray]:
+    def columns(self, last: bool = False) -> dict[str, np.ndarray]:
+        """After the `last` round the numbers are not copied, and so no row can be added."""
         return {
-            name: np.array(column, dtype=object if name in _TEXT else None)
+            name: np.array(column, dtype=object)
+            if name in _TEXT
+            else np.array(column, copy=not last)
             for name, column in self._columns.items()
         }
 

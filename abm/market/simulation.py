@@ -65,9 +65,9 @@ def _result(model: MarketModel) -> Result:
         f"The consumer table's column {a} is passed through as {b}." for a, b in renamed.items()
     ]
     consumers = {renamed.get(name, name): column for name, column in population.columns.items()}
-    tables = {"rounds": model.datacollector.columns(), "consumers": consumers | found}
+    tables = {"rounds": model.datacollector.columns(last=True), "consumers": consumers | found}
     if model.program_collector:
-        tables["programs"] = model.program_collector.columns()
+        tables["programs"] = model.program_collector.columns(last=True)
 
     groups = ["behavior"] if len(scenario.consumers.behaviors) > 1 else []
     if name := scenario.consumers.group_by:
