@@ -16,8 +16,8 @@ from abm.market.scenario_text import scenario_toml
 from abm.market.simulation import simulate
 from abm.market.sources import Sources
 from abm.studies.result import StudyResult
-from abm.studies.sweep import compare
-from abm.views.portable import SCENARIO_FILE, portable
+from abm.studies.sweep import Options, comparison, run_sweep
+from abm.views.portable import SCENARIO_FILE, plain_name, portable
 
 MOST_CONSUMERS = 100_000
 MOST_ROUNDS = 2_000
@@ -30,7 +30,7 @@ PINNED, CURRENT = "Pinned", "Current"
 
 def upload_path(file: InputFile) -> str:
     """The name by which a scenario knows an upload. No file is there."""
-    return os.path.abspath(f"/uploads/{file.sha256}/{file.name.encode().hex()}")  # noqa: PTH100
+    return os.path.abspath(f"/uploads/{file.sha256}/{plain_name(file.name)}")  # noqa: PTH100
 
 
 @dataclass(frozen=True)
@@ -74,12 +74,9 @@ def paired(pinned: Case, current: Case, replications: int) -> StudyResult:
             f"This page can compare scenarios of this size over at most {most:,} replications. "
             "Lower the replications, or download both scenarios and use abm compare."
         )
-    return compare(
-        {PINNED: pinned.scenario, CURRENT: current.scenario},
-        replications=replications,
-        workers=1,
-        sources=Sources(pinned.sources.files | current.sources.files),
-    )
+    study = comparison({PINNED: pinned.scenario, CURRENT: current.scenario}, replications, None)
+    sources = Sources(pinned.sources.files | current.sources.files)
+    return run_sweep(study, Options(workers=1, sources=sources), "compare")
 
 
 def scenario_text(result: Result) -> str:
