@@ -42,8 +42,10 @@ def run_study(
 ) -> None:
     """Calls `start` with the `Options` of a study, and prints its result."""
     from abm.studies.executors import started_early
+    from abm.studies.work import import_quickly
 
     with started_early(workers, scheduler) as pool:
+        import_quickly("abm.studies.sweep")
         from abm.studies.store import AUTO
         from abm.studies.sweep import Options
 
@@ -76,6 +78,9 @@ def run_study(
 
 
 def _add_views(result: Any, folder: Path) -> None:
+    from abm.studies.work import import_quickly
+
+    import_quickly("abm.views.study_files")
     from abm.views.study_files import write_study_views
 
     write_study_views(result, folder)

@@ -4,9 +4,11 @@ import gc
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from dataclasses import dataclass, field
+from importlib import import_module
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -182,11 +184,18 @@ def start_local_worker(parent: int) -> None:
     """Leaves Ctrl-C to the parent, ends with the parent even if that is killed, and warms up."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    gc.disable()  # imports make no garbage, but set off many full collections
-    import abm.market.simulation  # noqa: F401
+    import_quickly("abm.market.simulation")
 
-    gc.freeze()
-    gc.enable()
+
+def import_quickly(module: str) -> None:
+    """For a process of our own. Imports make no garbage, but set off many full collections."""
+    if module not in sys.modules:
+        gc.disable()
+        try:
+            import_module(module)
+        finally:
+            gc.freeze()
+            gc.enable()
 
 
 def _end_with(parent: int) -> None:

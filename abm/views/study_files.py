@@ -1,5 +1,6 @@
 """The files of a study's folder that are for people."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -43,5 +44,10 @@ def _numbered(stem: str, number: int) -> str:
 def write_study_views(result: StudyResult, folder: Path) -> None:
     """Write the pictures and the report of a sweep, a comparison or a search into `folder`."""
     for stem, figure in study_figures(result):
-        figure.savefig(folder / f"{stem}.png", dpi=DPI)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the report shows any script
+            if layout := figure.get_layout_engine():  # or savefig would draw everything twice
+                layout.execute(figure)
+                figure.set_layout_engine(None)
+            figure.savefig(folder / f"{stem}.png", dpi=DPI)
     write_report(result, folder)

@@ -1,0 +1,153 @@
+"""Sweeps: the gain from a second worker, memory as runs are added, and Mesa's `batch_run`.
+
+Run as: python -m experiments.benchmarks.sweeps. Exits with 1 if a target is missed.
+Every case is a new process, timed from its start until its tables are on disk.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+import abm
+from experiments.benchmarks.timing import (
+    interleave,
+    new_process,
+    print_machine,
+    print_ratio,
+    print_row,
+)
+
+PARTS = ("workers", "memory", "mesa")
+TOTALS = ("baseline_kwh", "overreport_kwh", "settled_kwh", "gross_kwh", "rebates", "welfare")
+
+SWEEP = """
+import sys, abm
+abm.sweep(sys.argv[1], workers=int(sys.argv[2]), out=sys.argv[3], force=True)
+"""
+BATCH_RUN = """
+import sys, mesa, pandas
+from experiments.benchmarks.plain_mesa import PlainMarket
+runs, count, rounds = map(int, sys.argv[1:4])
+settings = {"seed": range(runs), "count": count, "rounds": rounds}
+rows = mesa.batch_run(
+    PlainMarket, settings, number_processes=2, data_collection_period=1, max_steps=rounds,
+    display_progress=False,
+)
+table = pandas.DataFrame(rows).drop_duplicates(["RunId", "round"])
+table.groupby("RunId").sum(numeric_only=True).to_csv(sys.argv[4])
+"""
+
+
+def write_study(path, replications, consumers, rounds, points=1):
+    text = (
+        f"replications = {replications}\nset.rounds = {rounds}\nset.consumers.count = {consumers}"
+    )
+    if points > 1:
+        text += f"\ngrid.contract.rebate_price = {{ from = 0.3, to = 0.6, steps = {points} }}"
+    path.write_text(text)
+    return path
+
+
+def sweep(study, workers, out):
+    """The arguments of Python for `abm.sweep`."""
+    return "-c", SWEEP, str(study), str(workers), str(out)
+
+
+def second_worker(folder, seconds, repeats):
+    """The study is sized so that its runs take one worker about `seconds`."""
+    start = time.perf_counter()
+    abm.sweep(write_study(folder / "trial.toml", 20, 10_000, 100), workers=1)
+    runs = max(round(seconds * 20 / (time.perf_counter() - start)), 2)
+    study = write_study(folder / "workers.toml", runs, 10_000, 100)
+    one, two = interleave(
+        *(new_process(*sweep(study, n, folder / f"workers-{n}")) for n in (1, 2)), repeats=repeats
+    )
+    fast = print_ratio(f"One worker / two, {runs:,} runs", one, two, at_least=1.7)
+    tables = {(folder / f"workers-{n}" / "runs.csv").read_bytes() for n in (1, 2)}
+    return print_row("  Distinct runs.csv files", len(tables), at_most=1) and fast
+
+
+def peak_bytes(arguments):
+    """The highest resident memory of a process and all its children together, as sampled."""
+    process, peak = psutil.Popen([sys.executable, *arguments]), 0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            tree = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in tree))
+        time.sleep(0.05)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, arguments)
+    return peak
+
+
+def memory(folder, runs):
+    """With one worker too, where the workers' fixed share cannot hide the growth of the tables."""
+    met = []
+    for workers in (2, 1):
+        peaks = []
+        for size in (runs, runs // 10):
+            study = write_study(folder / "memory.toml", 10, 50, 5, points=size // 10)
+            peaks.append(peak_bytes(sweep(study, workers, folder / "memory")))
+        label = f"Peak memory, {runs:,} runs / {runs // 10:,}, workers={workers}"
+        detail = f"{peaks[0] / 1e6:.0f} MB / {peaks[1] / 1e6:.0f} MB"
+        met.append(print_row(label, peaks[0] / peaks[1], detail, at_most=1.3))
+    return all(met)
+
+
+def against_batch_run(folder, runs, consumers, rounds, repeats):
+    """`batch_run` draws nothing, so the target is for `abm.sweep`. The command adds a report."""
+    study, out = write_study(folder / "mesa.toml", runs, consumers, rounds), folder / "ours"
+    command = ["sweep", str(study), "--workers", "2", "--out", str(folder / "command"), "--force"]
+    plain, product, with_report = interleave(
+        new_process("-c", BATCH_RUN, *map(str, (runs, consumers, rounds, folder / "theirs.csv"))),
+        new_process(*sweep(study, 2, out)),
+        new_process("-m", "abm", *command),
+        repeats=repeats,
+    )
+    fast = print_ratio(f"mesa.batch_run / abm.sweep, {runs:,} runs", plain, product, at_least=12)
+    print_ratio("  The same for the command, with plots and report", plain, with_report)
+
+    # The two draw their own consumers, so their means differ by a few standard errors at most.
+    ours, theirs = (
+        pd.read_csv(path)[[*TOTALS, "net_kwh"]]
+        for path in (out / "runs.csv", folder / "theirs.csv")
+    )
+    gaps = (ours.mean() - theirs.mean()).abs() / (ours.sem() ** 2 + theirs.sem() ** 2) ** 0.5
+    label = "  Largest gap in mean results, in standard errors"
+    return print_row(label, gaps.max(), gaps.idxmax(), at_most=4) and fast
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
+    parser.add_argument("--seconds", type=float, default=60, help="of the sweep for one worker")
+    parser.add_argument("--memory-runs", type=int, default=20_000)
+    parser.add_argument("--runs", type=int, default=500, help="against batch_run")
+    parser.add_argument("--consumers", type=int, default=1000, help="against batch_run")
+    parser.add_argument("--rounds", type=int, default=100, help="against batch_run")
+    parser.add_argument("--repeats", type=int, default=1)
+    options = parser.parse_args()
+    print_machine()
+    abm.simulate(abm.Scenario(rounds=5))  # compiles the kernels
+    met = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if "workers" in options.only:
+            met.append(second_worker(folder, options.seconds, options.repeats))
+        if "memory" in options.only:
+            met.append(memory(folder, options.memory_runs))
+        if "mesa" in options.only:
+            sizes = options.runs, options.consumers, options.rounds
+            met.append(against_batch_run(folder, *sizes, options.repeats))
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
