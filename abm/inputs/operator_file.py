@@ -74,7 +74,7 @@ def read(
             )
     if not use.kwh[kept].any():
         notes.add(name, "no day has a goal above zero. Check --column, --above and --unit.")
-    return DailyGoals(day[kept].astype("datetime64[D]"), use.kwh[kept].round(6), notes.lines())
+    return DailyGoals(day[kept].astype("datetime64[D]"), use.kwh[kept].round(6), notes.lines(name))
 
 
 def _sources(path: Path, is_load: bool, options: Options, notes: Notes) -> list[Source]:
@@ -97,6 +97,8 @@ def _sources(path: Path, is_load: bool, options: Options, notes: Notes) -> list[
         raise InputError(f"{path} holds no table. Give a CSV file or a workbook.")
     for source in sources:
         check_zone(source, options, notes)
+        if source.stamps.side_note:
+            notes.add(source.name, source.stamps.side_note)
         channel = source.channels[""]
         if not options.unit:
             told = (

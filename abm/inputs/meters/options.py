@@ -124,7 +124,8 @@ class Notes:
             note.count += theirs.count
             note.files.update(theirs.files)
 
-    def lines(self) -> tuple[str, ...]:
+    def lines(self, only_file: str = "") -> tuple[str, ...]:
+        """If just one file was read, its name goes without saying."""
         lines = []
         for (text, tally), note in self._notes.items():
             first, *more = note.files
@@ -132,5 +133,6 @@ class Notes:
             if tally:
                 plural = "" if note.count == 1 else "s"
                 text = text.format(n=f"{note.count:,}", s=plural, example=note.example)
-            lines.append(f"{where}: {text}" if where else text[0].upper() + text[1:])
+            named = where not in ("", only_file)
+            lines.append(f"{where}: {text}" if named else text[0].upper() + text[1:])
         return tuple(lines)

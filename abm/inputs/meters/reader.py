@@ -165,4 +165,6 @@ class _Tally:
         days = Days(list(self._days), dates.astype("datetime64[D]"), use, before, ())
         total = round(self._total, 6)
         shapes = np.array(self._shapes)
-        return Metered(days, self._meters, self._readings, total, shapes, self._notes.lines())
+        return Metered(
+            days, self._meters, self._readings, total, shapes, self._notes.lines(self._name)
+        )

@@ -1,6 +1,7 @@
 """Which columns hold the readings, the meter and the channel, judged from the first rows."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from abm.errors import InputError
@@ -59,6 +60,7 @@ def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) 
     else:
         labels = []
     meter = sheet.position(options.id_column, "--id-column") if options.id_column else None
+    quality = [at for at in quality if not says(words.CHANNEL, sheet.header[at])]
     labels += [
         at
         for at in columns.texts + columns.whole
@@ -92,8 +94,8 @@ def _is_label(columns: Columns, at: int) -> bool:
     if at in columns.whole:
         named = re.fullmatch(r"(channel|register|direction)( id| no| number)?", words.plain(title))
         return bool(named) and len(cells) < 5 and max(map(len, cells)) < 3
-    if any(is_number(cell.strip("$€£¥()-+ p")) for cell in cells) and words.unwanted(title):
-        return False  # money
+    if any(re.search(r"\d", cell) and re.search("[$€£¥%°]", cell) for cell in cells):
+        return False
     if says(words.CHANNEL, title) and not says(words.IDS[0], title):
         return True
     if any(says(pattern, title) for pattern in words.IDS):
@@ -106,7 +108,7 @@ def _is_label(columns: Columns, at: int) -> bool:
 def _meter_column(
     sheet: Sheet, columns: Columns, labels: list[int], quality: list[int]
 ) -> int | None:
-    possible = [at for at in columns.texts + columns.whole if at not in (*labels, *quality)]
+    possible = sorted({*columns.texts, *columns.whole} - {*labels, *quality})
     rows = len(sheet.sample[0])
     alone = columns.distinct_rows(*labels)
     ranked = []
@@ -121,15 +123,17 @@ def _meter_column(
         varies = alone == rows > 3 and len(columns.cells[at]) > max(rows / 2, 3)
         if varies and (rank == 4 or (at in columns.whole and len(columns.numbers) == 1)):
             continue  # the id of a row
-        ranked.append((-columns.distinct_rows(at, *labels), rank, at))
+        counts_rows = rank == 4 and len(columns.cells[at]) == rows
+        is_name = not any(re.search(r"\d", cell) for cell in columns.cells[at])
+        ranked.append((counts_rows, -columns.distinct_rows(at, *labels), is_name, rank, at))
     if ranked:
-        return min(ranked)[2]
+        return min(ranked)[-1]
 
     def is_code(at: int) -> bool:
         title = columns.title[at]
         if words.unit_of(title) or says(words.USE, title) or says(words.VALUE, title):
             return False
-        pattern = r"\d{6,}" if at in columns.whole else r"\S*\d\S*"
+        pattern = r"\d{6,}" if at in columns.whole else r"(?!PT?\d+[MH]$)['\w.-]*\d[\w.-]*"
         return all(re.fullmatch(pattern, cell[:100]) for cell in columns.cells[at])
 
     if alone <= 0.6 * rows:  # times repeat, so something tells the rows apart
@@ -143,7 +147,8 @@ def _meter_column(
             )
         return apart[0] if apart else None
     steady = [at for at in possible if len(columns.cells[at]) <= max(rows // 20, 1)]
-    return next((at for at in steady if is_code(at) and len(min(columns.cells[at])) > 4), None)
+    long = [at for at in steady if sum(map(str.isdigit, min(columns.cells[at]))) > 4]
+    return next(filter(is_code, long), None)
 
 
 def _value_columns(
@@ -152,8 +157,7 @@ def _value_columns(
     """The columns of readings, and whether each is a meter."""
     title = sheet.header
 
-    def prefer(among: list[int], test: object) -> list[int]:
-        assert callable(test)
+    def prefer(among: list[int], test: Callable[[str], bool]) -> list[int]:
         return [at for at in among if test(title[at])] or among
 
     def is_marked(text: str) -> bool:
@@ -165,6 +169,10 @@ def _value_columns(
         patterns = (words.SERIAL, words.LENGTH, words.QUALITY, words.HOURS, words.PERIOD)
         return not text or any(says(p, text) for p in patterns) or words.plain(text) == "id"
 
+    codes = [re.fullmatch(r"([a-z])\d+", words.without_unit(title[at])) for at in numbers]
+    letters = {code[1] if code else "" for code in codes}
+    if len(letters) > 1 and "" not in letters and letters - set("ebqk") and not options.layout:
+        return numbers, True  # flats A1 to B9, where B1 is not the code for export
     wanted = [at for at in numbers if not words.unwanted(title[at])]
     found = [at for at in wanted if not is_serial(title[at])]
     found = found or [at for at in wanted if says(words.REGISTER, title[at])]

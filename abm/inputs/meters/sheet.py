@@ -200,17 +200,26 @@ def _find_rows(name: str, lines: list[str]) -> tuple[str, list[list[str]], int, 
         if best:
             _, delimiter, at, rows = best
             dated = [n for n, row in enumerate(rows) if len(row) > at and pattern.match(row[at])]
-            # A date among the titles is followed by the header, which is wider than a stray line.
-            for first, then in zip(dated, [*dated[1:], 0], strict=True):
-                if not any(_is_header(row) for row in rows[first + 1 : then]) or (
-                    first and _is_header(rows[first - 1]) and rows[first - 1] in rows[first:then]
-                ):
-                    return delimiter, rows, first, [n for n in dated if n >= first]
+            if (first := _first_reading(rows, dated)) is not None:
+                return delimiter, rows, first, [n for n in dated if n >= first]
     raise NoReadings(
         f"{name} has no rows with a date and a number in its first {SAMPLE_ROWS} lines. "
         "Readings need a date such as 2024-01-31 in one cell of each row, and cells set apart by "
         "commas, semicolons or tabs."
     )
+
+
+def _first_reading(rows: list[list[str]], dated: list[int]) -> int | None:
+    """A date among the titles has no number beside it, or the header comes after it."""
+    for index, (first, then) in enumerate(zip(dated, [*dated[1:], 0], strict=True)):
+        if sum(is_number(cell) or bool(STARTS_WITH_DATE.match(cell)) for cell in rows[first]) < 2:
+            continue
+        repeats = first and _is_header(rows[first - 1]) and rows[first - 1] in rows[first:then]
+        if repeats or not any(map(_is_header, rows[first + 1 : then])):
+            while index and not any(map(any, rows[dated[index - 1] + 1 : dated[index]])):
+                index -= 1  # the first readings may be blank
+            return dated[index]
+    return None
 
 
 def _is_header(row: list[str]) -> bool:

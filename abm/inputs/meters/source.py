@@ -18,6 +18,7 @@ class Stamps:
     offset: np.ndarray | None = None  # of that clock from UTC
     length: np.ndarray | None = None  # of the interval; 0 if not given, -1 if there is none
     at_end: bool = False
+    side_note: str = ""  # why `at_end` is what it is
     is_utc: bool = False  # so the file does not show local time
 
 

@@ -11,6 +11,7 @@ from abm.errors import InputError
 from abm.inputs.cells import TEXT, CellError, matches, refuse, shown
 from abm.inputs.csv_out import unescape
 from abm.inputs.meters import words
+from abm.inputs.meters.labels import check_meter_names, choose_labels
 from abm.inputs.meters.options import Notes, Options
 from abm.inputs.meters.paths import NoReadings
 from abm.inputs.meters.roles import Roles
@@ -36,6 +37,7 @@ class TableReader:
         self._key_of_code = np.zeros(0, dtype=np.int32)
         self._mark = {"point": ".", "comma": ",", None: None}[options.decimal]
         self._in_other_section = False
+        self._export_title_line = -9  # of the last title such as "Returned energy"
         self._named_meter = _meter_in_preamble(sheet)
 
     def read(self, stem: str) -> Source:
@@ -79,7 +81,9 @@ class TableReader:
         title = slots.title if slots else titles[0]
         if roles.meter_per_column and len(set(map(words.unit_of, titles))) > 1:
             raise InputError(f"{sheet.name}: the columns differ in unit. Name some with --column.")
-        channels = self._channels(list(dict.fromkeys(label for _, label in keys)), title)
+        if roles.meter is not None and not self.options.id_column:
+            check_meter_names(sheet.name, sheet.names([roles.meter]), [name for name, _ in keys])
+        channels = self._channels(keys, title)
         stamps = timeline.stamps(rows)
         return Source(sheet.name, stem, stamps, rows, keys, channels, tuple(sheet.header))
 
@@ -108,10 +112,11 @@ class TableReader:
             other = when and any(words.unit_of(v) or words.says(words.USE, v) for v in values)
             moved = len({*line.values()} & {*sheet.header_row} - {""}) > 1
             if same or (other and words.unwanted(text)):
-                if self._in_other_section == same:
-                    self._in_other_section = not same
-                    keep[row:] = valid[row:] & same
-                kind = "repeated header{s}" if same else "section{s} of export or other readings"
+                resumes = same and piece.lines[row] > self._export_title_line + 2
+                if self._in_other_section == resumes:
+                    self._in_other_section = not resumes
+                    keep[row:] = valid[row:] & resumes
+                kind = "repeated header{s}" if resumes else "section{s} of export or other readings"
                 self.notes.count(sheet.name, f"skipped {{n}} {kind}.", 1)
             elif moved or (other and not re.search(r"\d", when + values[0])):
                 raise InputError(
@@ -125,6 +130,8 @@ class TableReader:
                     "--time-column."
                 )
             else:
+                if _is_export_title(text):
+                    self._export_title_line = piece.lines[row]
                 note = "skipped {n} line{s} with no time of a reading, from {example}."
                 self.notes.count(sheet.name, note, 1, f"{place}: {shown(text.strip())!r}")
         return keep
@@ -138,6 +145,7 @@ class TableReader:
         for code, text in enumerate(unescape(new).to_pylist(), len(self._key_of_code)):
             parts = [trim(part) for part in text.split(APART)]
             meter = self._named_meter if self.roles.meter is None else parts.pop(0)
+            meter = re.sub(r"^'(?=\d+$)", "", meter)  # it keeps a spreadsheet from rounding
             if self.roles.meter is not None and (not meter or re.fullmatch(_ROUNDED_ID, meter)):
                 raise InputError(
                     f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: "
@@ -196,13 +204,18 @@ class TableReader:
         except CellError as error:
             at = error.row if error.row < len(given) else int(matches(texts, "[.,]").argmax())
             raise CellError(int((codes == given[at]).argmax()), error.problem) from None
+        if self._mark is None and matches(texts, r"^[1-9]\d\d$").any():
+            grouped = matches(texts, r"^[1-9]\d?[.,]\d{3}$")  # 987 beside 1.234
+            if grouped.any():
+                row = int((codes == given[grouped.argmax()]).argmax())
+                raise CellError(row, "which could have decimals or a thousands separator.")
         if assumed == ",":
             self.notes.add(self.sheet.name, "commas are decimal marks (or --decimal point).")
         values = np.full(len(coded.dictionary), np.nan)
         values[given] = numbers[:-1]
         return values[codes]
 
-    def _channels(self, labels: list[str], title: str) -> dict[str, Channel]:
+    def _channels(self, keys: list[tuple[str, str]], title: str) -> dict[str, Channel]:
         sheet = self.sheet
         above = [cell for row in sheet.preamble for cell in row]
         if not self.options.column and not self.roles.labels and _is_about_gas(sheet):
@@ -217,42 +230,22 @@ class TableReader:
             or words.unit_of(" ".join(sheet.sample[self.roles.values[0]][:5]))
             or words.unit_of(" ".join(stated))
         )
+        titles = [sheet.header[at] for at in self.roles.labels]
         return {
             label: Channel(
                 words.unit_of(label) or fallback, None, words.is_part(label), f"{title} {label}"
             )
-            for label in choose_labels(sheet.name, labels, self.options, self.notes)
+            for label in choose_labels(sheet.name, keys, titles, self.options, self.notes)
         }
 
 
 _ROUNDED_ID = r"\d[.,]\d+E\+\d\d"  # what a spreadsheet makes of a long number
 
 
-def choose_labels(name: str, labels: list[str], options: Options, notes: Notes) -> list[str]:
-    """The labels of the channels to read: those asked for, or all but export and the like."""
-    if options.channel and labels != [""]:
-        asked = [words.plain(text) for text in options.channel]
-        exact = {words.plain(label) for label in labels}
-        kept = [
-            label
-            for label in labels
-            for text in [words.plain(label)]
-            if any(a == text or (a not in exact and f" {a} " in f" {text} ") for a in asked)
-        ]
-    else:
-        kept = [label for label in labels if not words.unwanted(label)]
-    if not kept:
-        if not options.channel and all(words.says(words.GAS, label) for label in labels):
-            raise NoReadings(f"{name} holds gas or water readings, not electricity.")
-        raise NoReadings(
-            f"{name} has only readings of {words.listed(labels)}. Name the one that is "
-            "electricity taken from the grid with --channel."
-        )
-    if len(labels) > 1:
-        left = [label for label in labels if label not in set(kept)]
-        ignored = f", and ignored {words.listed(left)}" if left else ""
-        notes.add(name, f"read {words.listed(kept)}{ignored} (--channel).")
-    return kept
+def _is_export_title(text: str) -> bool:
+    """Not "Data export" or "Exported on 1 May", which are about the file."""
+    about_file = re.search(r"(?i)\d|data|csv|file|report", text)
+    return len(text.split()) <= 3 and not about_file and bool(words.unwanted(text))
 
 
 def _is_summary(when: str, text: str) -> bool:

@@ -39,6 +39,8 @@ class Timeline:
         self._title = " ".join(sheet.header[at] for at in (*time.stamp, *time.period))
         self._preamble = [" ".join(row) for row in sheet.preamble]
         self._book, self._date_book = Codebook(memory=500_000), Codebook()
+        self._side_note = ""
+        self._has_utc_column = any({c.upper() for c in cells} == {"UTC"} for cells in sheet.sample)
         self._valid = np.zeros(0, dtype=bool)
         self._parts: list[list[np.ndarray]] = []
         self._dates: list[str] = []
@@ -128,6 +130,7 @@ class Timeline:
                 stamps.at_end = self._at_end(stamps.clock, seconds)
         if stamps.offset is None and not options.file_timezone and self._says_utc():
             stamps.offset = np.zeros(len(stamps.clock), dtype=np.int32)
+        stamps.side_note = self._side_note
         stamps.is_utc = stamps.offset is not None and not stamps.offset.any()
         return stamps
 
@@ -141,7 +144,7 @@ class Timeline:
                 about_zone = text is self._title or "time" in text.lower() or "zone" in text.lower()
                 if about_zone and rest[:1] not in ("+", "-", "−") and "bst" not in rest:
                     return text is self._title or not any(map(str.isdigit, text))
-        return False
+        return self._has_utc_column
 
     def _offsets(self, offset: np.ndarray) -> np.ndarray | None:
         given = offset != NO_OFFSET
@@ -180,7 +183,7 @@ class Timeline:
         else:
             at_end, reason = False, "which is usual, though the file does not say"
         side, other = ("end", "start") if at_end else ("start", "end")
-        self._note(f"times mark the {side} of each interval, {reason} (or --stamps {other}).")
+        self._side_note = f"times mark the {side} of each interval, {reason} (or --stamps {other})."
         return at_end
 
     def _periods(self, midnight: np.ndarray, number: np.ndarray, rows: Rows) -> Stamps:

@@ -37,6 +37,8 @@ def settle_channels(source: Source, options: Options, notes: Notes) -> None:
             notes.add(source.name, f"the unit is {channel.unit} (--unit).")
         if channel.cumulative and words.UNITS[channel.unit].is_power:
             raise InputError(f"{source.name}: a register cannot count {channel.unit}. Give --unit.")
+        if source.stamps.side_note and not channel.cumulative:
+            notes.add(source.name, source.stamps.side_note)
         if channel.cumulative:
             notes.add(
                 source.name,

@@ -31,7 +31,7 @@ def _words(whole: str, inside: str = "") -> re.Pattern[str]:
 
 
 EXPORT = _words(
-    r"received feed_?in fed_in solar pv returned surplus sold exp aminus ^b\d$ "
+    r"received feed_?in fed_in solar pv returned surplus sold exp aminus ^b\d$ ^gg$ "
     r"(?<!\d)2_(?:8|29|7)_\d+ to_grid outflow reverse salg myynti",
     "export generat produc produ[kz] inje[ck] inyec einspeis erzeug teruglever opwek immess "
     "vertid excedent inmat innmat tuotanto oddan",
@@ -55,12 +55,14 @@ VALUE = _words(
     "menge m.{1,2}ngde messwert",
 )
 POWER = _words("power demand puissance potenza potencia vermogen effekt teho", "leistung")
+DIRECTION = _words("direction flow richtung richting")
 NET = _words("net netto")
 TOTAL = _words("total totals sum totaal totale gesamt summe aggregate average mean")
 PART = _words(
     r"[tlfp]_?[1-6] ^e\d$ (?<!\d)1_8_[1-9] tariff?_?\d rate_?\d register_?\d phase peak offpeak "
     "shoulder day night dag nacht tag ht nt hp hc normal normaal dal low high general controlled "
-    "other"
+    "other ^gc$ ^cl$",
+    "generalus controlledl",
 )
 REGISTER = _words(
     r"register index counter odometer meter_reading (?<!\d)1_8_\d", "[ck]umul erstand stallning"
@@ -73,14 +75,14 @@ QUALITY = _words(
 MISSING = _words("missing no_data not_available null invalid geen_gegevens fehlt mangler")
 CHANNEL = _words(
     "register registre channel direction type obis suffix flow measure measurement metric "
-    "variable kanal richtung unit units uom eenheid einheit enhed enhet unite unidad"
+    "variable (?:consumption|usage|energy)_category kanal richtung unit units uom eenheid einheit enhed enhet unite unidad"
 )
 # From the surest name of a household to the least sure.
 IDS = (
     _words(
         "mpan mprn mpxn nmi ean cups pod prm pdl icp esiid esi_id lclid gsrn usage_point "
         "service_point metering_point consumer household house home dwelling premises? site",
-        "hlpunkt marktlokation m.{1,2}lepunkt kayttopaik",
+        "hlpunkt marktlokation m.{1,2}lepunkt kayttopaik mittauspiste",
     ),
     _words("customer client user building cliente kunde klant"),
     _words("meter meterid zahler compteur contador serial device sensor entity", "zahlernummer"),
