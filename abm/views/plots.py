@@ -57,17 +57,21 @@ def call_probability(result: Result, ax: Axes | None = None) -> Figure:
     if len(result.scenario.contracts) > 1:
         block = _program_probabilities(ax, result)
         return _finish(ax, result, "Call probability", "Chance of a call", block, shares=True)
-    block = _lines(ax, rounds, {"call_probability": "Announced"}, rounds["participants"] > 0)
+    block = _lines(ax, rounds, {"call_probability": "Announced"}, _announced(rounds))
     threshold = result.scenario.contracts[0].gaming_threshold
     if block and threshold is not None:
         ax.axhline(threshold, label="Gaming threshold", **style.REFERENCE)
     for index, (limit, label) in enumerate(_LIMITS.items(), start=1):
         bound = rounds.loc[rounds["limit"] == limit, ["round", "call_probability"]]
-        if len(bound):
+        if block and len(bound):
             bound = bound.iloc[:: _block(len(bound))]
             look = {**style.series(index, markers=True), "linestyle": "none", "fillstyle": "none"}
             ax.plot(bound["round"], bound["call_probability"], label=label, **look)
     return _finish(ax, result, "Call probability", "Chance of a call", block, shares=True)
+
+
+def _announced(rounds: pd.DataFrame) -> pd.Series:
+    return (rounds["participants"] > 0) | (rounds["call_probability"] > 0)
 
 
 def _program_probabilities(ax: Axes, result: Result) -> int:
@@ -78,7 +82,7 @@ def _program_probabilities(ax: Axes, result: Result) -> int:
         rows = table[table["program"] == program.name]
         # The number keeps a name that starts with an underscore in the legend.
         label = style.literal(f"{index + 1}. {program.name[:22]}{'…' * (len(program.name) > 22)}")
-        drawn = _lines(ax, rows, {"call_probability": label}, rows["participants"] > 0, index)
+        drawn = _lines(ax, rows, {"call_probability": label}, _announced(rows), index)
         block, threshold = max(block, drawn), scenario.contracts[index].gaming_threshold
         if drawn and threshold is not None:
             ax.axhline(threshold, **style.REFERENCE | {"color": style.series(index)["color"]})
@@ -155,7 +159,10 @@ def reduction_totals(result: Result, ax: Axes | None = None) -> Figure:
 def overreport_spread(result: Result, ax: Axes | None = None) -> Figure:
     """How many consumers over-reported by how much, as a share of their own mean baseline."""
     ax = ax or _panel()
-    rounds = int((result.rounds["participants"] > 0).sum())
+    rounds = (result.rounds["participants"] > 0).sum()
+    if (programs := result.programs) is not None:  # each is open in rounds of its own
+        counts = (programs["participants"] > 0).groupby(programs["program"], observed=True).sum()
+        rounds = result.consumers["program"].map(counts.to_dict()).to_numpy(float)
     true = result.consumers["baseline_kwh"].to_numpy(float) * rounds
     shares = result.consumers["overreport_kwh"].to_numpy(float)[true > 0] / true[true > 0]
     _histogram(ax, shares, ("Under-reported", "Truthful or over"))

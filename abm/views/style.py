@@ -83,5 +83,5 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> None:
 
 
 def literal(text: object) -> str:
-    """A user's text as a label, in which $ starts no formula."""
-    return printable(text).replace("$", r"\$")
+    """A user's text as a label, in which $ starts no formula. Line breaks stay."""
+    return "\n".join(map(printable, str(text).split("\n"))).replace("$", r"\$")

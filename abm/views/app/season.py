@@ -7,7 +7,6 @@ from typing import Any
 import streamlit as st
 
 from abm.errors import InputError
-from abm.market.overrides import file_keys, flatten
 from abm.market.result import Result
 from abm.studies.result import StudyResult
 from abm.studies.sweep import COMPARISONS
@@ -18,9 +17,8 @@ from abm.views.findings import headline
 from abm.views.portable import SCENARIO_FILE
 from abm.views.report import REPORT_FILE, report_html, run, study
 from abm.views.report.blocks import Findings, Paragraph, Section, Table
-from abm.views.study_findings import setting_text, study_findings
+from abm.views.study_findings import study_findings
 from abm.views.study_tables import difference_rows
-from abm.views.tables import Rows
 
 MOST_REPLICATIONS = 100
 
@@ -75,23 +73,6 @@ def _buttons(shown: Shown) -> None:
             st.download_button(label, partial(make, result), name, mime, on_click="ignore")
 
 
-def _settings(case: runs.Case) -> dict[str, Any]:
-    data = case.scenario.to_dict()
-    for table, key in file_keys(data):
-        file = case.sources.files[table[key]]
-        table[key] = f"{file.name} ({file.sha256[:6]})"
-    return dict(flatten(data))
-
-
-def _changes(pinned: runs.Case, current: runs.Case) -> Rows:
-    before, after = _settings(pinned), _settings(current)
-    return [["Changed", runs.PINNED, runs.CURRENT]] + [
-        [key, *(setting_text(side.get(key, "not set")) for side in (before, after))]
-        for key in before | after
-        if before.get(key) != after.get(key)
-    ]
-
-
 def _difference(pinned: runs.Case, shown: Shown) -> None:
     show(Section("Difference from the pinned scenario"))
     count = st.number_input("Replications", 2, MOST_REPLICATIONS, COMPARISONS, width=160)
@@ -107,7 +88,7 @@ def _difference(pinned: runs.Case, shown: Shown) -> None:
         show(Paragraph(str(error), "error"))
         return
     found = shown.comparison[1]
-    tables = [Table(_changes(pinned, shown.case), figures=False)]
+    tables = study.change_tables(found)
     if len(found.differences):
         tables.append(Table(difference_rows(found, runs.CURRENT), "Means over the replications"))
     notes = run.note_blocks(tuple(note for note in found.notes if note not in shown.result.notes))

@@ -11,7 +11,15 @@ from abm.views.findings import findings
 from abm.views.formats import counted, money, number, percent
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
-from abm.views.tables import Rows, gain_rows, group_rows, payment_rows, program_rows, reduction_rows
+from abm.views.tables import (
+    GAINS,
+    Rows,
+    gain_rows,
+    group_rows,
+    payment_rows,
+    program_rows,
+    reduction_rows,
+)
 
 CONSUMERS_NAMED = 3
 """At each end of the ranking by gain."""
@@ -33,8 +41,12 @@ def lead(result: Result) -> str:
         f"{_gained('the system operator', summary['operator_gain'])}; "
         f"{_gained('together they', summary['welfare'])}."
     )
+    if not any(abs(summary[key]) >= 0.005 for key in GAINS):
+        gains = "Against having no program, consumers, aggregator and operator each broke even."
     if not summary["events"]:
         return f"No reduction was asked for. {gains}"
+    if summary["mean_call_probability"] is None:
+        return f"Nobody took part, so no goal was met. {gains}"
     met = round(summary["goal_met_share"] * summary["events"])
     gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
     return (

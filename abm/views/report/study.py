@@ -93,8 +93,14 @@ def _difference_tables(result: StudyResult) -> list[Table]:
     ]
 
 
+def change_tables(result: StudyResult) -> list[Table]:
+    rows = study_rows.changes(result)
+    return [Table(rows, "What differs", "the scenarios", figures=False)] if rows[1:] else []
+
+
 def _panel(figure: Figure, description: str) -> Picture:
     figure.suptitle("").set_visible(False)
+    figure.axes[0].set_xlabel(figure.axes[0].get_xlabel() or "Over the whole run")
     labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
     return picture(figure, description, narrow=all(len(text) <= LONGEST_LEGEND for text in labels))
 
@@ -135,7 +141,7 @@ def _means(result: StudyResult) -> Section:
 
 
 def _differences(result: StudyResult) -> Section:
-    blocks: list[Block] = [Paragraph(PAIRING), *_difference_tables(result)]
+    blocks: list[Block] = [Paragraph(PAIRING), *change_tables(result), *_difference_tables(result)]
     if not result.study.sample:
         blocks += _panels(result, study_plots.forest)
     return Section("Paired differences", blocks)
@@ -173,7 +179,7 @@ def _search(result: DesignResult) -> Iterator[Section]:
     )
     yield Section(
         "The best settings" if result.feasible else "The nearest settings",
-        [Paragraph(text), Table(study_rows.best(result)), Table(mean_rows(result))],
+        [Paragraph(text), Table(study_rows.best(result), figures=False), Table(mean_rows(result))],
     )
     text = "Each mark is a candidate. It is feasible if its means meet every constraint."
     yield Section("The search", [Paragraph(text), *_candidates(result)])

@@ -1,9 +1,12 @@
 """The tables that only a study's report has room for. The first row of each is its header."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
+from abm.market.overrides import flatten
 from abm.studies.result import DesignResult, StudyResult
+from abm.studies.study import Rename, Study, overridden
 from abm.views.formats import UNDEFINED
 from abm.views.report.blocks import MOST_ROWS
 from abm.views.study_findings import (
@@ -27,6 +30,31 @@ def _keys(result: StudyResult) -> list[str]:
     axes = result.answer["axes"]
     keys = axes if len(axes) <= MOST_AXES else ["point"]
     return [*keys, "policy"] if len(result.answer["policies"]) > 1 else keys
+
+
+def _settings(study: Study, rename: Rename) -> list[dict[str, Any]]:
+    """Each policy's dotted keys."""
+    data, found = study.to_dict(rename), []
+    for own in data["policies"].values():
+        base = dict(flatten(own.pop("scenario", data["scenario"])))
+        found.append(overridden(overridden(base, data.get("set", {})), own))
+    return found
+
+
+def changes(result: StudyResult) -> Rows:
+    """The keys in which each later policy differs from the first. Files go by name."""
+    reference, *later = result.answer["policies"]
+    first, *others = _settings(result.study, str)
+    first_named, *others_named = _settings(result.study, lambda path: PurePath(path).name)
+    rows = [
+        [name, key, *(setting_text(side.get(key, "default")) for side in (first_named, named))]
+        for name, own, named in zip(later, others, others_named, strict=True)
+        for key in first | own
+        if first.get(key) != own.get(key)
+    ]
+    if len(later) == 1:
+        return [["Key", reference, *later], *(row[1:] for row in rows)]
+    return [["Name", "Key", reference, "Its own"], *rows]
 
 
 def points(result: StudyResult, names: tuple[str, ...]) -> Rows:
