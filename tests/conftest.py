@@ -1,7 +1,11 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from abm.agents.behaviors import BEHAVIORS
+from abm.agents.policies import POLICIES
 
 settings.register_profile(
     "abm",
@@ -14,10 +18,18 @@ settings.register_profile(
 settings.load_profile("abm")
 
 
+@pytest.fixture(autouse=True)
+def _forget_plugins():
+    before = dict(BEHAVIORS), dict(POLICIES)
+    yield
+    for registry, kept in zip((BEHAVIORS, POLICIES), before, strict=True):
+        for name in registry.keys() - kept.keys():
+            del registry[name]
+
+
 @pytest.fixture
 def real_data():
-    """The folder of real meter and operator files, which is not part of the project."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real data files are not beside this checkout")
-    return folder
+    """The folder of public meter and operator files, which the project does not redistribute."""
+    if not (folder := os.environ.get("ABM_REAL_DATA")):
+        pytest.skip("ABM_REAL_DATA does not name a folder of real meter files")
+    return Path(folder)

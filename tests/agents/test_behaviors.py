@@ -4,21 +4,11 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.agents.behaviors import BEHAVIORS
 from abm.agents.policies import POLICIES
 from tests.support import goal_errors, run, scenario
 
 HOMES = {"consumers__elasticity": 0.15, "consumers__day_variation": 0.5}
 FIXED = {"aggregator__policy": "fixed"}
-
-
-@pytest.fixture(autouse=True)
-def _forget_plugins():
-    before = dict(BEHAVIORS), dict(POLICIES)
-    yield
-    for registry, kept in zip((BEHAVIORS, POLICIES), before, strict=True):
-        for name in registry.keys() - kept.keys():
-            del registry[name]
 
 
 class ByTheBook(mesa.Agent):
