@@ -29,6 +29,11 @@ class DailyGoals:
     notes: tuple[str, ...]
 
 
+class _SeriesReader(MeterReader):
+    subject = "the series"
+    hint = "If the rows are of different regions or products, keep those of one."
+
+
 def read(
     path: str | os.PathLike[str], above: float | None, window: str | None, options: Options
 ) -> DailyGoals:
@@ -39,9 +44,7 @@ def read(
     notes = Notes()
     sources = _sources(Path(path), above is not None, options, notes)
     name = sources[0].name if len(sources) == 1 else str(path)
-    reader = MeterReader("", options, notes)
-    reader.subject = "the series"
-    reader.hint = "If the rows are of different regions or products, keep those of one."
+    reader = _SeriesReader("", options, notes)
     channels = reader.channels([(source, [0]) for source in sources])
     if not channels:
         raise InputError(f"{name}: the column holds no numbers. Name another with --column.")

@@ -7,5 +7,6 @@ tabular, green_button, nem12
 identity      the series of all files to meters
 intervals     one meter's readings to kWh over intervals of local time
 windows       intervals to each day's use in a window
+tally         those days, for many meters at once
 reader        all of that, for every meter
 """

@@ -77,9 +77,12 @@ def snap(clock: np.ndarray) -> np.ndarray:
 
 def infer_lengths(times: np.ndarray, at_end: bool) -> np.ndarray:
     """How long each reading lasts, from sorted, distinct times. A gap never lengthens one."""
-    steps = np.diff(times)
+    steps = times[1:] - times[:-1]
     if not len(steps):
         return np.zeros(len(times), dtype=np.int64)
+    shortest = steps.min()
+    if np.count_nonzero(steps > shortest) < min(RUN_TO_TRUST, len(steps) / 2):
+        return np.full(len(times), shortest)
     starts = np.flatnonzero(np.diff(steps, prepend=0))
     sizes, runs = steps[starts], np.diff(starts, append=len(steps))
     trusted = np.flatnonzero((runs >= RUN_TO_TRUST) & (sizes <= HOUR))

@@ -59,11 +59,15 @@ def check_zone(source: Source, options: Options, notes: Notes) -> None:
 class MeterReader:
     """Makes the intervals of one meter."""
 
+    hint = "If the rows are of different meters, give --id-column."
+
     def __init__(self, meter: str, options: Options, notes: Notes) -> None:
         self.meter, self.options, self.notes = meter, options, notes
         self.name = ""  # of the file at hand
-        self.subject = f"meter {shown(meter)}"
-        self.hint = "If the rows are of different meters, give --id-column."
+
+    @property
+    def subject(self) -> str:
+        return f"meter {shown(self.meter)}"
 
     def channels(self, found: list[tuple[Source, list[int]]]) -> list[Intervals]:
         """One entry for each channel that runs beside the others, from each file's series."""
@@ -95,7 +99,7 @@ class MeterReader:
         kwh = -intervals.kwh if rule == "flip" else intervals.kwh
         negative = kwh < 0
         if not negative.any():
-            return replace(intervals, kwh=kwh)
+            return Intervals(intervals.start, intervals.length, kwh)
         first = intervals.start[negative.argmax()]
         if rule == "missing":
             self._count("left {n} negative reading{s} as gaps ({example}).", negative.sum(), first)
@@ -169,10 +173,13 @@ class MeterReader:
         else:
             offset = stamps.offset[stamp].astype(np.int64)
             time = time - offset
+        may_snap = stamps.length is None and not channel.cumulative and not stamps.are_round
+        if (time[1:] > time[:-1]).all() and not (may_snap or self.options.file_timezone):
+            return time, offset, stamp, value
         if (time[1:] < time[:-1]).any():
             order = np.argsort(time, kind="stable")
             time, offset, stamp, value = time[order], offset[order], stamp[order], value[order]
-        if stamps.length is None and not channel.cumulative:
+        if may_snap:
             exact, time = time, clocks.snap(time)
             if time is not exact:
                 self._count(
@@ -240,7 +247,7 @@ class MeterReader:
         else:
             length = clocks.infer_lengths(time, at_end)
             length = length if stated is None else np.where(stated, stated, length)
-        overlap = (length[1:] if at_end else length[:-1]) > np.diff(time)
+        overlap = (length[1:] if at_end else length[:-1]) > time[1:] - time[:-1]
         if overlap.any():
             raise InputError(
                 f"{self.name}: the reading of {self.subject} at "
@@ -297,11 +304,11 @@ def _taking_turns(source: Source, indices: list[int]) -> list[tuple[str, Channel
     labels = [source.keys[index][1] for index in indices]
     channels = [source.channels[label] for label in labels]
     series = [source.rows[index] for index in indices]
+    if len(series) == 1:
+        return [(labels[0] if channels[0].is_part else "", channels[0], series[0])]
     alike = len({c.unit for c in channels}) == 1 and not any(c.cumulative for c in channels)
     times = (source.stamps.clock[s.stamp[~np.isnan(s.value)]] for s in series)
-    if len(series) > 1 and alike and _apart(list(times)):
+    if alike and _apart(list(times)):
         stamp = np.concatenate([s.stamp for s in series])
         return [("", channels[0], Series(stamp, np.concatenate([s.value for s in series])))]
-    if len(series) == 1 and not channels[0].is_part:
-        labels = [""]
     return list(zip(labels, channels, series, strict=True))

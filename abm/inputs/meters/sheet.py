@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 from typing import IO
@@ -81,16 +82,28 @@ class Sheet:
     def names(self, positions: Sequence[int]) -> str:
         return words.listed(self.header[at] for at in positions)
 
-    def pieces(self, wanted: Sequence[int]) -> Iterator[Piece]:
-        """The `wanted` columns as text. They may lie past the header's end."""
-        block, self._start = self._start, ""
-        while block:
-            count = block.count("\n") + (not block.endswith("\n"))
-            yield self._regular(block, wanted, count) or self._irregular(block, wanted)
-            self._line += count
-            block = _whole_lines(self.name, self._text, PIECE_CHARACTERS)
+    def pieces(self, wanted: Sequence[int]) -> Generator[Piece, None, None]:
+        """The `wanted` columns as text. They may lie past the header's end.
 
-    def _regular(self, block: str, wanted: Sequence[int], count: int) -> Piece | None:
+        A second thread reads each piece while the one before is in use.
+        """
+        with ThreadPoolExecutor(1) as worker:
+            coming = worker.submit(self._next_piece, wanted)
+            while piece := coming.result():
+                coming = worker.submit(self._next_piece, wanted)
+                yield piece
+
+    def _next_piece(self, wanted: Sequence[int]) -> Piece | None:
+        block = self._start or _whole_lines(self.name, self._text, PIECE_CHARACTERS)
+        self._start = ""
+        if not block:
+            return None
+        regular = self._regular(block, wanted)
+        piece = regular or self._irregular(block, wanted)
+        self._line += len(regular.lines) if regular else block.count("\n")
+        return piece
+
+    def _regular(self, block: str, wanted: Sequence[int]) -> Piece | None:
         if '"' in block and f'{self.delimiter} "' in block:
             return None  # Arrow would keep the quotes that follow a space
         width = len(self.header)
@@ -108,6 +121,7 @@ class Sheet:
                 arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(included, TEXT),
+                    check_utf8=False,
                     include_columns=included,
                     include_missing_columns=True,
                 ),
@@ -115,14 +129,16 @@ class Sheet:
         except pa.ArrowInvalid:
             return None
         columns = {
-            int(name): cells.combine_chunks().fill_null("")
+            int(name): cells.chunk(0)
+            if cells.num_chunks == 1 and not cells.null_count
+            else cells.combine_chunks().fill_null("")
             for name, cells in zip(included, table.columns, strict=True)
         }
-        if table.num_rows != count or any(
-            columns.pop(at).unique().to_pylist() != [""] for at in spare
-        ):
+        if '"' in block and table.num_rows != block.count("\n") + (not block.endswith("\n")):
             return None
-        return Piece(columns, np.arange(count) + self._line)
+        if any(columns.pop(at).unique().to_pylist() != [""] for at in spare):
+            return None
+        return Piece(columns, np.arange(table.num_rows) + self._line)
 
     def _irregular(self, block: str, wanted: Sequence[int]) -> Piece:
         width = max(len(self.header), max(wanted) + 1)

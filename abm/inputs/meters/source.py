@@ -1,6 +1,7 @@
 """One file's readings as they were written, held at 13 bytes each until every file is read."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class Stamps:
     at_end: bool = False
     side_note: str = ""  # why `at_end` is what it is
     is_utc: bool = False  # so the file does not show local time
+
+    @cached_property
+    def are_round(self) -> bool:
+        return not (self.clock % 300).any()
 
 
 @dataclass

@@ -55,14 +55,25 @@ class Codebook:
         if self._memory and len(self._known) > self._memory:
             self._forgotten += len(self._known)
             self._known = pa.array([], TEXT)
-        coded = cells.dictionary_encode()
-        codes = pc.index_in(coded.dictionary, self._known).fill_null(-1).to_numpy().copy()
-        unseen = codes < 0
-        new = coded.dictionary.filter(pa.array(unseen))
-        if len(new):
-            codes[unseen] = len(self._known) + np.arange(len(new))
-            self._known = pa.concat_arrays([self._known, new])
-        return (codes + self._forgotten)[coded.indices.to_numpy()], new
+        if len(cells) > 2000 and _run_starts(cells[:1000]).size < 250:  # sorted by this column
+            starts = _run_starts(cells)
+            codes, new = self._encode(cells.take(starts))
+            return np.repeat(codes, np.diff(starts, append=len(cells))), new
+        return self._encode(cells)
+
+    def _encode(self, cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
+        codes = pc.index_in(cells, self._known).fill_null(-1).to_numpy() + self._forgotten
+        unseen = np.flatnonzero(codes < self._forgotten)
+        coded = cells.take(unseen).dictionary_encode()
+        if len(unseen):
+            codes[unseen] = self._forgotten + len(self._known) + coded.indices.to_numpy()
+            self._known = pa.concat_arrays([self._known, coded.dictionary])
+        return codes, coded.dictionary
+
+
+def _run_starts(cells: pa.Array) -> np.ndarray:
+    changes = pc.not_equal(cells[1:], cells[:-1]).to_numpy(zero_copy_only=False)
+    return np.concatenate([[0], np.flatnonzero(changes) + 1])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A table of readings to a Source: a row a reading, a column a meter, or a row a day."""
 
 import re
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 import pyarrow as pa
@@ -51,26 +51,9 @@ class TableReader:
             )
         timeline, rows = Timeline(sheet, self.time, self.options, self.notes), Rows(sheet.name)
         wanted = {*self.time.columns, *roles.values, *self._key_columns, *roles.quality}
-        width = len(roles.values)
-        for piece in sheet.pieces(sorted(wanted)):
-            stamp, valid = timeline.encode(piece)
-            if self._in_other_section or not valid.all():
-                keep = self._readings(piece, valid)
-                piece, stamp = piece.filter(keep), stamp[keep]
-            if not len(stamp):
-                continue
-            series, values = self._series(piece), self._values(piece)
-            if slots:
-                stamp = stamp[:, None] * width + np.arange(width)
-                rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
-            elif roles.meter_per_column:
-                series = series * width + np.arange(width)[:, None]
-                rows.add(series.ravel(), np.tile(stamp, width), values.ravel())
-            elif added:
-                count = (~np.isnan(values)).sum(axis=0, dtype=np.uint8)
-                rows.add(series, stamp, np.where(count, np.nansum(values, axis=0), np.nan), count)
-            else:
-                rows.add(series, stamp, values[0])
+        with closing(sheet.pieces(sorted(wanted))) as pieces:
+            for piece in pieces:
+                self._add(piece, timeline, rows, added)
         if not rows.count:
             raise NoReadings(f"{sheet.name} has no readings of electricity taken from the grid.")
         keys = list(self._keys)
@@ -86,6 +69,27 @@ class TableReader:
         channels = self._channels(keys, title)
         stamps = timeline.stamps(rows)
         return Source(sheet.name, stem, stamps, rows, keys, channels, tuple(sheet.header))
+
+    def _add(self, piece: Piece, timeline: Timeline, rows: Rows, added: bool) -> None:
+        width = len(self.roles.values)
+        stamp, valid = timeline.encode(piece)
+        if self._in_other_section or not valid.all():
+            keep = self._readings(piece, valid)
+            piece, stamp = piece.filter(keep), stamp[keep]
+        if not len(stamp):
+            return
+        series, values = self._series(piece), self._values(piece)
+        if self.time.slots:
+            stamp = stamp[:, None] * width + np.arange(width)
+            rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
+        elif self.roles.meter_per_column:
+            series = series * width + np.arange(width)[:, None]
+            rows.add(series.ravel(), np.tile(stamp, width), values.ravel())
+        elif added:
+            count = (~np.isnan(values)).sum(axis=0, dtype=np.uint8)
+            rows.add(series, stamp, np.where(count, np.nansum(values, axis=0), np.nan), count)
+        else:
+            rows.add(series, stamp, values[0])
 
     def _meter_names(self, titles: list[str]) -> list[str]:
         names = [re.sub(r"(?i)\s*[(\[][kmg]?wh?[)\]]$|[ _][km]wh?$", "", t) or t for t in titles]
@@ -159,7 +163,8 @@ class TableReader:
 
     def _values(self, piece: Piece) -> np.ndarray:
         """A matrix of the value columns × the rows."""
-        cells = pa.concat_arrays([piece.columns[at] for at in self.roles.values])
+        columns = [piece.columns[at] for at in self.roles.values]
+        cells = pa.concat_arrays(columns) if len(columns) > 1 else columns[0]
         try:
             values = self._numbers(cells)
             refuse(np.abs(values) > MAX_VALUE, "which is too large for a reading.")

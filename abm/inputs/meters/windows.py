@@ -134,7 +134,9 @@ def day_use(
     `chosen` has an entry for each day of the span, and says where such readings are counted.
     """
     days = len(chosen)
-    day, into = np.divmod(intervals.start - (window.start + first_day * DAY), DAY)
+    into = intervals.start - (window.start + first_day * DAY)
+    day = into // DAY  # several times faster than divmod
+    into -= day * DAY
     kwh, seconds, split = np.zeros(days), np.zeros(days), 0
     for later in (0, 1):  # a reading may reach into the next day's window
         rows = np.flatnonzero(into + intervals.length > DAY if later else into < window.length)
@@ -150,13 +152,19 @@ def day_use(
     return DayUse(kwh, seconds, split)
 
 
-def load_shape(intervals: Intervals, first_day: int, chosen: np.ndarray) -> np.ndarray:
-    """The mean kW in each half hour of the chosen days. NaN where no reading shows it."""
-    day, into = np.divmod(intervals.start, DAY)
-    rows = np.flatnonzero(chosen[day - first_day] & (intervals.length <= HOUR))
-    slot, length, kwh = into[rows] // HALF_HOUR, intervals.length[rows], intervals.kwh[rows]
-    if (long := length > HALF_HOUR).any():  # it shows the next half hour too
-        slot = np.concatenate([slot, (slot[long] + 1) % 48])
-        length, kwh = (np.concatenate([column, column[long]]) for column in (length, kwh))
-    hours = np.bincount(slot, length, 48) / HOUR
-    return np.divide(np.bincount(slot, kwh, 48), hours, out=np.full(48, np.nan), where=hours > 0)
+def load_shapes(intervals: Intervals, chosen: np.ndarray, owner: np.ndarray) -> np.ndarray:
+    """Each meter's mean kW in each half hour of the chosen days, or NaN if no reading shows it.
+
+    `chosen` and `owner`, the number of the meter, have an entry for each day from 1970.
+    """
+    size = (owner[-1] + 1) * 48
+    cell = np.where(chosen[:, None], owner[:, None] * 48 + np.arange(48), size).ravel()
+    slot, length, kwh = intervals.start // HALF_HOUR, intervals.length, intervals.kwh
+    if length.max() > HALF_HOUR:
+        once, twice = length <= HOUR, (length > HALF_HOUR) & (length <= HOUR)
+        slot = np.concatenate([slot[once], slot[twice] + 1])
+        length, kwh = (np.concatenate([column[once], column[twice]]) for column in (length, kwh))
+    cell = cell[slot]
+    energy, seconds = (np.bincount(cell, column, size + 1)[:size] for column in (kwh, length))
+    power = np.divide(energy * HOUR, seconds, out=np.full(size, np.nan), where=seconds > 0)
+    return power.reshape(-1, 48)

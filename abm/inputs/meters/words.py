@@ -75,7 +75,8 @@ QUALITY = _words(
 MISSING = _words("missing no_data not_available null invalid geen_gegevens fehlt mangler")
 CHANNEL = _words(
     "register registre channel direction type obis suffix flow measure measurement metric "
-    "variable (?:consumption|usage|energy)_category kanal richtung unit units uom eenheid einheit enhed enhet unite unidad"
+    "variable (?:consumption|usage|energy)_category "
+    "kanal richtung unit units uom eenheid einheit enhed enhet unite unidad"
 )
 # From the surest name of a household to the least sure.
 IDS = (
