@@ -99,7 +99,7 @@ def slider(label: str, start: float, top: float, state: str, hint: str | None) -
 
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.slider(label, 0.0, top, step=0.01, key=knob, help=hint, on_change=moved)
-        value = box(f"{label}, typed", start, state, label_visibility="collapsed", width=80)
+        value = box(f"{label}, typed", start, state, label_visibility="collapsed", width=100)
     return start if value is None else value
 
 
