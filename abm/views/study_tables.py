@@ -51,20 +51,29 @@ def point_rows(result: StudyResult, most: int = 20) -> Rows:
     ]
 
 
-def difference_rows(result: StudyResult, policy: str, point: int = 0) -> Rows:
-    """One policy against the first, at one point, and whether each gap is more than noise."""
+def difference_rows(
+    result: StudyResult, policy: str, point: int = 0, margins: bool = False
+) -> Rows:
+    """One policy against the first, at one point, and whether each gap is more than noise.
+
+    With `margins`, an interval is given as its half width, which takes less room.
+    """
     first, table = result.answer["policies"][0], result.differences
     means = result.points[result.points["point"] == point].set_index("policy")
     gaps = table[(table["point"] == point) & (table["policy"] == policy)].set_index("metric")
-    rows = [["Figure", first, policy, "Difference", "95% interval", "Beyond noise"]]
+    heading = "95% margin" if margins else "95% interval"
+    rows = [["Figure", first, policy, "Difference", heading, "Beyond noise"]]
     for metric in shown_metrics(result, tuple(LABELS)):
         gap, same = gaps.loc[metric], gaps.loc[metric, "verdict"] == "same"
+        spread = change_interval_text(metric, gap["low"], gap["high"])
+        if margins and spread:
+            spread = "±" + change_text(metric, gap["high"] - gap["difference"], False).lstrip("+")
         rows.append(
             [
                 label(metric),
                 *(value_text(metric, means.loc[name, metric]) for name in (first, policy)),
                 "0" if same else change_text(metric, gap["difference"]),
-                "" if same else change_interval_text(metric, gap["low"], gap["high"]),
+                "" if same else spread,
                 VERDICTS[gap["verdict"]],
             ]
         )

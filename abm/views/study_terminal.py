@@ -38,14 +38,31 @@ def _tables(result: StudyResult) -> list[RenderableType]:
     parts: list[RenderableType]
     if result.study.point_count == 1:
         others = result.answer["policies"][1:]
-        parts = [_table(difference_rows(result, name)) for name in others[:MOST_POLICIES]]
+        parts = [
+            _table(_narrow(difference_rows(result, name, margins=True)))
+            for name in others[:MOST_POLICIES]
+        ]
         if len(others) > MOST_POLICIES:
             parts.append(Text(f"See differences.csv for {len(others) - MOST_POLICIES:,} more."))
         return parts
-    parts = [_table(point_rows(result, POINTS_SHOWN))]
+    header, *rows = point_rows(result, POINTS_SHOWN)
+    parts = [_table([[_stacked(name) for name in header], *rows])]
     if (hidden := len(result.points) - POINTS_SHOWN) > 0:
         parts.append(Text(f"See points.csv for {counted(hidden, 'more row')}."))
     return parts
+
+
+def _stacked(heading: str) -> str:
+    """On two lines, so that a table fits 80 columns with no word cut in half."""
+    return heading.replace(".", ".\n", 1) if "." in heading else heading.replace(" ", "\n", 1)
+
+
+def _narrow(rows: Rows) -> Rows:
+    header, *body = rows
+    return [
+        [*header[:3], *map(_stacked, header[3:])],
+        *([cell.replace("no net ", "no net\n") for cell in row] for row in body),
+    ]
 
 
 def _table(rows: Rows) -> Table:
@@ -54,5 +71,5 @@ def _table(rows: Rows) -> Table:
     for place in range(len(rows[0])):
         grid.add_column(justify="right" if place else "left", overflow="fold")
     for row in rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
+        grid.add_row(*(Text("\n".join(map(printable, cell.split("\n")))) for cell in row))
     return grid

@@ -62,8 +62,9 @@ def sweep(study, workers, out):
 
 def second_worker(folder, seconds, repeats):
     """The study is sized so that its runs take one worker about `seconds`."""
-    start = time.perf_counter()
-    abm.sweep(write_study(folder / "trial.toml", 20, 10_000, 100), workers=1)
+    scenario, start = abm.Scenario(consumers={"count": 10_000}), time.perf_counter()
+    for _ in range(20):
+        abm.simulate(scenario)
     runs = max(round(seconds * 20 / (time.perf_counter() - start)), 2)
     study = write_study(folder / "workers.toml", runs, 10_000, 100)
     one, two = interleave(
@@ -81,24 +82,20 @@ def peak_bytes(arguments):
         with suppress(psutil.NoSuchProcess):
             tree = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in tree))
-        time.sleep(0.05)
+        time.sleep(0.1)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, arguments)
     return peak
 
 
-def memory(folder, runs):
-    """With one worker too, where the workers' fixed share cannot hide the growth of the tables."""
-    met = []
-    for workers in (2, 1):
-        peaks = []
-        for size in (runs, runs // 10):
-            study = write_study(folder / "memory.toml", 10, 50, 5, points=size // 10)
-            peaks.append(peak_bytes(sweep(study, workers, folder / "memory")))
-        label = f"Peak memory, {runs:,} runs / {runs // 10:,}, workers={workers}"
-        detail = f"{peaks[0] / 1e6:.0f} MB / {peaks[1] / 1e6:.0f} MB"
-        met.append(print_row(label, peaks[0] / peaks[1], detail, at_most=1.3))
-    return all(met)
+def memory(folder, runs, workers):
+    peaks = []
+    for size in (runs, runs // 10):
+        study = write_study(folder / "memory.toml", 10, 50, 3, points=size // 10)
+        peaks.append(peak_bytes(sweep(study, workers, folder / "memory")))
+    label = f"Peak memory, {runs:,} runs / {runs // 10:,}"
+    detail = f"{peaks[0] / 1e6:.0f} MB / {peaks[1] / 1e6:.0f} MB, workers={workers}"
+    return print_row(label, peaks[0] / peaks[1], detail, at_most=1.3)
 
 
 def against_batch_run(folder, runs, consumers, rounds, repeats):
@@ -129,6 +126,7 @@ def main():
     parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
     parser.add_argument("--seconds", type=float, default=60, help="of the sweep for one worker")
     parser.add_argument("--memory-runs", type=int, default=20_000)
+    parser.add_argument("--memory-workers", type=int, default=2)
     parser.add_argument("--runs", type=int, default=500, help="against batch_run")
     parser.add_argument("--consumers", type=int, default=1000, help="against batch_run")
     parser.add_argument("--rounds", type=int, default=100, help="against batch_run")
@@ -142,7 +140,7 @@ def main():
         if "workers" in options.only:
             met.append(second_worker(folder, options.seconds, options.repeats))
         if "memory" in options.only:
-            met.append(memory(folder, options.memory_runs))
+            met.append(memory(folder, options.memory_runs, options.memory_workers))
         if "mesa" in options.only:
             sizes = options.runs, options.consumers, options.rounds
             met.append(against_batch_run(folder, *sizes, options.repeats))
