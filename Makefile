@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := $(shell find abm -name '*.py')
 
-.PHONY: run test bench docs lint dev fresh-kernels
+.PHONY: run test results bench docs lint dev fresh-kernels
 
 run: $(VENV)/.installed fresh-kernels
 	$(BIN)/abm run $(ARGS)
@@ -20,6 +20,10 @@ bench: dev fresh-kernels
 	@missed=0; for name in speed sweeps meters page; do \
 		$(BIN)/python -m experiments.benchmarks.$$name || missed=1; \
 	done; exit $$missed
+
+# Rebuilds results/. For one finding: make results ARGS=budget
+results: $(VENV)/.installed fresh-kernels
+	$(BIN)/python -m experiments.findings $(ARGS)
 
 docs: $(VENV)/.installed
 	$(BIN)/python -m abm.market.scenario_text > docs/scenario-reference.md
