@@ -1,5 +1,6 @@
 """Batches of runs on a Dask cluster. The workers need abm installed, and no shared disk."""
 
+import logging
 import queue
 import secrets
 import sys
@@ -117,11 +118,17 @@ class Cluster:
             ) from None
 
     def close(self) -> None:
-        with suppress(Exception):
-            if self._own:
-                self._client.close(timeout=5)
-            else:
-                self._client.cancel([*self._out, *filter(None, [self._job])])
+        # A client that is closed while it looks for a lost scheduler logs a traceback.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            with suppress(Exception):
+                if self._own:
+                    self._client.close(timeout=5)
+                else:
+                    self._client.cancel([*self._out, *filter(None, [self._job])])
+        finally:
+            log.disabled = was_disabled
 
 
 def _lost(error: Exception) -> InputError:

@@ -12,12 +12,14 @@ from abm.errors import InputError
 from abm.market.scenario import Scenario
 from abm.market.sources import Sources
 from abm.schema import shown
-from abm.studies.axes import Range, grid_values
+from abm.studies.axes import Range, grid_values, is_number
 from abm.studies.progress import checking
 from abm.studies.study import Policy, Study, overridden
 from abm.studies.work import Job, Order
 
 Point = dict[str, Any]
+_FILES_SUPPLY = ("rounds", "consumers.count", "consumers.day_variation", "consumers.hassle_cost")
+"""A file at a point would drop these if they equal their defaults. Under [set], they must hold."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Checker:
     def _base(self, policy: Policy) -> tuple[Scenario, dict[str, Any]]:
         scenario = policy.scenario or self.study.scenario
         try:
-            return scenario.replace(self.study.set), policy.changes
+            again = {k: v for k, v in self.study.set.items() if k in _FILES_SUPPLY and is_number(v)}
+            return scenario.replace(self.study.set), again | policy.changes
         except InputError as error:
             # [set] may need a key that only a point or a policy gives.
             self._set_error = error

@@ -1,11 +1,13 @@
 """Progress on standard error: a bar for a terminal or notebook, and a few lines for a log."""
 
 import sys
+import time
 from collections.abc import Iterable
 from typing import Any
 
 LOG_SECONDS = 60
 """The time between the lines of a log."""
+START_UP_SECONDS = 60
 
 
 class _Log:
@@ -41,6 +43,17 @@ def run_bar(total: int, done: int) -> Any:
         miniters=1,
         bar_format="{percentage:.0f}% {n}/{total} runs [{elapsed}<{remaining}]",
     )
+
+
+def advance(bar: Any, runs: int) -> None:
+    """Counts finished runs. The wait for the first is mostly start-up, so it sets no pace."""
+    if runs and bar.n == bar.initial and time.time() < bar.start_t + START_UP_SECONDS:
+        bar.n += runs
+        bar.last_print_n, bar.last_print_t = bar.n, time.time()
+        if _watched():
+            bar.refresh()
+    else:
+        bar.update(runs)
 
 
 def checking(points: int) -> Iterable[int]:

@@ -10,7 +10,7 @@ from abm.studies.cluster import Cluster
 from abm.studies.executors import Executor, InProcess, Local, cores
 from abm.studies.outcomes import Outcomes
 from abm.studies.plan import Plan
-from abm.studies.progress import run_bar
+from abm.studies.progress import advance, run_bar
 from abm.studies.store import Pieces
 from abm.studies.work import Job, Piece, runs_in
 
@@ -79,7 +79,7 @@ class Runner:
     def _count(self, runs: int) -> None:
         self._counted += runs
         if self._bar is not None:
-            self._bar.update(runs)
+            advance(self._bar, runs)
 
     def run(self, plan: Plan, pieces: Pieces | None) -> Outcomes:
         """Makes each run that `pieces` does not hold, and adds it there."""

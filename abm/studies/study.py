@@ -3,7 +3,7 @@
 import copy
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -64,6 +64,13 @@ def _renamed_axis(key: str, axis: Any, rename: Rename) -> Any:
             else axis
         )
     return [renamed(key, value, rename) for value in axis]
+
+
+def _keys_set_by(axes: Mapping[str, Any]) -> Iterator[str]:
+    """The keys inside those values of these axes that are tables."""
+    for key, axis in axes.items():
+        for value in axis.get("values", ()) if isinstance(axis, dict) else axis:
+            yield from dict(flatten({key: value}))
 
 
 def _renamed_ranges(ranges: dict[str, Range], rename: Rename) -> dict[str, Range]:
@@ -167,10 +174,13 @@ class Study:
         sampled = self.sample.ranges if self.sample else {}
         places: dict[str, Mapping[str, Any]] = {"grid": self.grid, "sample.ranges": sampled}
         places |= {f"policies.{name}": policy.changes for name, policy in self.policies.items()}
+        listed = {key: span.values for key, span in sampled.items()}
+        varied = {*sampled, *_keys_set_by(listed)}
+        gridded = {*self.grid, *_keys_set_by(self.grid)}
         for where, keys in places.items():
             for key in keys:
-                if (key in self.grid and where != "grid") or (
-                    key in sampled and where.startswith("policies")
+                if (key in gridded and where != "grid") or (
+                    key in varied and where.startswith("policies")
                 ):
                     raise KeyProblem(f"{where}.{key}", "is already an axis. Vary it in one place.")
         if self.design:
@@ -191,7 +201,7 @@ class Study:
         """A copy with more keys under [set]. Paths in them are relative to the current folder."""
         study, later = copy.copy(self), Study(set=changes).set
         for key in later:
-            if key in self.axes:
+            if key in self.axes or (self.design and key in self.design.over):
                 raise InputError(
                     f"{key} is an axis of {self.source or 'the study'}. Change it there."
                 )

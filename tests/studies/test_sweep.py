@@ -96,6 +96,13 @@ def test_a_breakdown_with_very_many_groups_is_left_out_with_a_note(tmp_path):
     assert any("no breakdown" in note for note in result.notes)
 
 
+def test_set_holds_at_a_point_with_a_file_even_where_it_equals_the_default(tmp_path):
+    (tmp_path / "homes.csv").write_text("baseline_kwh,day_variation\n2,0.5\n4,0.5\n")
+    changes = {"consumers.count": 1000, "consumers.day_variation": 0.0}
+    (run,) = sweep(changes, grid={"consumers.file": [tmp_path / "homes.csv"]}).runs.itertuples()
+    assert (run.consumers, run.baseline_kwh) == (1000, 4 * 3000)
+
+
 def test_a_bad_last_point_is_refused_before_any_run(monkeypatch, tmp_path):
     monkeypatch.setattr(work.Job, "run", lambda *_: pytest.fail("a run was started"))
     study = abm.Study(grid={"contract.rebate_price": [0.3, -1]})
@@ -137,6 +144,7 @@ def test_a_comparison_says_when_its_scenarios_are_not_paired():
         ("grid.rounds = { from = 1, to = 3, step = 2 }", "Did you mean steps"),
         ("grid.replication = [1, 2]", "cannot vary"),
         ("grid.rounds = [1, 2]\npolicies.a.rounds = 3", "already an axis"),
+        ("grid.operator = [{ price = 1 }]\npolicies.a.operator.price = 2", "already an axis"),
         ("sample = { points = 4, ranges.operator.price = [2, 1] }", "lower end first"),
         ('sample = { points = 4, method = "lsh" }', "Did you mean lhs"),
         ("replications = 9999\ngrid.seed = { from = 1, to = 1e6, steps = 1e6 }", "limit is"),
