@@ -49,7 +49,9 @@ def read(
     if not channels:
         raise InputError(f"{name}: the column holds no numbers. Name another with --column.")
     (periods,) = channels
-    _check_periods(name, periods, sources[0], above, options)
+    periods = _with_lengths(name, periods, sources[0], options)
+    if above is None:
+        _check_requests(name, periods, sources[0].channels[""].title)
     if not window:
         notes.add(name, f"each day's goal covers {hours} (--window).")
     if above is not None:
@@ -132,19 +134,21 @@ def _column(sheet: Sheet, time: TimeColumns, is_load: bool, options: Options, no
     return found[0]
 
 
-def _check_periods(
-    name: str, periods: Intervals, source: Source, above: float | None, options: Options
-) -> None:
-    channel = source.channels[""]
+def _with_lengths(name: str, periods: Intervals, source: Source, options: Options) -> Intervals:
+    """Between scattered requests, the time to the next row is no guide to a period's length."""
     guessed = source.stamps.length is None and not options.interval
-    is_power = words.UNITS[channel.unit or "MW"].is_power
-    if not periods.length.all() or (guessed and is_power and np.median(periods.length) > HOUR):
+    is_power = words.UNITS[source.channels[""].unit or "MW"].is_power
+    if guessed and not is_power and not (periods.start % DAY).any():  # energy by the day
+        return replace(periods, length=np.full(len(periods.start), DAY))
+    if not periods.length.all() or periods.length.max() > (HOUR if guessed else DAY):
         raise InputError(
-            f"{name}: the times do not show how long each period lasts. Give the minutes with "
-            "--interval."
+            f"{name}: the times do not show how long each period lasts, up to a day. Give the "
+            "minutes with --interval."
         )
-    if above is not None:
-        return
+    return periods
+
+
+def _check_requests(name: str, periods: Intervals, title: str) -> None:
     if (negative := periods.kwh < 0).any():
         raise InputError(
             f"{name}: the request at {stamp_text(periods.start[negative.argmax()])} is negative. "
@@ -152,7 +156,7 @@ def _check_periods(
         )
     span = (periods.start + periods.length).max() - periods.start.min()
     always = span >= DAY and periods.length[periods.kwh > 0].sum() > 0.9 * span
-    if always and periods.length.min() <= HOUR and not words.says(words.REQUEST, channel.title):
+    if always and periods.length.min() <= HOUR and not words.says(words.REQUEST, title):
         raise InputError(
             f"{name} has power at nearly all times, so it looks like a load and not like requests. "
             "Give the load above which reductions are wanted with --above, or --above 0 for all."

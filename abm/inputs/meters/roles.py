@@ -1,6 +1,7 @@
 """Which columns hold the readings, the meter and the channel, judged from the first rows."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -32,7 +33,9 @@ class Columns:
         self.numbers = [
             at
             for at, cells in self.cells.items()
-            if sum(map(is_number, cells)) >= len(cells) / 2 and (cells or self.title[at])
+            if sum(map(is_number, cells)) >= len(cells) / 2
+            and (cells or self.title[at])
+            and not (len(cells) < 5 and _is_id(self.title[at]) and not all(map(is_number, cells)))
         ]
         numbers = set(self.numbers)
         self.texts = [at for at, cells in self.cells.items() if cells and at not in numbers]
@@ -44,6 +47,10 @@ class Columns:
 
     def distinct_rows(self, *columns: int) -> int:
         return len(set(zip(*self._times, *(self._sample[at] for at in columns), strict=True)))
+
+
+def _is_id(title: str) -> bool:
+    return any(says(pattern, title) for pattern in words.IDS)
 
 
 def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) -> Roles:
@@ -77,7 +84,15 @@ def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) 
     if not values:
         numbers = [at for at in columns.numbers if at not in (meter, *labels, *quality)]
         values, per_column = _value_columns(sheet, columns, numbers, meter is not None, options)
-        if left := [at for at in numbers if at not in set(values) and columns.cells[at]]:
+        left = [at for at in numbers if at not in set(values) and columns.cells[at]]
+        for at in left:
+            scales = any(not re.fullmatch(r"1([.,]0*)?", cell) for cell in columns.cells[at])
+            if scales and says(words.MULTIPLIER, sheet.header[at]):
+                raise InputError(
+                    f"{sheet.name}: {sheet.names([at])} is not 1. If the readings include it "
+                    "already, name their column with --column. If not, multiply them first."
+                )
+        if left:
             notes.add(sheet.name, f"ignored {sheet.names(left)} (--column).")
     elif len(values) > 1 and meter is None and not options.layout:
         per_column = _are_meters([sheet.header[at] for at in values])
@@ -98,7 +113,7 @@ def _is_label(columns: Columns, at: int) -> bool:
         return False
     if says(words.CHANNEL, title) and not says(words.IDS[0], title):
         return True
-    if any(says(pattern, title) for pattern in words.IDS):
+    if _is_id(title):
         return False
     return len(cells) <= 20 and any(
         words.unwanted(cell) or words.unit_of(cell) or says(words.USE, cell) for cell in cells
@@ -218,13 +233,13 @@ def _are_meters(titles: list[str]) -> bool:
     names = [words.without_unit(title).split() for title in titles]
     shared = set(names[0]).intersection(*names)
     own = [" ".join(word for word in name if word not in shared) for name in names]
-    if all(words.is_part(title) for title in titles) or titles[0] == "column 2":
+    if all(words.is_part(title) for title in titles) or titles[0].startswith("column "):
         return False
     if any(says(pattern, " ".join(shared)) for pattern in words.IDS[:3]):
         return True
     if says(words.USE, " ".join(shared)) and all(len(name) <= 1 for name in own):
         return False  # "Import 1" and "Import 2" may be two tariffs
-    if all(re.search(r"\d", name) or len(name) == 1 for name in own):
-        return True
-    quantities = (words.USE, words.VALUE, words.POWER, words.REGISTER)
-    return len(titles) > 4 and not any(says(p, name) for p in quantities for name in own)
+    styles = Counter(re.sub(r"\d+", "0", name) for name in own)
+    if len(styles) == 2 and min(styles.values()) == 1 < max(styles.values()):
+        return False  # the odd one out may be the weather
+    return all(re.search(r"\d", name) or len(name) == 1 for name in own)

@@ -20,6 +20,7 @@ from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source
 from abm.inputs.meters.stamps import Codebook
 from abm.inputs.meters.time_columns import TimeColumns
 from abm.inputs.meters.timeline import APART, Timeline, joined
+from abm.inputs.meters.titles import named_meter, other_subject, stated_unit
 from abm.inputs.numbers import decimal_marks, parse_numbers, strip_unit
 
 _MAX_ADDED_COLUMNS = 255
@@ -38,7 +39,7 @@ class TableReader:
         self._mark = {"point": ".", "comma": ",", None: None}[options.decimal]
         self._in_other_section = False
         self._export_title_line = -9  # of the last title such as "Returned energy"
-        self._named_meter = _meter_in_preamble(sheet)
+        self._named_meter = named_meter(sheet)
 
     def read(self, stem: str) -> Source:
         sheet, roles, slots = self.sheet, self.roles, self.time.slots
@@ -222,26 +223,28 @@ class TableReader:
 
     def _channels(self, keys: list[tuple[str, str]], title: str) -> dict[str, Channel]:
         sheet = self.sheet
-        above = [cell for row in sheet.preamble for cell in row]
-        if not self.options.column and not self.roles.labels and _is_about_gas(sheet):
+        if not self.options.column and (other := other_subject(sheet, title, self.roles.labels)):
             raise NoReadings(
-                f"{sheet.name} seems to hold gas readings, not electricity. If that is wrong, "
-                "name the column of readings with --column."
+                f"{sheet.name} seems to hold {other}, not electricity taken from the grid. If "
+                "that is wrong, name the column of readings with --column."
             )
-        # A W among the titles may be part of an address, unless it has a cell to itself.
-        stated = [c for c in above if words.unit_of(c) != "W" or len(words.without_unit(c)) < 2]
-        fallback = (
-            words.unit_of(title)
-            or words.unit_of(" ".join(sheet.sample[self.roles.values[0]][:5]))
-            or words.unit_of(" ".join(stated))
-        )
+        in_cells = words.unit_of(" ".join(sheet.sample[self.roles.values[0]][:5]))
+        unit = words.unit_of(title) or in_cells or stated_unit(sheet)
         titles = [sheet.header[at] for at in self.roles.labels]
-        return {
-            label: Channel(
-                words.unit_of(label) or fallback, None, words.is_part(label), f"{title} {label}"
-            )
-            for label in choose_labels(sheet.name, keys, titles, self.options, self.notes)
-        }
+        channels = {}
+        for label in choose_labels(sheet.name, keys, titles, self.options, self.notes):
+            known = words.unit_of(label) or unit
+            if (
+                label
+                and not (known or self.options.unit)
+                and words.says(words.UNIT, " ".join(titles))
+            ):
+                raise InputError(
+                    f"{sheet.name}: the rows marked {shown(label)!r} have no unit of electricity. "
+                    "If they are electricity, give the unit with --unit."
+                )
+            channels[label] = Channel(known, None, words.is_part(label), f"{title} {label}")
+        return channels
 
 
 _ROUNDED_ID = r"\d[.,]\d+E\+\d\d"  # what a spreadsheet makes of a long number
@@ -257,30 +260,3 @@ def _is_summary(when: str, text: str) -> bool:
     return (
         not re.search(r"\d", when) and bool(re.search(r"[^\W\d]", text) or not when)
     ) or words.says(words.TOTAL, text)
-
-
-def _is_about_gas(sheet: Sheet) -> bool:
-    """Whether the titles or the file's name speak of gas, and nothing of electricity."""
-    text = " ".join([re.split(r"[/\\]", sheet.name)[-1], *(" ".join(r) for r in sheet.preamble)])
-    text = " ".join(map(words.plain, text.split()))
-    gas = re.search(r"\b(gas|gaz|erdgas|therms|m3|ccf)\b", text)
-    return bool(gas) and not re.search(r"ele[ck]|strom|british gas", text)
-
-
-def _meter_in_preamble(sheet: Sheet) -> str:
-    """The meter that the lines above the header name, as in "Account Number,123"."""
-    rows = [[cell for cell in row if cell] for row in sheet.preamble]
-    pairs = [row if len(row) > 1 else row[0].split(":", 1) for row in rows]
-    pairs = [pair for pair in pairs if len(pair) == 2]
-    for above, below in zip(sheet.preamble, sheet.preamble[1:], strict=False):
-        if sum(map(bool, above)) > 2:
-            pairs += [list(pair) for pair in zip(above, below, strict=False)]
-    found = [
-        value.strip()
-        for key, value in pairs
-        if any(words.says(pattern, key) for pattern in words.IDS[:4])
-        and not words.says(words.VALUE, key)
-        and re.fullmatch(r"[\w -]{0,40}\d[\w -]{0,40}", value.strip())
-        and not re.search(r"date|period|address|type", key.lower())
-    ]
-    return " ".join(dict.fromkeys(found))

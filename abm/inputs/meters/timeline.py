@@ -23,6 +23,7 @@ from abm.inputs.meters.stamps import (
     tidy,
 )
 from abm.inputs.meters.time_columns import TimeColumns, period_length, whole_length
+from abm.inputs.meters.titles import says_times_are_ends
 
 APART = "\x1f"
 
@@ -39,7 +40,7 @@ class Timeline:
         self._title = " ".join(sheet.header[at] for at in (*time.stamp, *time.period))
         self._preamble = [" ".join(row) for row in sheet.preamble]
         self._book, self._date_book = Codebook(memory=500_000), Codebook()
-        self._side_note = ""
+        self._side_note, self._titled_ends = "", says_times_are_ends(sheet)
         self._has_utc_column = any({c.upper() for c in cells} == {"UTC"} for cells in sheet.sample)
         self._valid = np.zeros(0, dtype=bool)
         self._parts: list[list[np.ndarray]] = []
@@ -123,6 +124,8 @@ class Timeline:
         elif len(time.period) == 1:
             stamps = self._periods(midnight, seconds.astype(np.int64), rows)
         else:
+            if _midnight_closes_days(midnight[valid], seconds[valid]):
+                seconds = np.where(seconds == 0, DAY, seconds)
             stamps = Stamps(midnight + seconds, self._offsets(offset))
             if end:
                 stamps.length = self._lengths(stamps, midnights[end[0]] + end[1], end[2])
@@ -172,6 +175,8 @@ class Timeline:
         starts, ends = (words.says(word, self._title) for word in (words.START, words.END))
         if starts != ends:
             at_end, reason = ends, "as the header says"
+        elif self._titled_ends:
+            at_end, reason = True, "as the lines above the header say"
         elif (seconds == DAY).any() and not (seconds == 0).any():
             at_end, reason = True, "as days run to 24:00"
         elif (seconds % 300 >= 240).all() and (seconds % 60 % 59 == 0).all():
@@ -239,6 +244,15 @@ class Timeline:
         stamps.length[~used & (elapsed >= np.where(short, DAY - HOUR, DAY)[day])] = -1
         text = "{n} day{s} of 23 or 25 hours, with the clock change taken to be at 01:00 or 02:00."
         self._notes.count(self._name, text, int(long.sum() + short.sum()))
+
+
+def _midnight_closes_days(midnight: np.ndarray, seconds: np.ndarray) -> bool:
+    """Whether each 00:00 stands next to the last hour of its own date, and so means 24:00."""
+    zero = np.flatnonzero(seconds == 0)
+    beside = np.clip([zero - 1, zero + 1], 0, len(seconds) - 1)
+    late = (midnight[beside] == midnight[zero]) & (seconds[beside] >= DAY - HOUR)
+    ordered = (np.abs(np.diff(midnight + seconds)) <= HOUR).sum() > 0.8 * len(seconds)
+    return bool(len(zero) and ordered and late.any(axis=0).all())
 
 
 def _one_step_in(clock: np.ndarray) -> bool:

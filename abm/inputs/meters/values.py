@@ -80,7 +80,7 @@ def _vote(values: np.ndarray, named: bool) -> str | None:
         return "yes"
     if len(rises) < 9 * falls or len(rises) < 4:
         return "no"
-    if not falls:
+    if falls <= 1:
         return "yes" if len(rises) >= 48 else "unsure"
     if len(rises) > 300 * falls or np.median(values[half:]) > np.quantile(values[:half], 0.9):
         return "yes" if len(rises) >= 100 or level > 100 else "unsure"

@@ -36,7 +36,9 @@ EXPORT = _words(
     "export generat produc produ[kz] inje[ck] inyec einspeis erzeug teruglever opwek immess "
     "vertid excedent inmat innmat tuotanto oddan",
 )
-GAS = _words("gas gaz therms? m3 ccf mcf water gallons?", "erdgas aardgas gasverbr")
+GAS = _words(
+    "gas gaz therms? m3 ccf mcf water gallons? lit(?:re|er)s? [mg]j", "erdgas aardgas gasverbr"
+)
 NOT_ENERGY = _words(
     r"k?varh? m?varh? k?vah? ^[qk]\d$ (?<!\d)[3-8]_(?:8|29)_\d+ cost costs price rate_p charges? "
     "credit amount_due bill eur gbp usd aud nok sek dkk chf pence cents? temp volts? voltage "
@@ -56,6 +58,8 @@ VALUE = _words(
 )
 POWER = _words("power demand puissance potenza potencia vermogen effekt teho", "leistung")
 DIRECTION = _words("direction flow richtung richting")
+UNIT = _words("unit units uom eenheid einheit enhed enhet unite unidad")
+MULTIPLIER = _words("multiplier", "wandlerfaktor")
 NET = _words("net netto")
 TOTAL = _words("total totals sum totaal totale gesamt summe aggregate average mean")
 PART = _words(

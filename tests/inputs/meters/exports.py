@@ -100,7 +100,10 @@ def sce_sections():
     for day, of_day in by_day(a).items():
         for direction in ("Delivered", "Received"):
             rows += [f'"Data for period starting: {day} 00:00:00  for 24 hours"']
-            rows += [f"Energy  {direction} time period,Usage {direction}(Real energy in kilowatt-hours),Reading quality"]  # fmt: skip
+            rows += [
+                f"Energy  {direction} time period,"
+                f"Usage {direction}(Real energy in kilowatt-hours),Reading quality"
+            ]
             rows += [
                 f'"{r.start:%Y-%m-%d %H:%M:%S}\u00a0to\u00a0{r.end:%Y-%m-%d %H:%M:%S}",'
                 f'"{r.kwh if direction == "Delivered" else 0.25}",""'
