@@ -60,14 +60,15 @@ def answer(table: pd.DataFrame) -> str:
     return f"""
     **{percent(half.profit / honest.profit - 1)} more profit against strategic consumers who believe
     it, and nothing against learners.** This aggregator calls 20% of 500 consumers in each of 400
-    events, for a goal of 10%. If it announces 10%, the over-report falls from {percent(honest.overreport_ratio, 1)} to
-    {percent(half.overreport_ratio, 1)}, and it pays less for the same gross cut. Consumers lose
-    {percent(1 - half.gain / honest.gain)} of their gain. The grid gets a net reduction of
-    {percent(half.net_share, 1)}, where the truth gives it none. So the contract rests on an
-    announcement that both the aggregator and the operator would like to be false.
+    events, for a goal of 10%. If it announces 10%, the over-report falls from
+    {percent(honest.overreport_ratio, 1)} to {percent(half.overreport_ratio, 1)}, and it pays less
+    for the same gross cut. Consumers lose {percent(1 - half.gain / honest.gain)} of their gain. The
+    grid gets a net reduction of {percent(half.net_share, 1)}, where the truth gives it none. So the
+    contract rests on an announcement that both the aggregator and the operator would like to be
+    false.
 
-    Learners ignore the announcement by construction, and find the real rate from their own bills. They
-    start out truthful, so over the run they over-report a little less, by
-    {percent(learners.overreport_ratio.iloc[0], 1)}.
-    The gain from lying lasts only as long as consumers do not count their calls.
+    Learners ignore the announcement by construction, and find the real rate from their own bills.
+    They start out truthful, so over the run they over-report a little less, by
+    {percent(learners.overreport_ratio.iloc[0], 1)}. The gain from lying lasts only as long as
+    consumers do not count their calls.
     """

@@ -48,13 +48,13 @@ def answer(table: pd.DataFrame) -> str:
     claim(abs(even.budget / free.rebates - 1) < 0.01, "one budget equals the mean cost")
     claim(tight.goal_met_share < 0.1 < 0.7 < tight.delivered_share, "goals fall faster than kWh")
     return f"""
-    **A cut of {percent(1 - tight.budget / free.rebates)} loses {percent(1 - tight.delivered_share)} of
-    the kWh, but {percent(1 - tight.goal_met_share)} of the goals.** The aggregator paces its budget over
-    all events, so it falls a little short in nearly each one. A goal counts as met at 95%. One that
-    gave up some events to meet the others would score better on this count.
+    **A cut of {percent(1 - tight.budget / free.rebates)} loses {percent(1 - tight.delivered_share)}
+    of the kWh, but {percent(1 - tight.goal_met_share)} of the goals.** The aggregator paces its
+    budget over all events, so it falls a little short in nearly each one. A goal counts as met at
+    95%. One that gave up some events to meet the others would score better on this count.
 
-    With no limit, 100 goals of 2% to 8% of the baseline cost {dollars(free.rebates, 0)} on average. A
-    budget of that size meets only {percent(even.goal_met_share)} of them, since the goals to come are
-    not known. With {percent(ample.budget / free.rebates - 1)} more it meets
+    With no limit, 100 goals of 2% to 8% of the baseline cost {dollars(free.rebates, 0)} on average.
+    A budget of that size meets only {percent(even.goal_met_share)} of them, since the goals to come
+    are not known. With {percent(ample.budget / free.rebates - 1)} more it meets
     {percent(ample.goal_met_share)}.
     """

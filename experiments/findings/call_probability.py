@@ -54,15 +54,15 @@ def answer(table: pd.DataFrame) -> str:
     claim(above.net_share > 0, "net is positive above it")
     return f"""
     **Nothing, up to the gaming threshold of {theory.threshold():.2f}.** At a call probability of
-    {some.call_probability}, rebates are paid on {percent(some.settled_share, 1)} of the baseline and
-    the called really cut {percent(some.gross_share, 1)}. The net reduction is
+    {some.call_probability}, rebates are paid on {percent(some.settled_share, 1)} of the baseline
+    and the called really cut {percent(some.gross_share, 1)}. The net reduction is
     {percent(some.net_share, 1)}. Consumers over-report by {percent(some.overreport_ratio, 1)}, and
     those who are not called use the baseline that they had to buy. Net is just under zero because a
-    few small consumers cannot cut as much as the rebate asks. It would be positive if `max_kwh` were low
-    enough to hold the reports down.
+    few small consumers cannot cut as much as the rebate asks. It would be positive if `max_kwh`
+    were low enough to hold the reports down.
 
     Above the threshold everyone reports its maximum. Net turns positive, since the uncalled have no
     use for that much. Even at a probability of {last.call_probability}, a net kWh costs
-    {dollars(last[COST])} in rebates, {last[COST] / theory.REBATE:.1f} times the rebate price. The three reductions and the
-    over-report are within 0.2 points of their closed forms.
+    {dollars(last[COST])} in rebates, {last[COST] / theory.REBATE:.1f} times the rebate price. The
+    three reductions and the over-report are within 0.2 points of their closed forms.
     """

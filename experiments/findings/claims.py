@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 
 class FalseClaim(Exception):
     """A table no longer supports the words about it."""
 
 
-def claim(holds: object, words: str) -> None:
+def claim(holds: ArrayLike, words: str) -> None:
     if not np.size(holds) or not np.all(holds):
         raise FalseClaim(words)
 

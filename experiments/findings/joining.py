@@ -26,7 +26,7 @@ def measure(lab: Lab) -> pd.DataFrame:
 
 
 def break_even(table: pd.DataFrame, name: str = GAIN) -> pd.DataFrame:
-    """By rebate price, the variation at which the mean gain and each end of its interval is zero."""
+    """By rebate price, the variation at which the mean gain is zero, with its interval."""
     return pd.DataFrame(
         {
             price: {
@@ -64,15 +64,15 @@ def answer(table: pd.DataFrame) -> str:
     claim(abs(found[1.2] - HOMES) < 0.03, "homes break even near the highest price")
     others = ", ".join(f"{percent(v)} at {dollars(p)}" for p, v in found.drop(0.3).items())
     return f"""
-    **At {percent(found[0.3])} of mean use, with the paper's prices. Homes vary by {percent(HOMES)}.**
-    A household must report before it knows its day. It pays for a baseline that it does not need on a
-    low day, and a penalty if it is called on a high one. At {percent(HOMES)} it expects to lose
-    {-100 * homes[GAIN]:.1f} cents an event, and none joins.
+    **At {percent(found[0.3])} of mean use, with the paper's prices. Homes vary by
+    {percent(HOMES)}.** A household must report before it knows its day. It pays for a baseline that
+    it does not need on a low day, and a penalty if it is called on a high one. At {percent(HOMES)}
+    it expects to lose {-100 * homes[GAIN]:.1f} cents an event, and none joins.
 
     Other rebate prices move the break-even to {others}. At {dollars(1.2)},
-    {percent(dear.participation_share)} of homes join. That flatters the contract, since linear demand
-    overstates the response to so high a rebate.
+    {percent(dear.participation_share)} of homes join. That flatters the contract, since linear
+    demand overstates the response to so high a rebate.
 
-    These are 500 [households](../experiments/scenarios/households.toml) at a call probability of 0.1,
-    with no hassle cost. The penalty equals the rebate.
+    These are 500 [households](../experiments/scenarios/households.toml) at a call probability of
+    0.1, with no hassle cost. The penalty equals the rebate.
     """

@@ -90,6 +90,7 @@ def _check(steady: list[pd.DataFrame], homes: list[pd.DataFrame]) -> None:
         claim(rows.worse_off_share[contract] > 0.98, "the contract leaves homes worse off")
     fair = homes[1][homes[1].worse_off_share < 0.1].drop("ideal")
     claim(fair[COST].idxmin() == "gb", "a plain mean is the cheapest that spares homes")
+    claim(rare.adjustment_to_gross["pjm"] > 1, "an uncapped adjustment is gamed")
     claim(homes[1].worse_off_share[QUADRATIC] > 0.98, "no curvature spares homes in rare events")
     claim(homes[1].net_to_gross["quadratic"] < 0, "the fine makes homes add load")
     claim(homes[1].net_to_gross["quadratic_soft"] > 0.8, "a soft one does not")
@@ -120,59 +121,62 @@ def answer(table: pd.DataFrame) -> str:
         for rows in (daily, homes_daily)
     )
     return f"""
-    **The paper's contract is the cheapest in one case of four, and only with reports first.** On its
+    **The paper's contract wins one case of four, narrowly, and only with reports first.** On its
     own timeline it gives no net reduction and negative welfare in all four.
 
     - **Steady loads, rare events:** the contract with reports first costs
-      {dollars(rare[COST]["reports_first"])} a net kWh, against {dollars(rare[COST]["gb"])} for a plain
-      10-day mean (GB). The lead is a transfer: its consumers under-report a little, and its welfare is
-      {percent(rare.welfare_to_ideal["reports_first"])} of the ideal against
-      {percent(rare.welfare_to_ideal["gb"])}.
+      {dollars(rare[COST]["reports_first"])} a net kWh, against {dollars(rare[COST]["gb"])} for a
+      plain 10-day mean (GB). The lead is a transfer: its consumers, unsure of their day,
+      under-report a little. Its welfare is {percent(rare.welfare_to_ideal["reports_first"])} of the
+      ideal against {percent(rare.welfare_to_ideal["gb"])}.
     - **Households, rare events:** the contract looks almost free, because homes under-report by
-      {percent(-homes.overreport_ratio["reports_first"])} and cut only to lower their penalty. It leaves
-      {percent(homes.worse_off_share["reports_first"])} of them worse off. The plain mean is the
-      cheapest that spares them, at {dollars(homes[COST]["gb"])}, with
+      {percent(-homes.overreport_ratio["reports_first"])} and cut mostly to lower their penalty. It
+      leaves {percent(homes.worse_off_share["reports_first"])} of them worse off. The plain mean is
+      the cheapest that spares them, at {dollars(homes[COST]["gb"])}, with
       {percent(homes.worse_off_share["gb"])} worse off.
     - **Daily events:** direct control is the cheapest for both, at
-      {dollars(daily[COST]["direct_control"])} and {dollars(homes_daily[COST]["direct_control"])}, with
-      {percent(daily.worse_off_share["direct_control"])} and
-      {percent(homes_daily.worse_off_share["direct_control"])} worse off. Gaming cancels the cut under
-      the contract and the quadratic penalty, and for steady loads under every estimated baseline.
-    - **An unchecked self-report** has the ideal's welfare, since a lie that is free wastes no energy.
-      It costs {dollars(rare[COST]["self_report"])} and {dollars(homes[COST]["self_report"])} a net kWh.
-      That depends on `max_kwh`, which is all that limits the lie.
+      {dollars(daily[COST]["direct_control"])} and {dollars(homes_daily[COST]["direct_control"])},
+      with {percent(daily.worse_off_share["direct_control"])} and
+      {percent(homes_daily.worse_off_share["direct_control"])} worse off. Gaming cancels the cut
+      under the contract and the quadratic penalty, and for steady loads under every estimated
+      baseline (GB, CAISO, NYISO and PJM are modeled on those markets' rules).
+    - **An unchecked self-report** has the ideal's welfare, since a lie that is free wastes no
+      energy. It costs {dollars(rare[COST]["self_report"])} and
+      {dollars(homes[COST]["self_report"])} a net kWh. That depends on `max_kwh`, which is all that
+      limits the lie.
 
-    Each program gets a gross goal of 3%, from the same 200 strategic consumers, days and events, over
-    250 rounds. Rare is one round in ten. All consumers take part. The
-    [industrial loads](../experiments/scenarios/industry.toml) vary by 2% from day to day, and the
-    [households](../experiments/scenarios/households.toml) by 50%. The quadratic penalty has reports
-    first. The cost counts rebates and retainers, and not the penalties that come back. A net reduction
-    under 5% of gross counts as none. Rows are sorted by cost.
+    Each program gets a gross goal of 3%, from the same 200 strategic consumers, days and events,
+    over 250 rounds. Rare is one round in ten. All consumers take part. The
+    [plants](../experiments/scenarios/industry.toml) vary by 2% from day to day, and the
+    [households](../experiments/scenarios/households.toml) by 50%. Every program calls a random
+    share of them. The quadratic penalty has reports first. The cost counts rebates and retainers,
+    and not the penalties that come back. A net reduction under 5% of gross counts as none. Rows are
+    sorted by cost.
 
     {standings}
 
     What these rankings hang on:
 
-    - **Direct control's retainer is an assumption:** {percent(RETAINER)} of the window's mean retail
-      bill, in every round, for 30% of the load. Its cost is in proportion. It wins daily events up to
-      a retainer of {percent(daily_tie)}. It would win rare ones below
+    - **Direct control's retainer is an assumption:** {percent(RETAINER)} of the window's mean
+      retail bill, in every round, for 30% of the load. Its cost is in proportion. It wins daily
+      events up to a retainer of {percent(daily_tie)}. It would win rare ones below
       {percent(retainer_to_tie(rare, "reports_first"), 1)} for steady loads, and beat the plain mean
       below {percent(retainer_to_tie(homes, "gb"), 1)} for homes. It also retains far more consumers
       than this goal needs. The next finding sizes it.
-    - **The penalty curvature is an assumption:** about the typical γ. The study also tries a tenth and
-      ten times that. For steady loads and rare events the cost then runs from
-      {dollars(rare[COST]["quadratic_soft"])} to {dollars(rare[COST]["quadratic_hard"])}, always behind
-      the contract. For homes it decides whether there is any net reduction: they waste energy on low
-      days to avoid the fine. With rare events, a tenth of the curvature gives one at
+    - **The penalty curvature is an assumption:** about the typical γ. The study also tries a tenth
+      and ten times that. For steady loads and rare events the cost then runs from
+      {dollars(rare[COST]["quadratic_soft"])} to {dollars(rare[COST]["quadratic_hard"])}, always
+      behind the contract. For homes it decides whether there is any net reduction: they waste
+      energy on low days to avoid the fine. With rare events, a tenth of the curvature gives one at
       {dollars(homes[COST]["quadratic_soft"])}, and still leaves
       {percent(homes.worse_off_share["quadratic_soft"])} worse off.
-    - **The gaming of estimated baselines is a lower bound.** Consumers pick from
-      [a few strategies](../docs/programs.md). Homes with daily events pick half effort, which leaves
+    - **The gaming of estimated baselines is a lower bound.** Consumers pick from a few
+      [strategies](../docs/programs.md). Homes with daily events pick half effort, which leaves
       {percent(homes_daily.net_to_gross["gb"])} of the plain mean's cut as net. Finer gaming would
       leave less.
-    - **The rebate is above the retail price.** So it pays to waste energy just before an event, where
-      a day-of adjustment has no cap. Under the PJM rule, steady loads add
-      {rare.adjustment_to_gross["pjm"]:.1f} times their cut there. Welfare counts that waste, and net
-      does not.
+    - **The rebate is above the retail price.** So it pays to waste energy just before an event,
+      where a day-of adjustment has no cap. Under the PJM rule, steady loads add
+      {rare.adjustment_to_gross["pjm"]:.1f} times their cut there. Welfare counts that waste, and
+      net does not.
     - **Extra use on ordinary days costs the grid nothing here,** which favors rare events.
     """

@@ -1,5 +1,7 @@
 """The league table as a picture: a row of panels for each kind of load."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -47,7 +49,7 @@ def _points(
     values, errors = scale * rows[name], scale * (rows[f"{name}_high"] - rows[name])
     places = [place + 0.42 * index - 0.21 for place in range(len(rows))]
     shown = values.where(values.between(*limits))
-    look = {"fmt": "os"[index], "mfc": ("white", color)[index], "markersize": 4.5}
+    look: dict[str, Any] = {"fmt": "os"[index], "mfc": ("white", color)[index], "markersize": 4.5}
     ax.errorbar(shown, places, xerr=errors, color=color, elinewidth=1.2, **look)
     for place, value in zip(places, values, strict=True):
         if not limits[0] <= value <= limits[1]:
@@ -86,7 +88,6 @@ def draw(table: pd.DataFrame) -> Figure:
             ax.set_yticks([])
             ax.axvline(0, color=style.GRAY, linewidth=0.8, zorder=1)
         ax.set(xlim=limits, ylim=(len(PROGRAMS) - 0.5, -0.5))
-    figure.legend(
-        axes[0].containers, EVENTS.values(), loc="outside lower center", ncols=2, frameon=False
-    )
+    handles: list[Any] = axes[0].containers
+    figure.legend(handles, EVENTS.values(), loc="outside lower center", ncols=2, frameon=False)
     return figure

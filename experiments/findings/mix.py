@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 from abm.views import style
 from experiments.findings import drawing, theory
 from experiments.findings.claims import claim, dollars, percent, row
-from experiments.findings.lab import COST, Lab, consumers, tabulate, with_ends
+from experiments.findings.lab import COST, Lab, consumers, tabulate
 
 QUESTION = "What is the cheapest mix of direct control and the contract?"
 COMMANDS = ["abm sweep experiments/mix.toml", "abm design experiments/mix.toml"]
-FIGURES = (COST, "worse_off_share", "goal_error")
+CONTROLLED = "programs.control.worse_off_share"
+FIGURES = (COST, CONTROLLED, "goal_error")
 
 
 def _expected_cost(scenario: dict, pool: pd.DataFrame, chance: float, share: float) -> float:
@@ -31,7 +32,7 @@ def measure(lab: Lab) -> pd.DataFrame:
     result = lab.sweep("mix")
     scenario, pool = result.study.scenario.to_dict(), consumers(result.study)
     search = lab.design("mix")
-    winner = search.points[with_ends(*FIGURES)].assign(
+    winner = tabulate(search, *FIGURES).assign(
         event_probability=scenario["operator"]["event_probability"],
         share=search.best["programs.control.share"],
         source="design" if search.feasible else "infeasible",
@@ -47,20 +48,22 @@ def measure(lab: Lab) -> pd.DataFrame:
 
 def draw(table: pd.DataFrame) -> Figure:
     figure, (cost, worse) = drawing.panels()
-    for index, (chance, rows) in enumerate(
+    for place, (chance, rows) in enumerate(
         table[table.source == "sweep"].groupby("event_probability")
     ):
-        label = f"Events {chance:.0%}"
+        index, label = (0, 1, 3)[place], f"Events {chance:.0%}"  # a black band would hide the gray
         drawing.curve(cost, 100 * rows.share, rows, COST, index, label, scale=1)
-        drawing.curve(worse, 100 * rows.share, rows, "worse_off_share", index, label)
+        enough = rows.iloc[1:]  # the least share is two consumers
+        drawing.curve(worse, 100 * enough.share, enough, "worse_off_share", index, label)
     winner = table.iloc[-1]
     cost.plot(
         100 * winner.share, winner[COST], "*", color=style.VERMILION, markersize=12, label="Search"
     )
-    drawing.log_ticks(cost, "y", [0.1, 0.2, 0.3, 0.5, 1])
+    cost.set_ylim(bottom=0)
+    worse.set(xlim=cost.get_xlim(), ylim=(0, 100))
     xlabel = "Consumers under direct control (%)"
     drawing.finish(cost, "Cost", xlabel, r"Rebates and retainers (\$ per net kWh)")
-    drawing.finish(worse, "Worse off", xlabel, "% of all consumers")
+    drawing.finish(worse, "Worse off", xlabel, "% of those under direct control")
     return figure
 
 
@@ -75,23 +78,26 @@ def answer(table: pd.DataFrame) -> str:
     claim(abs(winner.share - best[0.25].share) < 0.06, "the search and the grid agree")
     claim(least.share < best[0.25].share < most.share, "a mix beats both ends")
     claim(best[0.1].share == least.share, "rare events need no direct control")
-    claim(best[0.5].share > best[0.25].share, "common events need more of it")
+    claim(best[0.25].worse_off_share > 0.2, "the cheapest mix leaves many worse off")
+    claim(best[0.5].worse_off_share > 0.5, "common events leave most of the controlled worse off")
     return f"""
-    **About {percent(winner.share)} under direct control, when one round in four has an event.** That is
-    what the search finds. The grid's best is {percent(best[0.25].share)}, at
+    **About {percent(winner.share)} under direct control, when one round in four has an event.**
+    That is what the search finds. The grid's best is {percent(best[0.25].share)}, at
     {dollars(best[0.25][COST])} a net kWh. With almost no direct control it costs
     {dollars(least[COST])}, and with enough for every goal {dollars(most[COST])}. A retainer is paid
-    every day and a rebate only when it is used. So direct control should cover the kWh that are needed
-    often, and the contract the rare peaks.
+    every day and a rebate only when it is used. So direct control should cover the kWh that are
+    needed often, and the contract the rare peaks. The cheapest mix is not a stable one:
+    {percent(best[0.25].worse_off_share)} of the controlled are worse off, and would leave if they
+    could.
 
     With one event in ten rounds, the least direct control is the cheapest, at
     {dollars(best[0.1][COST])}. With one in two the best share is {percent(best[0.5].share)}, at
-    {dollars(best[0.5][COST])}. That saving comes from the controlled, whom the retainer no longer
-    repays: {percent(best[0.5].worse_off_share)} of all consumers are then worse off.
+    {dollars(best[0.5][COST])}. Then {percent(best[0.5].worse_off_share)} of the controlled are
+    worse off.
 
-    [The scenario](../experiments/scenarios/portfolio.toml) has 200 industrial loads with known days,
-    reports first, and goals of 2% to 10%. **The answer hangs on the assumed retainer,** which is that
-    of the league table. Doubling it acts much like halving the events. The costs are within
-    {percent(gap.max())} of their closed form, and their intervals are wide because the number of events
-    varies.
+    The [scenario](../experiments/scenarios/portfolio.toml) has 200 industrial loads with known
+    days, reports first, and goals of 2% to 10%. **The answer hangs on the assumed retainer,** which
+    is that of the league table. Doubling it acts much like halving the events. The costs are within
+    {percent(gap.max())} of their closed form, and their intervals are wide because the number of
+    events varies.
     """

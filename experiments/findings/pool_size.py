@@ -54,5 +54,6 @@ def answer(table: pd.DataFrame) -> str:
     consumers that is about {needs}.
 
     The over-report is always above the goal's share of the baseline. The closed form gives at least
-    that share divided by one minus the call probability, so no rebate price gets the multiple under 20.
+    that share divided by one minus the call probability, so no rebate price gets the multiple under
+    20.
     """

@@ -70,14 +70,15 @@ def answer(table: pd.DataFrame) -> str:
     body = "\n".join(lines)
     return f"""
     **A larger goal needs a higher price, but no price buys more than {percent(most.gross_share)} of
-    the baseline.** That peak is at {dollars(most.rebate_price)}. Beyond it, consumers have little left
-    to cut, while the gaming threshold falls, and the aggregator stays under 90% of it. A goal of {percent(largest)} is
-    out of reach.
+    the baseline.** That peak is at {dollars(most.rebate_price)}. Beyond it, consumers have little
+    left to cut, while the gaming threshold falls, and the aggregator stays under 90% of it. A goal
+    of {percent(largest)} is out of reach.
 
-    | Goal | Lowest price tried that meets it | Over-report there | Price with the least over-report | Over-report there |
+    | Goal | Lowest price that meets it | Over-report there | Truest price | Over-report there |
     |---|---|---|---|---|
     {body}
 
-    A price meets a goal if {percent(MET)} of events get at least 95% of it. The lowest such price
-    also costs the least in rebates. These are gross reductions, on the paper's timeline.
+    A price meets a goal if {percent(MET)} of events get at least 95% of it. Of the prices tried,
+    the lowest that does so also costs the least in rebates, and the truest has the least
+    over-report. These are gross reductions, on the paper's timeline.
     """

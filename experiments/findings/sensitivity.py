@@ -70,9 +70,9 @@ def answer(table: pd.DataFrame) -> str:
     )
     return f"""
     **The share of strategic consumers and the size of the goal.** With known days their total Sobol
-    indices are {total[STRATEGIC]:.2f} and {total[GOAL]:.2f}. The rebate price ({total[PRICE]:.2f}) and
-    the elasticity ({total[ELASTICITY]:.2f}) hardly matter: when each call cuts more, the aggregator
-    calls fewer.
+    indices are {total[STRATEGIC]:.2f} and {total[GOAL]:.2f}. The rebate price ({total[PRICE]:.2f})
+    and the elasticity ({total[ELASTICITY]:.2f}) hardly matter: when each call cuts more, the
+    aggregator calls fewer.
 
     When days vary by 30%, the goal leads ({later[GOAL]:.2f}) and the elasticity starts to matter
     ({later[ELASTICITY]:.2f}). The sign changes too: {under:.0%} of those runs under-report.

@@ -56,11 +56,12 @@ def answer(table: pd.DataFrame) -> str:
     closed forms.
 
     **Variable households have no net reduction to lose.** If all truthfully report their mean, load
-    *rises* by {percent(-truthful.net_share, 1)}: on a low day, the uncalled use the baseline that they
-    have paid for. Strategic households under-report just enough to bring net back to zero.
+    *rises* by {percent(-truthful.net_share, 1)}: on a low day, the uncalled use the baseline that
+    they have paid for. Strategic households under-report just enough to bring net back to zero.
 
-    That zero is no accident. Beyond the retail bill, this contract charges only for the gaps between
-    use and report. So a kWh more in the report acts as a kWh less in the day's baseline, which is worth
-    γ times the consumer's cut. At the best report that is worth nothing, so the expected cut is
-    zero, however much days vary. It takes a limit to break this: `max_kwh`, zero use or saturation.
+    That zero is no accident. Beyond the retail bill, this contract charges only for the gaps
+    between use and report. So a kWh more in the report acts as a kWh less in the day's baseline,
+    which is worth γ times the consumer's cut. At the best report that is worth nothing, so the
+    expected cut is zero, however much days vary. It takes a limit to break this: `max_kwh`, zero
+    use or saturation.
     """

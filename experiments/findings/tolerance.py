@@ -65,10 +65,10 @@ def answer(table: pd.DataFrame) -> str:
     return f"""
     **Part of the loss, and they cost part of the cut.** A band of 0.5 kWh removes
     {percent(1 - band.gain / paper.gain)} of a household's loss and
-    {percent(1 - band.gross_share / paper.gross_share)} of the gross reduction. That is a better trade
-    than halving the penalty. Of the settings tried, only no penalty at all ends the loss, and then
-    {percent(1 - none.gross_share / paper.gross_share)} of the reduction is gone: households report so
-    little that the rebate seldom applies.
+    {percent(1 - band.gross_share / paper.gross_share)} of the gross reduction. That is a better
+    trade than halving the penalty. Of the settings tried, only no penalty at all ends the loss, and
+    then {percent(1 - none.gross_share / paper.gross_share)} of the reduction is gone: households
+    report so little that the rebate seldom applies.
 
     | Contract | Mean gain, cents an event | Worse off | Gross reduction | Over-report |
     |---|---|---|---|---|
