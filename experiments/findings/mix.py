@@ -87,8 +87,7 @@ def answer(table: pd.DataFrame) -> str:
     {dollars(least[COST])}, and with enough for every goal {dollars(most[COST])}. A retainer is paid
     every day and a rebate only when it is used. So direct control should cover the kWh that are
     needed often, and the contract the rare peaks. The cheapest mix is not a stable one:
-    {percent(best[0.25].worse_off_share)} of the controlled are worse off, and would leave if they
-    could.
+    {percent(best[0.25].worse_off_share)} of the controlled are worse off, and have reason to leave.
 
     With one event in ten rounds, the least direct control is the cheapest, at
     {dollars(best[0.1][COST])}. With one in two the best share is {percent(best[0.5].share)}, at

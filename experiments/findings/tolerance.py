@@ -75,5 +75,6 @@ def answer(table: pd.DataFrame) -> str:
     {body}
 
     The households are those of the last finding, at a variation of 50%, and all take part. The net
-    reduction is zero in every case.
+    reduction is zero in every case. With no penalty nobody expects to lose, and those who are worse
+    off were unlucky.
     """

@@ -59,10 +59,10 @@ def test_a_table_that_contradicts_the_words_stops_the_build(tmp_path):
 
 
 def test_a_finding_rebuilds_to_the_stored_numbers(tmp_path):
-    build.finding("pool_size", Lab(workers=1), tmp_path)
-    new, old = (build.stored("pool_size", folder) for folder in (tmp_path, RESULTS))
+    build.finding("call_probability", Lab(workers=1), tmp_path)
+    new, old = (build.stored("call_probability", folder) for folder in (tmp_path, RESULTS))
     pd.testing.assert_frame_equal(new, old, rtol=2e-4)
-    assert (tmp_path / "pool_size.png").stat().st_size > 10_000
+    assert (tmp_path / "call_probability.png").stat().st_size > 10_000
 
 
 def test_a_crossing_is_interpolated_and_never_made_up():
