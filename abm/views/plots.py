@@ -4,7 +4,7 @@ Given `ax`, a panel is drawn there. Long runs are shown as means over blocks of 
 """
 
 from collections.abc import Mapping
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -193,7 +193,10 @@ def _histogram(ax: Axes, values: np.ndarray, labels: tuple[str, str]) -> None:
     counts = np.bincount(np.floor(values / width).astype(int) - first, minlength=BARS)
     edges = (first + np.arange(len(counts) + 1)) * width
     sides = (slice(0, -first), slice(-first, len(counts)))
-    looks = ({"facecolor": style.ORANGE, "hatch": "///"}, {"facecolor": style.BLUE})
+    looks: list[dict[str, Any]] = [
+        {"facecolor": style.ORANGE, "hatch": "///"},
+        {"facecolor": style.BLUE},
+    ]
     for side, label, look in zip(sides, labels, looks, strict=True):
         if total := counts[side].sum():
             ends = edges[side.start : side.stop + 1]

@@ -84,14 +84,14 @@ def test_alternatives_distributions_lists_and_shares(app):
         chosen(app)
 
 
-@pytest.mark.parametrize(("count", "rounds"), [(100_001, 1), (1, 2_001), (100_000, 101)])
+@pytest.mark.parametrize(("count", "rounds"), [(100_001, 1), (1, 2_001), (100_000, 51)])
 def test_a_large_run_is_refused(count, rounds):
     with pytest.raises(abm.InputError, match=r"too many for this page.*abm run"):
         runs.Case.of({"rounds": rounds, "consumers": {"count": count}}, Sources())
 
 
 def test_a_large_comparison_is_refused():
-    case = runs.Case.of({"consumers": {"count": 100_000}}, Sources())
+    case = runs.Case.of({"consumers": {"count": 50_000}}, Sources())
     with pytest.raises(abm.InputError, match="at most 5 replications"):
         runs.paired(case, case, 6)
 

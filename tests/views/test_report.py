@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import abm
@@ -14,7 +16,7 @@ from abm.cli import main
 from abm.contracts.registry import CONTRACTS
 from abm.views import formats, style
 from abm.views.findings import findings
-from abm.views.report.blocks import Picture
+from abm.views.report.blocks import Picture, Table, fragment
 from abm.views.study_findings import study_findings
 from tests.support import run
 
@@ -90,6 +92,13 @@ def test_a_portfolio_shows_each_program_against_its_own_threshold():
     assert sorted(levels) == pytest.approx([0, 0.25, 0.26 / 0.56])
     assert [text.get_text() for text in ax.get_legend().texts][:2] == ["1. _a", r"2. \$b\$"]
     assert "By program" in result._repr_html_()
+
+
+@given(st.text("ab._<& ", max_size=60))
+def test_long_words_in_a_table_can_wrap_and_lose_nothing(text):
+    (cell,) = re.findall("<span>(.*)</span>", fragment([Table([["", ""], ["", text]])]))
+    assert html.unescape(cell.replace("<wbr>", "")) == text
+    assert max(len(html.unescape(word)) for word in re.split("<wbr>| ", cell)) <= 16
 
 
 def test_a_million_consumers_make_a_small_report():

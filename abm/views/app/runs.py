@@ -21,7 +21,7 @@ from abm.views.portable import SCENARIO_FILE, plain_name, portable
 
 MOST_CONSUMERS = 100_000
 MOST_ROUNDS = 2_000
-MOST_STEPS = 10_000_000
+MOST_STEPS = 5_000_000
 """Consumers times rounds."""
 COMPARISON_RUNS = 10
 """A comparison may be as large as this many of the largest runs."""

@@ -34,11 +34,12 @@ class Shown:
 
 
 def results(controls: Controls) -> None:
-    memory = st.session_state
+    memory, busy = st.session_state, st.empty()
     try:
         case = runs.Case.of(controls.settings, controls.sources)
         if "shown" not in memory or memory["shown"].case.scenario != case.scenario:
-            memory["shown"] = Shown(case, case.run())
+            with busy, st.spinner("Running the season"):
+                memory["shown"] = Shown(case, case.run())
     except InputError as error:
         controls.complain(error)
         show(Paragraph(str(error), "error"))

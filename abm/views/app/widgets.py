@@ -129,8 +129,9 @@ def _drawn(key: str, start: Any, example: float, lists: bool, state: str, hint: 
             return slider(label, middle, 1.0, state, None)
         return box(label, middle, state, label_visibility="collapsed")
     middle = middle or example
-    starts = {"mean": middle, "sd": middle / 4, "low": middle / 2, "high": middle * 1.5}
-    starts |= {"values": f"{middle / 2:g}, {middle:g}"} | (given if form == first else {})
+    starts: dict[str, Any] = {"values": f"{middle / 2:g}, {middle:g}", "mean": middle}
+    starts |= {"sd": middle / 4, "low": middle / 2, "high": middle * 1.5}
+    starts |= given if form == first else {}
     drawn = {"dist": form}
     with st.container(horizontal=True):
         for name, part in DISTRIBUTIONS[form].model_fields.items():

@@ -11,13 +11,14 @@ from importlib.resources import files
 from typing import Any, ClassVar
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from abm.views.findings import Finding
 from abm.views.formats import printable
 from abm.views.tables import Rows
 
 LONGEST_CELL = 200
+LONGEST_WORD = 16
 MOST_ROWS = 30
 
 
@@ -85,11 +86,21 @@ def _cell(text: str) -> str:
     return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 1] + "…"
 
 
+def _breakable(text: str) -> Markup:
+    """A long word may wrap, best after a dot or an underscore, so that it widens no table."""
+    pieces: list[str] = []
+    for word in re.findall(r"\S+\s*|\s+", text):
+        long = len(word.strip()) > LONGEST_WORD
+        parts = re.findall(rf"(?s).{{1,{LONGEST_WORD}}}(?:(?<=[._])|$)|.{{{LONGEST_WORD}}}", word)
+        pieces.append(Markup("<wbr>").join(parts) if long else word)
+    return Markup().join(pieces)
+
+
 def _with_interval(text: str) -> Markup:
     """A figure such as "8 (7 to 9)" keeps its interval in one piece, so that it wraps as one."""
     if found := re.fullmatch(r"([^(]+) (\([^()]{1,20} to [^()]{1,20}\))", text):
         return Markup("{} <small>{}</small>").format(*found.groups())
-    return escape(text)
+    return _breakable(text)
 
 
 @cache
@@ -102,6 +113,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters |= {"cell": _cell, "printable": printable, "with_interval": _with_interval}
+    templates.filters["breakable"] = _breakable
     return templates
 
 

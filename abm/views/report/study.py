@@ -22,8 +22,8 @@ MOST_PANELS = 18
 """In one section, which keeps a report small."""
 KEY_METRICS = ("overreport_ratio", "goal_met_share", "event_net_kwh", "welfare")
 """The figures that are drawn when there is no room for all."""
-LONGEST_LEGEND = 40
-"""A panel with a longer label in its legend keeps its full width."""
+LONGEST_LEGEND, LONGEST_ROW = 40, 20
+"""A panel with a longer label in its legend, or on a row, keeps its full width."""
 
 PAIRING = (
     "Each replication is run both ways, and the two results are subtracted. With one seed, both "
@@ -101,8 +101,12 @@ def change_tables(result: StudyResult) -> list[Table]:
 def _panel(figure: Figure, description: str) -> Picture:
     figure.suptitle("").set_visible(False)
     figure.axes[0].set_xlabel(figure.axes[0].get_xlabel() or "Over the whole run")
-    labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
-    return picture(figure, description, narrow=all(len(text) <= LONGEST_LEGEND for text in labels))
+    legend = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    rows = [text.get_text() for text in figure.axes[0].get_yticklabels()]
+    narrow = all(len(t) <= LONGEST_LEGEND for t in legend) and all(
+        len(t) <= LONGEST_ROW for t in rows
+    )
+    return picture(figure, description, narrow)
 
 
 def _panels(result: StudyResult, *plots: Callable[..., Figure]) -> Iterator[Block]:
