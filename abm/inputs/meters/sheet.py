@@ -207,7 +207,7 @@ def _find_rows(name: str, lines: list[str]) -> tuple[str, list[list[str]], int, 
             places = Counter(
                 at
                 for row in rows
-                for at, cell in enumerate(row[:30])
+                for at, cell in enumerate(row[:300])
                 if pattern.match(cell) and any(is_number(c) for c in row[:at] + row[at + 1 : 200])
             )
             for at, count in places.most_common(1):

@@ -148,7 +148,7 @@ class TableReader:
         codes, new = self._book.encode(joined([piece.columns[at] for at in self._key_columns]))
         numbers = []
         for code, text in enumerate(unescape(new).to_pylist(), len(self._key_of_code)):
-            parts = [trim(part) for part in text.split(APART)]
+            parts = [" ".join(trim(part).split()) for part in text.split(APART)]
             meter = self._named_meter if self.roles.meter is None else parts.pop(0)
             meter = re.sub(r"^'(?=\d+$)", "", meter)  # it keeps a spreadsheet from rounding
             if self.roles.meter is not None and (not meter or re.fullmatch(_ROUNDED_ID, meter)):
@@ -156,6 +156,11 @@ class TableReader:
                     f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: "
                     f"{self.sheet.names([self.roles.meter])} is {shown(meter)}, which does not "
                     "tell one meter from another. Fill it in, or name another with --id-column."
+                )
+            if "\ufffd" in meter:
+                raise InputError(
+                    f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: the id "
+                    f"{shown(meter)} has a letter in another encoding. Save the file as UTF-8."
                 )
             label = " ".join(filter(None, parts))
             numbers.append(self._keys.setdefault((meter, label), len(self._keys)))

@@ -12,6 +12,7 @@ from abm.inputs.meters.options import DAY, HOUR, Notes
 from abm.inputs.meters.stamps import stamp_text
 from abm.inputs.meters.windows import Selection, day_use, load_shapes
 
+_USUAL_KW = (0.02, 30)
 _BATCH_SIZE = 60_000  # readings and days, few enough to stay in the processor's cache
 
 
@@ -127,6 +128,10 @@ class Tally:
         use, before = np.full((2, len(dates), len(self._ids)), np.nan)
         cells = np.searchsorted(dates, day), household
         use[cells], before[cells] = kwh, early
+        kw = np.median(np.nanmean(use, axis=0)) / self._selection.window.hours
+        if not _USUAL_KW[0] <= kw <= _USUAL_KW[1]:
+            text = f"the median meter draws {kw:.3g} kW in the window, which is unusual for a home"
+            self._notes.add(self._name, f"{text}. Check --unit and --values.")
         return Metered(
             Days(self._ids, dates.astype("datetime64[D]"), use, before, ()),
             self._meters,

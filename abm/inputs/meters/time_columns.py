@@ -23,6 +23,7 @@ from abm.inputs.meters.stamps import (
 )
 
 _STEPS = (HOUR, 1800, 900, 600, 300)
+_SERIAL_DAY = re.compile(r"[0-9]{5}(\.0+)?")  # a spreadsheet's date that lost its format
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ def find_time_columns(sheet: Sheet, options: Options) -> TimeColumns:
         and (at == chosen or words.says(words.TIME, header[at]))
     ]
     days = [at for at in dated if all(map(ONLY_DATE.match, filled(sample[at])))]
+    days += [at for at in counts if all(map(_SERIAL_DAY.fullmatch, filled(sample[at])))]
     moments = [[at] for at in dated + counts if at not in days]
     for clock in clocks if days else ():
         before = [at for at in days if at < clock]
@@ -110,7 +112,7 @@ def find_time_columns(sheet: Sheet, options: Options) -> TimeColumns:
         by_day = TimeColumns(
             [chosen if chosen is not None else max(days, key=lambda d: variety([d]))]
         )
-        by_day = replace(by_day, others=(*dated, *clocks))
+        by_day = replace(by_day, is_count=by_day.stamp[0] in counts, others=(*dated, *clocks))
         if slots := _slots(sheet, options):
             return replace(by_day, slots=slots)
         if (period := _period(sheet)) and (moments[0][0] in days or most < len(sample[0]) / 4):
@@ -182,7 +184,7 @@ def _period(sheet: Sheet) -> tuple[int, ...]:
             for at, title in enumerate(sheet.header)
             if words.says(pattern, title)
             and not words.unit_of(title)
-            and _mostly(re.compile(r"[0-9]{1,4}$"), sheet.sample[at])
+            and _mostly(re.compile(r"[0-9]{1,4}(\.0+)?$"), sheet.sample[at])
         ]
 
     hours, minutes = whole(words.HOURS), whole(words.MINUTES)
@@ -263,7 +265,7 @@ def _timed_slots(
     else:
         steps = np.diff(np.unique(start % DAY))
         step = options.interval_seconds or int(steps.min() if len(steps) else HOUR)
-        ends_day = start[-1] % DAY == 0 and start[0] > 0
+        ends_day = start[-1] % DAY == 0 and 0 < start[0] < start[1]
         at_end = ends_day or words.says(words.END, title)
         if options.stamps == "end" or (at_end and not options.stamps):
             start = np.where((start == 0) & (start[0] > 0), DAY, start) - step

@@ -64,9 +64,11 @@ class Timeline:
 
         def moment(columns: list[int]) -> pa.Array:
             parts = [cells[at] for at in columns]
+            if time.is_count:
+                parts[0] = counted_to_text(parts[0])
             if len(parts) == 2:
                 parts[0] = pc.replace_substring_regex(parts[0], r"[t ]00?:00(:00(\.0+)?)?$", "")
-            return counted_to_text(parts[0]) if time.is_count else joined(parts, " ")
+            return joined(parts, " ")
 
         text, end_text = moment(time.stamp), moment(list(time.end)) if time.end else None
         if time.is_range:
@@ -78,6 +80,7 @@ class Timeline:
         if time.period:
             numbers = []
             for at in time.period:
+                cells[at] = pc.replace_substring_regex(cells[at], r"\.0+$", "")
                 whole = matches(cells[at], r"^\d{1,4}$")
                 valid = valid & whole
                 numbers.append(pc.cast(pc.if_else(whole, cells[at], "0"), pa.int32()).to_numpy())

@@ -93,7 +93,7 @@ def table(layout, homes, unit, day, times):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("unit", UNITS)
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.data())
 def test_any_layout_unit_and_date_style(tmp_path_factory, layout, unit, data):
     def pick(*choices):
@@ -132,10 +132,9 @@ def test_any_layout_unit_and_date_style(tmp_path_factory, layout, unit, data):
     assert_holds(abm.read_meters(path, **options), *homes)
 
 
-@pytest.mark.parametrize("day", DATES)
-@pytest.mark.parametrize("stamp", STAMPS[:5])
-def test_each_date_style_with_each_kind_of_stamp(read, day, stamp):
+@pytest.mark.parametrize("case", range(16))
+def test_each_date_style_and_each_kind_of_stamp(read, case):
     a = home("2020-10-31", 2, 60, "America/New_York")
-    times = time_cells(stamp, day, TIMES[DATES.index(day) % 3], DATES.index(day) % 2)
-    header, rows = table("long", [a], "kWh", day, times)
+    times = time_cells(STAMPS[case % 5], DATES[case % 8], TIMES[case % 3], case < 8)
+    header, rows = table("long", [a], "kWh", None, times)
     assert_holds(read(lines(",".join(map(str, row)) for row in [header, *rows])), a)

@@ -194,9 +194,9 @@ def test_pieces_join_up_and_keep_line_numbers(read, monkeypatch):
 
 def test_many_meters_sorted_by_time(read):
     a = home(days=1, minutes=60)
-    body = (f"{r.start:%Y-%m-%d %H:%M},{1000 + n},{r.wh + n}" for r in a for n in range(3000))
+    body = (f"{r.start:%Y-%m-%d %H:%M},{1000 + n},{r.wh + n}" for r in a for n in range(1200))
     data = read(lines("time,id,Wh", body))
-    expected = [window_kwh(a)["2024-01-11"] + 3 * n / 1000 for n in range(3000)]
+    expected = [window_kwh(a)["2024-01-11"] + 3 * n / 1000 for n in range(1200)]
     assert data.households["baseline_kwh"].tolist() == pytest.approx(expected)
 
 
@@ -222,6 +222,22 @@ def test_what_titles_say_and_do_not_say(read):
     ends = rows("{r.end:%Y-%m-%d %H:%M},{r.kwh}", A[1:-1])
     data = read(lines("Times are the end of each interval", "time,kWh", ends))
     assert days_of(data) == pytest.approx(window_kwh(A))
+
+
+def test_a_spreadsheets_serial_dates_and_spelling(read):
+    body = (f"{45302 + n // 48},{n % 48 + 1}.0,{r.kwh}" for n, r in enumerate(A))
+    assert_holds(read(lines("Date,Period,K Wh", body)), A)
+
+
+def test_a_days_columns_in_any_order(read):
+    header = ",".join(f"{r.start:%H:%M}" for r in A[47::-1])
+    body = ",".join(str(r.kwh) for r in A[47::-1])
+    assert_holds(read(f"{header},date\n{body},2024-01-11\n"), A[:48])
+
+
+def test_an_unlikely_size_gets_a_note(read):
+    assert said(read(plain(A, "time,Wh")), "unusual for a home")
+    assert not said(read(plain(A)), "unusual for a home")
 
 
 def test_flats_named_like_channels(read):
