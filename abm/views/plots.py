@@ -142,7 +142,7 @@ def gains(result: Result, ax: Axes | None = None) -> Figure:
 def reduction_totals(result: Result, ax: Axes | None = None) -> Figure:
     """Settled, gross and net reduction side by side, summed over the events."""
     ax = ax or _panel()
-    names = ("Settled\n(paid for)", "Gross\n(cut by the called)", "Net\n(seen by the grid)")
+    names = ("Settled\n(paid for)", "Gross\n(the called)", "Net\n(everyone)")
     totals = [result.summary[f"event_{measure}_kwh"] or 0.0 for measure in MEASURES]
     colors = [style.series(index)["color"] for index in range(len(MEASURES))]
     bars = ax.bar(names, totals, width=0.6, color=colors)

@@ -42,6 +42,7 @@ SHAPES = {
     "of one replication": {"grid": {"aggregator.policy": ["fixed", "adaptive"]}},
     "Means for b": {"grid": TWO_KEYS, "policies": {"a": {}, "b": {"seed": 2}}},
     "Total Sobol indices": {"sample": {"method": "saltelli", "points": 4, "ranges": TWO_KEYS}},
+    "7: seed = 2, contract.rebate_price = 0.6": {"grid": {"seed": [1, 2], **TWO_KEYS}},
     "See points.csv for 2 more": {"grid": {"seed": list(range(32))}},
 }
 

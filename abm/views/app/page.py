@@ -17,10 +17,11 @@ LAYOUT = """
     position: sticky; top: 0.5rem; min-width: 19rem; max-height: calc(100vh - 1rem);
     overflow-y: auto;
   }
+  [data-testid="stColumn"]:has(.error) { position: sticky; top: 0.5rem; align-self: flex-start; }
   [data-testid="stHorizontalBlock"]:has([class*="st-key-controls"]) { flex-wrap: nowrap; }
 }
 """
-"""The controls stay in view while the results scroll."""
+"""The controls, and any error, stay in view while the page scrolls."""
 
 
 def _columns(view: Any, name: str) -> tuple[Any, Any]:

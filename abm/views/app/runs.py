@@ -52,9 +52,9 @@ class Case:
         rounds = inputs.rounds
         if consumers > MOST_CONSUMERS or rounds > MOST_ROUNDS or consumers * rounds > MOST_STEPS:
             raise InputError(
-                f"{consumers:,} consumers over {rounds:,} rounds are too many for this page. It "
-                f"takes {MOST_CONSUMERS:,} consumers, {MOST_ROUNDS:,} rounds, and {MOST_STEPS:,} "
-                "for the two multiplied. Lower consumers.count or rounds, or use abm run."
+                f"consumers.count ({consumers:,}) and rounds ({rounds:,}) are too many for this "
+                f"page. It takes {MOST_CONSUMERS:,} consumers, {MOST_ROUNDS:,} rounds, and "
+                f"{MOST_STEPS:,} for the two multiplied. Lower one of them, or use abm run."
             )
         return cls(scenario, sources, consumers, rounds)
 

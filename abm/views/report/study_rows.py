@@ -17,12 +17,13 @@ from abm.views.study_findings import (
     mean_text,
     missing,
     setting_text,
+    settings_text,
     shown_metrics,
 )
 from abm.views.tables import Rows
 
-MOST_AXES = 3
-"""With more, a point goes by its number."""
+MOST_AXES = 2
+"""With more, a point's number and settings share one column."""
 MOST_FAILURES = 5
 
 
@@ -30,6 +31,15 @@ def _keys(result: StudyResult) -> list[str]:
     axes = result.answer["axes"]
     keys = axes if len(axes) <= MOST_AXES else ["point"]
     return [*keys, "policy"] if len(result.answer["policies"]) > 1 else keys
+
+
+def _place(result: StudyResult, row: Mapping[str, Any]) -> list[str]:
+    """The cells under `_keys`."""
+    settings = settings_text({key: row[key] for key in result.answer["axes"]})
+    return [
+        f"{row[key]}: {settings}" if key == "point" else setting_text(row[key])
+        for key in _keys(result)
+    ]
 
 
 def _settings(study: Study, rename: Rename) -> list[dict[str, Any]]:
@@ -61,7 +71,7 @@ def points(result: StudyResult, names: tuple[str, ...]) -> Rows:
     """The means of the first points, with their intervals."""
     keys, metrics = _keys(result), shown_metrics(result, names)
     return [[*keys, *map(label, metrics)]] + [
-        [*(setting_text(row[key]) for key in keys), *(mean_text(row, m) for m in metrics)]
+        [*_place(result, row), *(mean_text(row, m) for m in metrics)]
         for row in result.points.head(MOST_ROWS).to_dict("records")
     ]
 
@@ -81,7 +91,7 @@ def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
     found = {(g["point"], g["policy"], g["metric"]): g for g in gaps.to_dict("records")}
     return [[*keys, *map(label, metrics)]] + [
         [
-            *(setting_text(row[key]) for key in keys),
+            *_place(result, row),
             *(_difference(m, found[row["point"], row["policy"], m]) for m in metrics),
         ]
         for row in later.to_dict("records")
