@@ -39,6 +39,7 @@ BAD = "consumer_id,baseline_kwh\na,5\nb,<i>x\n"
 @pytest.fixture
 def server(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("abm.views.files.write_views", lambda *_: None)  # for abm run, not the page
     Path(".streamlit").mkdir()
     Path(".streamlit/config.toml").write_text("[browser]\ngatherUsageStats = true\n")
     with (
@@ -101,6 +102,7 @@ def shows_the_error_of(page, capsys, setting):
     message = capsys.readouterr().err.strip().removeprefix("Error: ")
     expect(page.locator(".abm .error")).to_have_text([message, message])
     expect(page.locator(".st-key-controls-season .error")).to_be_visible()
+    expect(page.locator(".abm .error").last).to_be_in_viewport(ratio=0.99)
 
 
 def download(page, name):

@@ -47,6 +47,12 @@ SHAPES = {
 }
 
 
+@pytest.fixture(autouse=True)
+def few_panels(monkeypatch):
+    """A study's report draws one figure of the summary, where it would draw six."""
+    monkeypatch.setattr("abm.views.report.study.shown_metrics", lambda *_: ["event_net_kwh"])
+
+
 @pytest.fixture
 def undrawn(monkeypatch):
     """Figures are built but not drawn, which is most of a report's time. Lists them."""
@@ -58,7 +64,7 @@ def undrawn(monkeypatch):
 
     for module in ("run", "study"):
         monkeypatch.setattr(f"abm.views.report.{module}.picture", picture)
-    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: Path(path).touch())
+    monkeypatch.setattr("abm.views.study_files.study_figures", lambda result: [])
     return figures
 
 
