@@ -122,9 +122,27 @@ class MeterReader:
             self.notes.count(self.name, text, int(count), example)
 
     def _intervals(self, source: Source, channel: Channel, series: Series) -> Intervals:
+        unit = words.UNITS[channel.unit or "kWh"]
+        whole = not channel.cumulative and not np.isnan(series.value).any()
+        if whole and source.usual and np.array_equal(series.stamp, source.usual[0]):
+            (_, start, length), value = source.usual, series.value  # most meters share their times
+        else:
+            start, length, value = self._placed(source, channel, series)
+            if whole and value is series.value and source.stamps.are_round:
+                source.usual = (series.stamp, start, length)
+        if unit.is_power and not length.all():
+            raise InputError(
+                f"{self.name}: {self.subject} has one reading of power, which does not "
+                "show how long it lasts. Give the minutes with --interval."
+            )
+        kwh = value * (unit.size * length / HOUR if unit.is_power else unit.size)
+        intervals = Intervals(start, length, kwh)
+        return intervals if whole else intervals.take(~np.isnan(kwh))
+
+    def _placed(self, source: Source, channel: Channel, series: Series) -> tuple[np.ndarray, ...]:
+        """Each interval's local start, its length and its value."""
         stamps, options = source.stamps, self.options
         time, offset, stamp, value = self._timed(source, channel, series)
-        unit = words.UNITS[channel.unit or "kWh"]
         stated = None if stamps.length is None else stamps.length[stamp]
         if channel.cumulative:
             if stated is not None and options.stamps != "start":  # read when the interval ends
@@ -142,17 +160,9 @@ class MeterReader:
                 follows = np.flatnonzero(time[1:] - length[1:] == time[:-1])
                 time = time - length
                 offset[follows + 1] = offset[follows]  # the clock may change within an interval
-        if unit.is_power and not length.all():
-            raise InputError(
-                f"{self.name}: {self.subject} has one reading of power, which does not "
-                "show how long it lasts. Give the minutes with --interval."
-            )
-        kwh = value * (unit.size * length / HOUR if unit.is_power else unit.size)
         if options.timezone and (stamps.offset is not None or options.file_timezone):
             offset = clocks.offsets_at(time, zone(options.timezone))
-        intervals = Intervals(time + offset, length, kwh)
-        blank = np.isnan(kwh)
-        return intervals.take(~blank) if blank.any() else intervals
+        return time + offset, length, value
 
     def _timed(self, source: Source, channel: Channel, series: Series) -> tuple[np.ndarray, ...]:
         """Rising, distinct times on an axis that clock changes do not bend, and for each: what to

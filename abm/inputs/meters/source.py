@@ -1,6 +1,6 @@
 """One file's readings as they were written, held at 13 bytes each until every file is read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -115,4 +115,6 @@ class Source:
     rows: Rows
     keys: list[tuple[str, str]]  # each series' meter ("" if the file names none) and label
     channels: dict[str, Channel]  # by label; a series under any other label is not read
-    header: tuple[str, ...] = field(default=())
+    header: tuple[str, ...] = ()
+    # The stamps of the last series that needed no repair, and its intervals' starts and lengths.
+    usual: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None

@@ -4,6 +4,7 @@ import random
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import accumulate
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -134,3 +135,14 @@ def nem12(*channels):
             values = ",".join(str(r.wh if unit.lower() == "wh" else r.kwh) for r in of_day)
             rows.append(f"300,{day:%Y%m%d},{values},A,,,20240201090000,")
     return lines(rows, "900")
+
+
+def counted(readings):
+    """Each reading with its number in the day, from 1."""
+    return [(n, r) for of_day in by_day(readings).values() for n, r in enumerate(of_day, 1)]
+
+
+def totals(readings, start=4_321_000):
+    """The register at every boundary."""
+    moments = [readings[0].start, *(r.end for r in readings)]
+    return list(zip(moments, accumulate((r.wh for r in readings), initial=start), strict=True))

@@ -7,8 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
-from tests.inputs.meters.exports import EXPORTS, counted, totals
-from tests.inputs.meters.homes import assert_holds, by_day, green_button, home, lines, nem12
+from tests.inputs.meters.exports import EXPORTS
+from tests.inputs.meters.homes import (
+    assert_holds,
+    by_day,
+    counted,
+    green_button,
+    home,
+    lines,
+    nem12,
+    totals,
+)
 
 UNITS = {
     "kWh": lambda r: r.kwh,

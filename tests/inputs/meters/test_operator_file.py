@@ -5,8 +5,7 @@ from datetime import timedelta
 import pytest
 
 import abm
-from tests.inputs.meters.exports import counted
-from tests.inputs.meters.homes import by_day, home, lines
+from tests.inputs.meters.homes import by_day, counted, home, lines
 
 REQUESTS = """Delivery Date,From,To,Requirement Type,Requirement MW,Procured MW,Cost GBP
 16/01/2024,17:30,18:00,Live,300,10,5

@@ -7,8 +7,7 @@ import pytest
 
 from abm import InputError
 from abm.inputs.meters import sheet
-from tests.inputs.meters.exports import totals
-from tests.inputs.meters.homes import assert_holds, home, lines, plain, window_kwh
+from tests.inputs.meters.homes import assert_holds, home, lines, plain, totals, window_kwh
 
 A, B = home(), home(seed=1)  # Thursday 11 January 2024 to Tuesday 16 January
 PEAK = 48 + 36  # the reading of 18:00 on 12 January
