@@ -30,9 +30,10 @@ class Aggregator(mesa.Agent):
         may_split: bool,
         basis: str,
         rounds: int,
+        warm_up_rounds: int,
     ) -> None:
         super().__init__(model)
-        self.desks = [Desk(settings, contract, basis) for contract in contracts]
+        self.desks = [Desk(settings, contract, basis, warm_up_rounds) for contract in contracts]
         self.budget = None if settings.budget is None else Budget(settings.budget, rounds)
         self._goal_shares = goal_shares
         self._splits = may_split and len(contracts) > 1 and self.desks[0].policy.steers

@@ -35,7 +35,9 @@ IDLE = Plan(0.0, "none")
 class Desk:
     """A standing desk takes reports in every round, and announces a forecast of its call rate."""
 
-    def __init__(self, settings: AggregatorSettings, contract: Contract, basis: str) -> None:
+    def __init__(
+        self, settings: AggregatorSettings, contract: Contract, basis: str, warm_up_rounds: int = 0
+    ) -> None:
         self.settings, self.contract = settings, contract
         self.standing = contract.standing or settings.timing == "reports_first"
         self.knowledge = Knowledge(basis, settings.forgetting, contract.retainer_paid)
@@ -52,7 +54,8 @@ class Desk:
             self._cap = settings.max_call_probability
         else:
             self._cap = 1.0 if threshold is None else THRESHOLD_MARGIN * threshold
-        # The forecast is the mean share over all rounds. Its first guess counts as one of them.
+        # The forecast is the mean share since the warm-up. Its first guess counts as one round.
+        self._warm_up_left = warm_up_rounds
         self._shares, self._rounds = min(settings.call_probability, self._cap), 1
         self._forecast()
 
@@ -129,6 +132,9 @@ class Desk:
         if tried and self.plan.limit not in ("none", "unreachable"):
             negligible = NEGLIGIBLE_NET * seen.settled_kwh if self.knowledge.basis == "net" else 0.0
             self._reach.observe(seen.delivered_kwh, negligible)
+        if self._warm_up_left:
+            self._warm_up_left -= 1
+            return
         self._shares += seen.call_share
         self._rounds += 1
         self._forecast()

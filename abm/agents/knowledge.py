@@ -52,12 +52,13 @@ class Observation:
 
 
 def _share_giving(target: float, line: Trend) -> float:
-    """The least f at which f·line(odds(f)) reaches `target`, or 1 if none does."""
+    """The least f at which f·line(odds(f)) reaches `target`, up to 1."""
     level = line(0.0)
     # f·(level + slope·f/(1 − f)) = target is a quadratic in f.
     discriminant = (level - target) ** 2 + 4 * line.slope * target
     if discriminant < 0:
-        return 1.0
+        # A falling line may be noise. Go by the mean, which falls too if the line is right.
+        return min(target / line.y, 1.0) if line.y > 0 else 1.0
     divisor = level + target + math.sqrt(discriminant)
     return min(2 * target / divisor, 1.0) if divisor > 0 else 1.0
 

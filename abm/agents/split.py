@@ -7,6 +7,7 @@ import numpy as np
 from abm.agents.desk import Desk
 
 _STEPS = 40
+_LEAST_GOAL = 0.01
 _TRIAL_EVENTS = 2
 """How many events a program gets its share of the goal in, to learn what it can do."""
 
@@ -33,6 +34,12 @@ def cheapest_split(desks: Sequence[Desk], shares: Sequence[float], goal_kwh: flo
     offered = np.concatenate(sizes)[order]
     needed = goal_kwh - sum(idle)
     taken = np.clip(needed - (offered.cumsum() - offered), 0, offered)
-    goals = np.bincount(order // _STEPS, taken, len(desks)) + idle
-    unmet = max(needed - offered.sum(), 0.0)
-    return np.maximum(goals + unmet * np.array(shares), 0.0).tolist()
+    parts = np.bincount(order // _STEPS, taken, len(desks))
+    goals = parts + idle + max(needed - offered.sum(), 0.0) * np.array(shares)
+    # A program with no goal calls nobody. One that is needed only to offset some of the load that
+    # it adds must offset all of it, and the others then do that much less.
+    lift = np.where((parts > 0) & (goals <= 0), _LEAST_GOAL * goal_kwh - goals, 0.0)
+    goals = np.maximum(goals + lift, 0.0)
+    if others := goals[lift == 0].sum():
+        goals[lift == 0] *= max(1 - lift.sum() / others, 0.0)
+    return goals.tolist()

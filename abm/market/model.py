@@ -57,6 +57,7 @@ class MarketModel(mesa.Model):
             may_split=not scenario.fixed_goal_shares,
             basis=scenario.operator.basis,
             rounds=inputs.rounds,
+            warm_up_rounds=scenario.warm_up_rounds,
         )
         self.row: dict[str, Any] = {}
         self.datacollector = RoundCollector(ROUND_COLUMNS)

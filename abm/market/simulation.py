@@ -57,7 +57,8 @@ def _result(model: MarketModel) -> Result:
     if dropped := model.operator.events_in_warm_up:
         notes.append(
             f"The first {scenario.warm_up_rounds:,} rounds are a warm-up, which drops {dropped:,} "
-            "events. To compare contracts on the same events, set operator.warm_up_rounds for all."
+            "of the events. To compare contracts on the same events, set operator.warm_up_rounds "
+            "for all."
         )
     found = model.consumers.results()
     renamed = {name: f"input_{name}" for name in population.columns if name in found}

@@ -131,3 +131,15 @@ def test_london_homes_meet_the_winter_goals(real_data):
     )
     assert [result.summary[name] for name in ("consumers", "rounds", "events")] == [261, 141, 66]
     assert goal_errors(result)[5:].mean() <= 0.08
+
+
+def test_two_noisy_events_do_not_make_it_call_everyone():
+    homes = {
+        "count": 200,
+        "baseline_kwh": {"dist": "lognormal", "mean": 1.56, "sd": 1.08},
+        "elasticity": {"dist": "uniform", "low": 0.1, "high": 0.25},
+        "day_variation": 0.5,
+    }
+    rare = {"goal_share": 0.03, "event_probability": 0.1}
+    result = run(consumers=homes, operator=rare, contract__kind="self_report", replication=5)
+    assert result.rounds.call_share.max() < 0.5

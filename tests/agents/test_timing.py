@@ -110,3 +110,8 @@ def test_a_net_goal_on_the_paper_s_timeline_is_unreachable(policy, draw, count):
 )
 def test_a_goal_that_is_merely_hard_is_not_unreachable(changes):
     assert run(**changes).summary["limits"]["unreachable"] == 0
+
+
+def test_a_warm_up_does_not_drag_the_forecast_down():
+    rounds = run(aggregator__timing="reports_first", operator__warm_up_rounds=30).rounds[30:]
+    assert rounds.call_probability.mean() == pytest.approx(rounds.call_share.mean(), rel=0.03)

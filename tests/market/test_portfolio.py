@@ -86,3 +86,15 @@ def test_programs_take_what_they_leave_out_from_the_contract():
 def test_bad_portfolios_are_named(changes, message):
     with pytest.raises(abm.InputError, match=message):
         scenario(**changes)
+
+
+def test_a_program_that_adds_load_is_called_when_a_net_goal_needs_it():
+    switches = {"kind": "direct_control", "retainer": 0.1, "controlled_share": 0.3}
+    result = run(
+        rounds=40,
+        programs=[{"name": "control", "share": 0.4, "contract": switches}, {"name": "contract"}],
+        operator={"basis": "net", "goal_share": 0.1},
+        aggregator={"timing": "reports_first", "announced_probability": 0.1},
+    )
+    late = result.rounds[10:]
+    assert late.delivered_kwh.sum() == pytest.approx(late.goal_kwh.sum(), rel=0.02)
