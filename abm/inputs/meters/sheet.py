@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -85,19 +85,19 @@ class Sheet:
     def pieces(self, wanted: Sequence[int]) -> Generator[Piece, None, None]:
         """The `wanted` columns as text. They may lie past the header's end.
 
-        A second thread reads each piece while the one before is in use.
+        A second thread splits each piece into cells while the one before is in use.
         """
+        first, self._start = self._start, ""
         with ThreadPoolExecutor(1) as worker:
-            coming = worker.submit(self._next_piece, wanted)
-            while piece := coming.result():
-                coming = worker.submit(self._next_piece, wanted)
-                yield piece
+            coming = deque([worker.submit(self._piece, first, wanted)])
+            while block := _whole_lines(self.name, self._text, PIECE_CHARACTERS):
+                coming.append(worker.submit(self._piece, block, wanted))
+                if len(coming) > 2:
+                    yield coming.popleft().result()
+            while coming:
+                yield coming.popleft().result()
 
-    def _next_piece(self, wanted: Sequence[int]) -> Piece | None:
-        block = self._start or _whole_lines(self.name, self._text, PIECE_CHARACTERS)
-        self._start = ""
-        if not block:
-            return None
+    def _piece(self, block: str, wanted: Sequence[int]) -> Piece:
         regular = self._regular(block, wanted)
         piece = regular or self._irregular(block, wanted)
         self._line += len(regular.lines) if regular else block.count("\n")

@@ -59,7 +59,26 @@ class Codebook:
             starts = _run_starts(cells)
             codes, new = self._encode(cells.take(starts))
             return np.repeat(codes, np.diff(starts, append=len(cells))), new
+        if (
+            len(cells) > 2000
+            and len(self._known) > 20
+            and (codes := self._in_turn(cells)) is not None
+        ):
+            return codes, cells[:0]
         return self._encode(cells)
+
+    def _in_turn(self, cells: pa.Array) -> np.ndarray | None:
+        """The numbers, if the cells go round the known texts in order. That needs no hashing."""
+        first = pc.index(self._known, cells[0]).as_py()
+        if first < 0 or self._known[(first + len(cells) - 1) % len(self._known)] != cells[-1]:
+            return None
+        count = len(self._known)
+        for at in range(-first, len(cells), count):
+            turn = cells[max(at, 0) : at + count]
+            if not turn.equals(self._known.slice(max(-at, 0), len(turn))):
+                return None
+        codes = np.roll(np.arange(count, dtype=np.int32) + self._forgotten, -first)
+        return np.tile(codes, len(cells) // count + 1)[: len(cells)]
 
     def _encode(self, cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
         codes = pc.index_in(cells, self._known).fill_null(-1).to_numpy() + self._forgotten

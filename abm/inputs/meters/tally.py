@@ -82,11 +82,12 @@ class Tally:
             intervals.start[:] += np.repeat(shift * DAY, [len(part.kwh) for part in parts])
             self._readings += len(intervals.kwh)
             self._total += float(intervals.kwh.sum())
+            shapes += load_shapes(intervals, chosen, owner)
+            intervals = self._selection.near_windows(intervals, chosen)
             use = day_use(intervals, window, 0, chosen)
             kwh += use.complete(window)
             seconds += use.seconds
             before += day_use(intervals, early, 0, chosen).complete(early)
-            shapes += load_shapes(intervals, chosen, owner)
             text = "shared {n} reading{s} across an edge of the window, in proportion to time."
             self._notes.count(self._name, text, use.split)
         self._meters += len(batch)

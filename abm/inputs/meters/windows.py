@@ -93,6 +93,14 @@ class Selection:
         chosen &= dates >= np.datetime64(self.first_day or date.min)
         return chosen & (dates <= np.datetime64(self.last_day or date.max))
 
+    def near_windows(self, intervals: Intervals, chosen: np.ndarray) -> Intervals:
+        """Those that can count toward either window, with `chosen` as in `load_shapes`."""
+        end = self.window.start + self.window.length
+        hours = np.arange(self.adjustment.start // HOUR - 1, end // HOUR + 1)
+        near = np.zeros(len(chosen) * 24, dtype=bool)
+        near[np.clip(np.flatnonzero(chosen)[:, None] * 24 + hours, 0, len(near) - 1)] = True
+        return intervals.take(np.flatnonzero(near[intervals.start // HOUR]))
+
     def __str__(self) -> str:
         text = f"{self.window} on {'all days' if self.days == 'all' else self.days}"
         text += f" from {self.first_day}" if self.first_day else ""

@@ -199,6 +199,15 @@ def test_many_meters_sorted_by_time(read):
     assert data.households["baseline_kwh"].tolist() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("swapped", [False, True])
+def test_many_meters_with_the_same_times(read, monkeypatch, swapped):
+    monkeypatch.setattr(sheet, "HEAD_CHARACTERS", 20_000)
+    body = [row for n in range(12) for row in rows(f"M{n:02},{{t}},{{r.kwh}}", [A, B][n % 2])]
+    if swapped:
+        body[2052], body[2070] = body[2070], body[2052]
+    assert_holds(read(lines("meter,time,kWh", body)), *[A, B] * 6)
+
+
 def test_the_id_of_a_row_is_not_a_meter(read):
     body = [
         row
