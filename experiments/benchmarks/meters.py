@@ -2,7 +2,7 @@
 
     python -m experiments.benchmarks.meters [--readings 20000000] [--repeats 3]
 
-The file takes about 35 bytes a reading in the temporary folder. Exits with 1 if a target is missed.
+The file takes about 35 bytes a reading in the temporary folder. Exits with 1 on a miss.
 """
 
 import argparse

@@ -62,9 +62,9 @@ class Codebook:
         if (
             len(cells) > 2000
             and len(self._known) > 20
-            and (codes := self._in_turn(cells)) is not None
+            and (in_turn := self._in_turn(cells)) is not None
         ):
-            return codes, cells[:0]
+            return in_turn, cells[:0]
         return self._encode(cells)
 
     def _in_turn(self, cells: pa.Array) -> np.ndarray | None:

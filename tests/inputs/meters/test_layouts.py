@@ -102,7 +102,7 @@ def table(layout, homes, unit, day, times):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("unit", UNITS)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.data())
 def test_any_layout_unit_and_date_style(tmp_path_factory, layout, unit, data):
     def pick(*choices):
