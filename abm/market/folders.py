@@ -63,7 +63,7 @@ def new_folder(
 
 @contextmanager
 def lock(path: Path) -> Iterator[None]:
-    """Keep other commands from writing in a folder. The lock ends with its process, however it dies."""
+    """Keep other commands from writing in a folder. The lock ends when its process dies."""
     from filelock import FileLock, Timeout
 
     folder = path.expanduser()

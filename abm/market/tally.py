@@ -9,8 +9,11 @@ from abm.contracts.compiled import compiled, formula, summing
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.utility import comfort
 
-BLOCK = 8192
-"""Consumers are settled this many at a time, so that their bills never leave the cache."""
+BLOCK = 16_000
+"""Consumers are settled this many at a time, so that their bills never leave the cache.
+
+With a power of two, the rows of a bill would compete for the same cache sets.
+"""
 
 
 class Sums(NamedTuple):

@@ -16,7 +16,7 @@ def test_net_is_zero_on_the_paper_s_timeline(probability):
         aggregator__draw="independent",
         aggregator__call_probability=probability,
     ).rounds.net_kwh
-    assert 0 < net.sem()
+    assert net.sem() > 0
     assert abs(net.mean()) < 3 * net.sem()
 
 
