@@ -54,9 +54,11 @@ class Desk:
             self._cap = settings.max_call_probability
         else:
             self._cap = 1.0 if threshold is None else THRESHOLD_MARGIN * threshold
-        # The forecast is the mean share since the warm-up. Its first guess counts as one round.
+        # The forecast is the mean share over all rounds. A first guess counts as one of them, or
+        # else the whole warm-up does, in which nobody is called.
         self._warm_up_left = warm_up_rounds
-        self._shares, self._rounds = min(settings.call_probability, self._cap), 1
+        self._shares = 0.0 if warm_up_rounds else min(settings.call_probability, self._cap)
+        self._rounds = 1
         self._forecast()
 
     def _forecast(self) -> None:

@@ -20,11 +20,12 @@ from abm.agents.trend import Trend
 
 _DELIVERY_NOISE = 0.03
 _LEAST_SHARE = 1e-9
+_TOP = 0.95
 
 
 def odds(probability: float) -> float:
     """Capped, so that the lines stay finite at a probability of 1."""
-    capped = min(probability, 0.95)
+    capped = min(probability, _TOP)
     return capped / (1 - capped)
 
 
@@ -101,7 +102,8 @@ class Knowledge:
             inflation = min(inflation, seen.offered_kwh / (1 + o))
         rebates = seen.rebates - self.retainers
         rebate_price = rebates / seen.settled_kwh if seen.settled_kwh else 0.0
-        self._rebates.add(o, rebates / share, rebate_price * inflation, share**2)
+        if seen.participants:  # or an event that nobody joined would make calls look free
+            self._rebates.add(o, rebates / share, rebate_price * inflation, share**2)
         x, expected_slope = o, inflation if self.basis == "settled" else 0.0
         if self.basis == "net":
             # The uncalled count too, so delivery is not in proportion to the calls that fell.
@@ -131,7 +133,9 @@ class Knowledge:
         if not line.weight:
             return None
         if self.announcement is None:
-            return _share_giving(target, line)
+            share = _share_giving(target, line)
+            # Near 1 the odds grow without bound, so the faintest slope would reach any target.
+            return 1.0 if share > _TOP and self._total(line, 1.0) < target else share
         idle, full = self._total(line, 0.0), self._total(line, 1.0)
         return 1.0 if full <= max(target, idle) else max(target - idle, 0.0) / (full - idle)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm.agents.operator import Streams
-from abm.agents.settings import ConsumerSettings
+from abm.agents.settings import DRAWN_CONSUMERS, ConsumerSettings
 from abm.contracts.utility import default_max_kwh, gamma_from_elasticity
 from abm.inputs.distributions import Uniform, draw
 from abm.schema import MAX_DAY_VARIATION
@@ -32,6 +32,7 @@ class Population:
         self.count = settings.count or (0 if table is None else len(table))
         self.rows: np.ndarray | slice = slice(None)
         """Which row of the table each consumer is."""
+        self._given_table = table is not None
         self._given = {} if table is None else self._rows(table)
 
         b = self._trait("baseline_kwh", 0.0)
@@ -96,6 +97,11 @@ class Population:
             del self._given[listed[0]]
             self.notes.append(
                 f"consumers.{name} is used instead of the table's column {listed[0]}."
+            )
+        elif self._given_table and self._settings.to_dict().get(name) == DRAWN_CONSUMERS["gamma"]:
+            self.notes.append(
+                "consumers.gamma has its default value, which is far more elastic than homes. "
+                "For a table of homes, remove it."
             )
         values = self._trait(name, HOUSEHOLD_ELASTICITY, "responsiveness")
         if name == "gamma":

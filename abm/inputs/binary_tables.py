@@ -21,7 +21,7 @@ MAX_SHEET_CELLS = 50_000_000
 
 
 @contextmanager
-def _reading(name: str, kind: str) -> Iterator[None]:
+def reading_as(name: str, kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file, Rust panics too, into InputError."""
     try:
         yield
@@ -37,7 +37,7 @@ def _reading(name: str, kind: str) -> Iterator[None]:
 def read_parquet(file: InputFile, max_rows: int) -> Grid:
     import pyarrow.parquet as pq
 
-    with _reading(file.name, "Parquet"):
+    with reading_as(file.name, "Parquet"):
         source = pq.ParquetFile(pa.BufferReader(file.data))
         check_size(file.name, source.metadata.num_rows, source.metadata.num_columns, max_rows)
         table = source.read()
@@ -51,7 +51,7 @@ def read_parquet(file: InputFile, max_rows: int) -> Grid:
             if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
                 stored[len(columns)] = np.ones(len(column), dtype=bool)
             if pa.types.is_nested(column.type):
-                column = pa.array([_text(cell) for cell in column.to_pylist()], TEXT)
+                column = pa.array([cell_text(cell) for cell in column.to_pylist()], TEXT)
             header.append(name)
             columns.append(pc.cast(column, TEXT).fill_null(""))
     return Grid(header, columns, np.arange(table.num_rows) + 1, 0, "row", stored_numbers=stored)
@@ -62,15 +62,15 @@ def read_workbook(file: InputFile, keys: Collection[str], max_rows: int) -> Grid
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     found = []
-    with _reading(file.name, "a workbook"):
+    with reading_as(file.name, "a workbook"):
         if file.data.startswith(b"PK"):
-            _check_unpacked_size(file)
+            check_unpacked_size(file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         sheets = [meta for meta in book.sheets_metadata if meta.typ == SheetTypeEnum.WorkSheet]
         for meta in sorted(sheets, key=lambda meta: meta.visible != SheetVisibleEnum.Visible):
             sheet = book.get_sheet_by_name(meta.name)
             top = sheet.to_python(skip_empty_area=False, nrows=SEARCHED_ROWS)
-            scores = [header_score([_text(cell) for cell in row], keys) for row in top]
+            scores = [header_score([cell_text(cell) for cell in row], keys) for row in top]
             if scores and max(scores)[1]:
                 found.append((max(scores)[0], scores.index(max(scores)), sheet))
         if not found:
@@ -89,13 +89,15 @@ def read_workbook(file: InputFile, keys: Collection[str], max_rows: int) -> Grid
     columns, stored = [], {}
     for position in range(len(header)):
         cells = [row[position] for row in rows]
-        columns.append(pa.array([_text(cell) for cell in cells], TEXT))
+        columns.append(pa.array([cell_text(cell) for cell in cells], TEXT))
         stored[position] = np.array([type(cell) in (int, float) for cell in cells], dtype=bool)
     lines = np.arange(len(rows)) + at + 2
-    return Grid([_text(cell) for cell in header], columns, lines, at + 1, "row", "", notes, stored)
+    return Grid(
+        [cell_text(cell) for cell in header], columns, lines, at + 1, "row", "", notes, stored
+    )
 
 
-def _check_unpacked_size(file: InputFile) -> None:
+def check_unpacked_size(file: InputFile) -> None:
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
             raise InputError(
@@ -115,7 +117,7 @@ def _check_unpacked_size(file: InputFile) -> None:
                     )
 
 
-def _text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e18:
         return str(int(cell))  # a workbook stores the id 7 as 7.0
     return "" if cell is None else str(cell)

@@ -9,6 +9,33 @@ from abm.errors import InputError
 from abm.inputs.days_table import Days
 from abm.inputs.goal_table import Goals
 
+SPARSE = 0.9
+"""A replay gets a note if less than this share of its consumer-days has a reading."""
+
+
+class Replayed:
+    """Who had a reading when. `days` has a row a round, and `rows` gives each consumer's column."""
+
+    def __init__(self, days: np.ndarray, rows: np.ndarray | slice) -> None:
+        self._days, self._rows = days, rows
+        copies = np.bincount(np.arange(days.shape[1])[rows], minlength=days.shape[1])
+        self.present = np.array([copies[np.isfinite(day)].sum() for day in days])
+        """How many consumers, by round."""
+        self._share = self.present.mean() / copies.sum()
+
+    def use(self, rounds: np.ndarray) -> np.ndarray:
+        """Each consumer's metered use, added up over the rounds that are marked."""
+        return np.nansum(self._days[rounds], axis=0)[self._rows]
+
+    def notes(self) -> list[str]:
+        if self._share >= SPARSE:
+            return []
+        return [
+            f"On an average day only {self._share:.0%} of the consumers have a reading, and the "
+            "rest sit out. A goal_share is a share of all consumers' baselines, so it asks more of "
+            "those present. To draw everyone's days instead, remove consumers.days_file."
+        ]
+
 
 def _cut(days: Days, index: tuple[slice | np.ndarray, ...]) -> Days:
     adjustment = None if days.adjustment_kwh is None else days.adjustment_kwh[index]

@@ -7,6 +7,7 @@ from pathlib import Path
 from abm.errors import InputError
 from abm.market.collectors import Trace
 from abm.market.model import MarketModel
+from abm.market.replay import Replayed
 from abm.market.result import Result
 from abm.market.scenario import Scenario
 from abm.market.sources import Sources
@@ -54,6 +55,10 @@ def simulate(
 def _result(model: MarketModel) -> Result:
     scenario, population = model.settings, model.consumers.population
     notes = [*model.inputs.notes, *population.notes]
+    days, replayed = model.inputs.days, None
+    if days is not None:
+        replayed = Replayed(days.baseline_kwh[: model.round], population.rows)
+        notes += replayed.notes()
     if dropped := model.operator.events_in_warm_up:
         notes.append(
             f"The first {scenario.warm_up_rounds:,} rounds are a warm-up, which drops {dropped:,} "
@@ -73,5 +78,5 @@ def _result(model: MarketModel) -> Result:
     groups = ["behavior"] if len(scenario.consumers.behaviors) > 1 else []
     if name := scenario.consumers.group_by:
         groups.append(renamed.get(name, name))
-    summary = summarize(tables, groups, model.consumers.mean_expected_gain())
+    summary = summarize(tables, groups, model.consumers.mean_expected_gain(), replayed)
     return Result(scenario, tables, summary, tuple(notes), model.inputs.files)

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from abm.agents.desk import LIMITS
 from abm.market.columns import SUMMED
+from abm.market.replay import Replayed
 
 GOAL_MET = 0.95
 """An event's goal counts as met when this share of it is delivered."""
@@ -70,19 +71,18 @@ def round_figures(rounds: Columns) -> dict[str, Any]:
     }
 
 
-def _breakdown(consumers: Columns, column: str, active_rounds: int) -> dict[str, Any]:
+def _breakdown(consumers: Columns, column: str, true_kwh: np.ndarray) -> dict[str, Any]:
     codes, names = pd.factorize(consumers[column], sort=True, use_na_sentinel=False)
     summed = ("baseline_kwh", "calls", "overreport_kwh", "gross_kwh", "net_kwh", "rebates", "gain")
     totals = {name: np.bincount(codes, consumers[name]) for name in summed}
     counts, losers = np.bincount(codes), np.bincount(codes, consumers["gain"] < LOSS)
+    baselines = np.bincount(codes, true_kwh)
     return {
         str(name): {
             "consumers": int(counts[i]),
             **{key: float(total[i]) for key, total in totals.items()},
             "calls": int(totals["calls"][i]),
-            "overreport_ratio": _ratio(
-                totals["overreport_kwh"][i], totals["baseline_kwh"][i] * active_rounds
-            ),
+            "overreport_ratio": _ratio(totals["overreport_kwh"][i], baselines[i]),
             "worse_off_share": float(losers[i] / counts[i]),
         }
         for i, name in enumerate(names)
@@ -107,22 +107,28 @@ def _program_figures(programs: Columns, consumers: Columns) -> dict[str, Any]:
 
 
 def summarize(
-    tables: Mapping[str, Columns], group_by: list[str], expected_gain: float | None
+    tables: Mapping[str, Columns],
+    group_by: list[str],
+    expected_gain: float | None,
+    replayed: Replayed | None,
 ) -> dict[str, Any]:
     """Figures that have no meaning in this run, such as a goal error with no events, are None."""
     rounds, consumers = tables["rounds"], tables["consumers"]
     count, left = len(consumers["gain"]), float(rounds["budget_left"][-1])
-    active_rounds = int(np.count_nonzero(rounds["participants"]))
-    open_ = (
-        (rounds["goal_kwh"] > 0) | (rounds["call_probability"] > 0) | (rounds["participants"] > 0)
-    )
+    active = rounds["participants"] > 0
+    groups = {}
+    for column in group_by:
+        true_kwh = replayed.use(active) if replayed else consumers["baseline_kwh"] * active.sum()
+        groups[column] = _breakdown(consumers, column, true_kwh)
+    open_ = (rounds["goal_kwh"] > 0) | (rounds["call_probability"] > 0) | active
+    could_join = replayed.present[open_].sum() if replayed else count * open_.sum()
     return {
         "consumers": count,
         **round_figures(rounds),
         "budget_left": None if np.isnan(left) else left,
         "worse_off_share": _mean(consumers["gain"] < LOSS),
-        "participation_share": _mean(rounds["participants"][open_] / count),
+        "participation_share": _ratio(rounds["participants"].sum(), could_join),
         "expected_gain_of_joining": expected_gain,
-        "groups": {column: _breakdown(consumers, column, active_rounds) for column in group_by},
+        "groups": groups,
         "programs": _program_figures(tables["programs"], consumers) if "programs" in tables else {},
     }

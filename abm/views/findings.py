@@ -9,6 +9,9 @@ from abm.views.formats import counted, energy_and_power, money, number, percent
 FAR_BELOW = 0.5
 """Net counts as far below gross when it is less than this share of it."""
 
+SLIGHT = 0.05
+"""Net is not worth a mention when it is within this share of gross."""
+
 NOTABLY = 1.25
 """A figure is notably off its promise or its limit when one is this many times the other."""
 
@@ -139,12 +142,18 @@ def _unreachable(result: Result) -> Finding | None:
         return None
     text = f"In {counted(rounds, 'round')} more calls did not measurably deliver more"
     cut = result.summary["event_gross_kwh"] > 0
+    voluntary = scenario.consumers.participation == "voluntary"
     if scenario.operator.basis == "net" and cut:
         on_call = any(not contract.standing for contract in scenario.contracts)
         text += ": those not called use more to raise their baselines, which cancels the cut. Try "
         if scenario.aggregator.timing == "goal_first" and on_call:
             text += "aggregator.timing=reports_first with "
         text += "a lower operator.event_probability, or operator.basis=gross."
+    elif (result.summary["participation_share"] or 0) < FAR_BELOW and voluntary:
+        text += (
+            ": too few consumers join at the call probabilities that the limits allow. Try a "
+            "higher contract.rebate_price, or looser limits."
+        )
     else:
         text += (
             ": consumers cut too little to tell from noise. Try a higher contract.rebate_price, "
@@ -185,10 +194,16 @@ def _paid_for(result: Result) -> Finding | None:
         return None
     parts = {"real": "gross_kwh", "gaming": "gaming_kwh", "noise": "noise_kwh"}
     shares = {word: summary[key] / summary["settled_kwh"] for word, key in parts.items()}
-    told = [f"{percent(share)} {word}" for word, share in shares.items() if abs(share) >= 5e-4]
-    text = f"The settled reduction was {', '.join(told)}."
-    if shares["gaming"] <= -5e-4:
-        text += " Gaming is the remainder, and is negative since some real cuts went unpaid."
+    if min(shares.values()) > -5e-4:
+        told = [f"{percent(share)} {word}" for word, share in shares.items() if share >= 5e-4]
+        text = f"The settled reduction was {', '.join(told)}."
+    else:  # a negative part is no share of anything
+        text = (
+            f"Rebates were paid on {number(summary['settled_kwh'])} kWh, against a real cut of "
+            f"{number(summary['gross_kwh'])} kWh."
+        )
+        if summary["noise_kwh"]:
+            text += f" Low days alone would have earned them on {number(summary['noise_kwh'])} kWh."
     if summary["adjustment_extra_kwh"] > 0:
         text += (
             f" To raise their baselines, the called also used "
@@ -203,11 +218,14 @@ def _net(result: Result) -> Finding | None:
     if not summary["events"] or summary["participation_share"] == 0:
         return None
     cost = summary["rebates_per_net_kwh"]
-    verdict = (
-        "The grid saw no net reduction beyond noise."
-        if cost is None
-        else f"Each net kWh cost {money(cost)} in rebates."
-    )
+    if cost is not None:
+        verdict = f"Each net kWh cost {money(cost)} in rebates."
+    elif abs(net) <= SLIGHT * abs(gross) + 1e-9 * summary["baseline_kwh"]:
+        verdict = "The grid saw no net reduction beyond noise."
+    elif net < 0:
+        verdict = f"The grid saw no net reduction: load rose by {number(-net)} kWh in the events."
+    else:
+        verdict = f"The events are too few or too noisy to trust their net of {number(net)} kWh."
     if gross <= 0 or net >= FAR_BELOW * gross:
         return Finding("Net", verdict)
     text = (

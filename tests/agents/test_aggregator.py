@@ -143,3 +143,15 @@ def test_two_noisy_events_do_not_make_it_call_everyone():
     rare = {"goal_share": 0.03, "event_probability": 0.1}
     result = run(consumers=homes, operator=rare, contract__kind="self_report", replication=5)
     assert result.rounds.call_share.max() < 0.5
+
+
+def test_an_event_that_nobody_joins_does_not_make_calls_look_free():
+    choosy = {"participation": "voluntary", "hassle_cost": 0.01}
+    assert run(consumers=choosy, aggregator__budget=500).summary["rebates"] <= 1.1 * 500
+
+
+def test_a_goal_beyond_everyone_logs_the_limit():
+    result = run(
+        contract__kind="known_baseline", consumers__day_variation=0.5, operator__goal_share=0.9
+    )
+    assert set(result.rounds.limit[3:]) == {"call_probability"}

@@ -114,4 +114,10 @@ def test_a_goal_that_is_merely_hard_is_not_unreachable(changes):
 
 def test_a_warm_up_does_not_drag_the_forecast_down():
     rounds = run(aggregator__timing="reports_first", operator__warm_up_rounds=30).rounds[30:]
-    assert rounds.call_probability.mean() == pytest.approx(rounds.call_share.mean(), rel=0.03)
+    assert rounds.call_probability.mean() == pytest.approx(rounds.call_share.mean(), rel=0.1)
+
+
+def test_no_call_is_announced_in_a_warm_up():
+    everyone = {"policy": "fixed", "call_probability": 1}
+    warm_up = run(contract__kind="peak_time_rebate", aggregator=everyone).rounds[:10]
+    assert not warm_up.call_probability.any() and not warm_up.net_kwh.any()

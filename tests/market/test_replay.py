@@ -76,3 +76,22 @@ def test_what_cannot_be_matched_is_refused(write):
         )
     with pytest.raises(abm.InputError, match="metered days for only 3"):
         run(consumers__days_file=days, rounds=4)
+
+
+def test_days_with_no_reading_count_in_no_share(tmp_path):
+    days = tmp_path / "sparse.csv"
+    rows = (f"home {n},2025-01-{1 + n + d:02},2\n" for n in range(8) for d in range(2))
+    days.write_text("consumer_id,date,baseline_kwh\n" + "".join(rows))
+    result = run(
+        consumers__days_file=days,
+        consumers__count=12,
+        consumers__behaviors={"strategic": 1, "truthful": 0},
+        consumers__participation="voluntary",
+        aggregator__policy="fixed",
+    )
+    summary = result.summary
+    assert summary["overreport_ratio"] > 0
+    everyone = summary["groups"]["behavior"]["strategic"]
+    assert everyone["overreport_ratio"] == pytest.approx(summary["overreport_ratio"])
+    assert summary["participation_share"] == 1
+    assert any("only 22% of the consumers have a reading" in note for note in result.notes)

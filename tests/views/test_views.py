@@ -96,7 +96,10 @@ def test_the_summary_says_why_nobody_joined(changes, reason):
 
 
 def test_what_was_paid_for_is_split_into_parts_that_make_the_whole():
-    text = texts(run({"contract.kind": "peak_time_rebate", "consumers.day_variation": 0.2}))
+    varied = {"consumers.day_variation": 0.2}
+    assert "%" not in texts(run(varied | {"consumers.behaviors": {"truthful": 1}}))["Paid for"]
+    pjm = {"kind": "peak_time_rebate", "preset": "pjm_high_4_of_5"}
+    text = texts(run(varied | {"contract": pjm}))
     shares = re.findall(r"(-?[\d.]+)% (?:real|gaming|noise)", text["Paid for"])
     assert len(shares) == 3 and sum(map(float, shares)) == pytest.approx(100, abs=0.15)
 
@@ -146,3 +149,16 @@ def test_long_runs_are_drawn_as_block_means():
 )
 def test_numbers_are_short(value, text):
     assert formats.number(value) == text
+
+
+def test_a_net_that_has_no_price_is_still_told():
+    few = {**FIXED, "aggregator.call_probability": 0.6, "rounds": 3}
+    assert "too few or too noisy" in texts(run(few))["Net"]
+    assert "load rose by" in texts(run({"consumers.baseline_kwh": 1.5}))["Net"]
+
+
+def test_the_default_gamma_with_a_table_gets_a_note(tmp_path):
+    (tmp_path / "homes.csv").write_text("baseline_kwh\n1.5\n")
+    consumers = abm.Scenario().to_dict()["consumers"]
+    homes = {"file": tmp_path / "homes.csv", "gamma": consumers["gamma"]}
+    assert "far more elastic" in " ".join(abm.simulate(abm.Scenario(consumers=homes)).notes)

@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import IO, Any
 
 from abm.errors import InputError
-from abm.inputs.binary_tables import _check_unpacked_size, _reading, _text
+from abm.inputs.binary_tables import cell_text, check_unpacked_size, reading_as
 from abm.inputs.decoding import detect_encoding
 from abm.inputs.files import InputFile
 from abm.inputs.meters import words
@@ -118,9 +118,9 @@ def _workbook(file: Opened) -> dict[str, str]:
             "workbook. Save it as CSV."
         )
     found = {}
-    with _reading(file.name, "a workbook"):
+    with reading_as(file.name, "a workbook"):
         if data.startswith(b"PK"):
-            _check_unpacked_size(InputFile(file.name, data))
+            check_unpacked_size(InputFile(file.name, data))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for meta in book.sheets_metadata:
             if meta.typ == SheetTypeEnum.WorkSheet:
@@ -136,7 +136,7 @@ def _cell(cell: Any) -> str:
     if isinstance(cell, timedelta):  # a time of day that may reach 24:00
         minutes = round(cell.total_seconds() / 60)
         return f"{minutes // 60:02}:{minutes % 60:02}"
-    text = " ".join(_text(cell).split())
+    text = " ".join(cell_text(cell).split())
     if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text:
         return text + "0"  # so that 1.234 is not taken for thousands
     return text
@@ -146,12 +146,12 @@ def _parquet_as_csv(file: Opened) -> Iterator[bytes]:
     import pyarrow.csv as arrow_csv
     import pyarrow.parquet as pq
 
-    with _reading(file.name, "Parquet"):
+    with reading_as(file.name, "Parquet"):
         batches = pq.ParquetFile(file.stream, pre_buffer=False).iter_batches(use_threads=False)
     header = True
     while True:
         block = io.BytesIO()
-        with _reading(file.name, "Parquet"):
+        with reading_as(file.name, "Parquet"):
             if (batch := next(batches, None)) is None:
                 return
             batch.validate(full=True)
