@@ -1,0 +1,53 @@
+"""Each format_N folder holds files as a release stored them. They are never written again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import abm
+from abm.market.folders import FORMAT_VERSION
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def sample(request, tmp_path):
+    return shutil.copytree(Path(__file__).with_name(f"format_{request.param}"), tmp_path / "moved")
+
+
+def assert_holds(table, stored):
+    """`table` has every column of `stored`, with the same numbers."""
+    numbers = stored.select_dtypes("number").dropna(axis="columns", how="all")
+    assert set(stored) <= set(table) and len(table) == len(stored)
+    if len(stored):
+        pd.testing.assert_frame_equal(
+            table[numbers.columns], numbers, check_dtype=False, rtol=1e-7, atol=1e-9
+        )
+
+
+@pytest.mark.parametrize("kind", ["run", "sweep", "design"])
+def test_a_folder_opens_whole(sample, kind):
+    result = abm.load(sample / kind)
+    for file in (sample / kind).glob("*.csv"):
+        assert_holds(getattr(result, file.stem), pd.read_csv(file))
+    stored = json.loads((sample / kind / "summary.json").read_text(encoding="utf-8"))
+    assert result.summary == (stored["summary"] if kind == "design" else stored)
+
+
+def test_names_come_back_as_they_were_given(sample):
+    assert {"007#1", "=1+1#1", "<i>x#2"} <= set(abm.load(sample / "run").consumers["consumer_id"])
+    assert set(abm.load(sample / "sweep").runs["policy"]) == {"today", "=capped"}
+
+
+@pytest.mark.parametrize("folder", ["input", "run"])
+def test_a_scenario_gives_its_stored_results(sample, folder):
+    again = abm.simulate(abm.Scenario.from_file(sample / folder / "scenario.toml"))
+    assert again.summary["rebates"] > 0
+    assert_holds(again.rounds, pd.read_csv(sample / "run" / "rounds.csv"))
+
+
+@pytest.mark.parametrize("folder", ["input", "sweep"])
+def test_a_study_gives_its_stored_results(sample, folder):
+    again = abm.sweep(sample / folder / "study.toml", workers=1)
+    assert_holds(again.runs, pd.read_csv(sample / "sweep" / "runs.csv"))
