@@ -4,7 +4,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Python compiles the few modules that are used, which is much faster than pip compiling all.
+unexport PYTHONDONTWRITEBYTECODE
 SOURCES := $(shell find abm -name '*.py')
 
 .PHONY: run test results bench docs lint dev fresh-kernels
@@ -13,9 +15,9 @@ run: $(VENV)/.installed fresh-kernels
 	$(BIN)/abm run $(ARGS)
 
 test: lint fresh-kernels
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
-# Every benchmark runs, even after a miss. It takes about half an hour on an idle machine.
+# Every benchmark runs, even after a miss. Keep the machine otherwise idle.
 bench: dev fresh-kernels
 	@missed=0; for name in speed sweeps meters page; do \
 		$(BIN)/python -m experiments.benchmarks.$$name || missed=1; \

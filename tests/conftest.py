@@ -28,6 +28,13 @@ def _forget_plugins():
 
 
 @pytest.fixture
+def no_pictures(monkeypatch):
+    """Commands skip their pictures and reports, which take seconds and have their own tests."""
+    monkeypatch.setattr("abm.views.files.write_views", lambda *_: None)
+    monkeypatch.setattr("abm.views.study_files.write_study_views", lambda *_: None)
+
+
+@pytest.fixture
 def real_data():
     """The folder of public meter and operator files, which the project does not redistribute."""
     if not (folder := os.environ.get("ABM_REAL_DATA")):

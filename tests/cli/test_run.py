@@ -21,14 +21,14 @@ def test_a_run_writes_its_folder_and_one_screen(cli):
     assert len(pd.read_parquet(folder / "trace.parquet")) == 100 * 1000
 
 
-def test_json_is_the_summary_and_nothing_else(cli):
+def test_json_is_the_summary_and_nothing_else(cli, no_pictures):
     _, out, err = cli("run", *SMALL, "--json", "--quiet", "--out", "a")
     expected = abm.simulate(abm.Scenario().replace({"rounds": 5, "consumers.count": 40})).summary
     assert json.loads(out) == json.loads(Path("a/summary.json").read_text()) == expected
     assert err == ""
 
 
-def test_results_are_replaced_only_when_forced(cli):
+def test_results_are_replaced_only_when_forced(cli, no_pictures):
     cli("run", *SMALL, "--out", "a", "--trace")
     Path("a/notes.txt").write_text("mine")
     rounds = Path("a/rounds.csv").read_bytes()
@@ -40,7 +40,7 @@ def test_results_are_replaced_only_when_forced(cli):
     assert not Path("a/trace.parquet").exists()
 
 
-def test_assumptions_go_to_standard_error_even_when_quiet(cli):
+def test_assumptions_go_to_standard_error_even_when_quiet(cli, no_pictures):
     Path("homes.csv").write_text("baseline_kwh\n1\n2\n")
     _, out, err = cli("run", "--set", "consumers.file=homes.csv", "--quiet", "--json")
     assert json.loads(out)["consumers"] == 2

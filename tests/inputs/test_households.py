@@ -1,7 +1,6 @@
 import io
 import subprocess
 import sys
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -20,7 +19,6 @@ EXPECTED = {
     "baseline_kwh": [1.25, 1234.5, 0.0],
     "town": ["Zürich", "Köln", ""],
 }
-LONDON = Path(__file__).parents[3] / "shared" / "data" / "london_households.csv"
 
 
 def read(content):
@@ -192,8 +190,8 @@ def test_a_csv_file_loads_no_other_format():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-@pytest.mark.skipif(not LONDON.exists(), reason="the London households are not at hand")
-def test_real_households():
-    homes = read_households(InputFile.read(LONDON))
-    pd.testing.assert_frame_equal(homes.table, pd.read_csv(LONDON))
+def test_real_households(real_data):
+    london = real_data / "london_households.csv"
+    homes = read_households(InputFile.read(london))
+    pd.testing.assert_frame_equal(homes.table, pd.read_csv(london))
     assert homes.notes == ()

@@ -37,9 +37,8 @@ BAD = "consumer_id,baseline_kwh\na,5\nb,<i>x\n"
 
 
 @pytest.fixture
-def server(page, tmp_path, monkeypatch):
+def server(page, tmp_path, monkeypatch, no_pictures):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("abm.views.files.write_views", lambda *_: None)  # for abm run, not the page
     Path(".streamlit").mkdir()
     Path(".streamlit/config.toml").write_text("[browser]\ngatherUsageStats = true\n")
     with (
