@@ -50,6 +50,23 @@ def _every_nth(order: np.ndarray, share: float, start: float, called: np.ndarray
         called[order[min(int((start + k) / share), len(order) - 1)]] = True
 
 
+@compiled
+def _stable_order(keys: np.ndarray) -> np.ndarray:
+    """A counting sort. NumPy's gives the same order, but is slow once it leaves the cache."""
+    order = np.empty(len(keys), np.int32)
+    if len(keys):
+        least = np.int64(keys.min())
+        places = np.zeros(keys.max() - least + 2, np.int32)
+        for key in keys:
+            places[key - least + 1] += 1
+        for k in range(1, len(places)):
+            places[k] += places[k - 1]
+        for i, key in enumerate(keys):
+            order[places[key - least]] = i
+            places[key - least] += 1
+    return order
+
+
 class Balanced:
     """Systematic sampling with a random start, along the participants sorted by their offers.
 
@@ -79,16 +96,16 @@ class Balanced:
 
     def _sort(self, reports: Reports) -> None:
         offers = (reports.reported_baseline_kwh - reports.reported_use_kwh).astype(np.float32)
-        # The top 16 bits after the sign rank offers to 0.4%, and NumPy sorts 16-bit keys in
+        # The top 16 bits after the sign rank offers to 0.4%, and 16-bit keys sort in
         # linear time. The sort is stable, so ties fall the same way on every machine.
         keys = (offers.view(np.uint32) >> 15).astype(np.uint16)
         if reports.roster is None:
-            order = np.argsort(keys, kind="stable")
+            order = _stable_order(keys)
         else:
-            order = reports.roster[np.argsort(keys[reports.roster], kind="stable")]
+            order = reports.roster[_stable_order(keys[reports.roster])]
         if not reports.joined.all():
             order = order[reports.joined[order]]
-        self._order, self._joined = order.astype(np.int32), reports.joined.copy()
+        self._order, self._joined = order.astype(np.int32, copy=False), reports.joined.copy()
 
 
 DRAWS: dict[str, type[Draw]] = {"balanced": Balanced, "independent": Independent}

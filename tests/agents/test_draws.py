@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from abm.agents.draws import DRAWS, Reports
+from abm.agents.draws import DRAWS, Reports, _stable_order
 
 
 @pytest.mark.parametrize("name", DRAWS)
@@ -31,3 +33,9 @@ def test_the_balanced_chance_is_exact_over_all_starts():
         DRAWS["balanced"]()(reports, 0.37, Start(start), called)
         calls += called
     assert np.all(calls == 370)
+
+
+@given(st.lists(st.sampled_from([0, 1, 2, 700, 65535]) | st.integers(0, 65535)))
+def test_the_counting_sort_is_numpy_s_stable_sort(keys):
+    keys = np.array(keys, np.uint16)
+    np.testing.assert_array_equal(_stable_order(keys), np.argsort(keys, kind="stable"))
