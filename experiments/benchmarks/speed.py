@@ -141,7 +141,7 @@ CASES = {case.__name__: case for case in (large, small, fused, uncertain, scale,
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"{unknown.pop()} is not one of {', '.join(CASES)}")
