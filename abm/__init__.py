@@ -23,8 +23,8 @@ _HOMES = {
     "Study": "abm.studies.study",
     "StudyResult": "abm.studies.result",
     "best_response": "abm.contracts.response",
-    "compare": "abm.studies.sweep",
-    "design": "abm.studies.search",
+    "compare": "abm.studies.api",
+    "design": "abm.studies.api",
     "evaluate_report": "abm.contracts.response",
     "load": "abm.studies.loading",
     "read_goals": "abm.market.own_data",
@@ -34,7 +34,7 @@ _HOMES = {
     "regret": "abm.contracts.response",
     "report_html": "abm.views.report",
     "simulate": "abm.market.simulation",
-    "sweep": "abm.studies.sweep",
+    "sweep": "abm.studies.api",
 }
 __all__ = list(_HOMES)
 
@@ -58,13 +58,13 @@ if TYPE_CHECKING:
     from abm.market.result import Result as Result
     from abm.market.scenario import Scenario as Scenario
     from abm.market.simulation import simulate as simulate
+    from abm.studies.api import compare as compare
+    from abm.studies.api import design as design
+    from abm.studies.api import sweep as sweep
     from abm.studies.loading import load as load
     from abm.studies.result import DesignResult as DesignResult
     from abm.studies.result import StudyResult as StudyResult
-    from abm.studies.search import design as design
     from abm.studies.study import Study as Study
-    from abm.studies.sweep import compare as compare
-    from abm.studies.sweep import sweep as sweep
     from abm.views.report import report_html as report_html
 
 

@@ -31,7 +31,8 @@ def compare(
     changes = parse_settings(settings)
 
     def start(options: Any) -> Any:
-        from abm.studies.sweep import COMPARISONS, comparison, run_sweep
+        from abm.studies.api import COMPARISONS
+        from abm.studies.sweep import comparison, run_sweep
 
         count = COMPARISONS if replications is None else replications
         return run_sweep(comparison(files, count, changes), options, "compare")

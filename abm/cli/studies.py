@@ -41,13 +41,13 @@ def run_study(
     quiet: bool,
 ) -> None:
     """Calls `start` with the `Options` of a study, and prints its result."""
+    from abm.studies.api import Options
     from abm.studies.executors import started_early
     from abm.studies.work import import_quickly
 
     with started_early(workers, scheduler) as pool:
         import_quickly("abm.studies.sweep")
         from abm.studies.store import AUTO
-        from abm.studies.sweep import Options
 
         options = Options(pool, scheduler, out or AUTO, force, not quiet, add_files=_add_views)
         try:

@@ -1,22 +1,21 @@
 """Where batches of runs are made on this machine: in this process, or in worker processes.
 
-This module loads quickly, so that a command can start its workers before it imports the engine.
+This module loads quickly, so that workers can start before their caller imports the engine.
 """
 
-import os
-import signal
+import sys
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from typing import Any, Protocol
 
 from abm.errors import InputError
-from abm.studies.work import Job, Order, Piece, run_batch, start_local_worker
+from abm.studies.processes import Forked, ForkServer, Spawned, Worker
+from abm.studies.work import Job, Order, Piece
 
 MAX_WORKERS = 1024
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+FORKS = sys.platform == "linux"
+"""Windows cannot fork, and the system libraries of macOS are not safe after a fork."""
 
 Finished = list[tuple[list[int], Piece | None]]
 """The runs of each batch that came back, with their piece, or None if the worker died."""
@@ -49,94 +48,69 @@ class InProcess:
         pass
 
 
-class _Worker:
-    """One process in a pool of its own, so that its death takes no other batch with it.
-
-    loky starts a new interpreter that does not import the user's script, on every system.
-    """
-
-    def __init__(self) -> None:
-        from loky import ProcessPoolExecutor
-        from loky.backend import get_context
-
-        self.has_job = False
-        self.pool = ProcessPoolExecutor(
-            1,
-            context=get_context("loky"),
-            initializer=start_local_worker,
-            initargs=(os.getpid(),),
-            env=ONE_THREAD,
-        )
-        with _interrupts_held():
-            self.started = self.pool.submit(os.getpid)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A process that starts in here inherits the mask, so Ctrl-C never makes it print a trace."""
-    mask = getattr(signal, "pthread_sigmask", None)
-    before = mask(signal.SIG_BLOCK, [signal.SIGINT]) if mask else None
-    try:
-        yield
-    finally:
-        if mask:
-            mask(signal.SIG_SETMASK, before)
-
-
 class Local:
     """Up to `slots` worker processes for one job. Each starts when it is first needed."""
 
     def __init__(self, slots: int) -> None:
         self.slots = slots
-        self._idle: list[_Worker] = []
-        self._busy: dict[Future[Piece], tuple[_Worker, list[int]]] = {}
+        self._server = ForkServer() if FORKS else None
+        self._idle: list[Worker] = []
+        self._busy: dict[Future[Piece], tuple[Worker, list[int], list[Order]]] = {}
         self._packed: bytes | None = None
+        self._have_job: set[Worker] = set()
         self._false_starts = 0
 
+    def _new_worker(self) -> Worker:
+        try:
+            return Forked(self._server) if self._server else Spawned()
+        except OSError as error:
+            raise InputError(
+                f"Another worker process cannot start ({error.strerror or error}). Use fewer."
+            ) from None
+
     def warm_up(self) -> None:
-        while len(self._idle) < min(self.slots, cores()):
-            self._idle.append(_Worker())
+        while len(self._idle) < (1 if self._server else min(self.slots, cores())):
+            self._idle.append(self._new_worker())
 
     def submit(self, job: Job, runs: list[int], orders: list[Order]) -> None:
-        from loky import BrokenProcessPool
-
         self._packed = self._packed or job.pack()
-        worker = self._idle.pop() if self._idle else _Worker()
-        try:
-            future = worker.pool.submit(
-                run_batch, "", None if worker.has_job else self._packed, orders
-            )
-        except BrokenProcessPool as error:  # it died while it had nothing to do
-            future = Future()
-            future.set_exception(error)
-        worker.has_job = True
-        self._busy[future] = worker, runs
+        self._send(runs, orders)
+
+    def _send(self, runs: list[int], orders: list[Order]) -> None:
+        worker = self._idle.pop() if self._idle else self._new_worker()
+        future = worker.submit(None if worker in self._have_job else self._packed, orders)
+        self._have_job.add(worker)
+        self._busy[future] = worker, runs, orders
 
     def collect(self) -> Finished:
-        from loky import BrokenProcessPool
-
         finished: Finished = []
         for future in wait(self._busy, 1.0, FIRST_COMPLETED).done:
-            worker, runs = self._busy.pop(future)
+            worker, runs, orders = self._busy.pop(future)
             if (error := future.exception()) is None:
                 self._idle.append(worker)
                 finished.append((runs, future.result()))
                 continue
-            worker.pool.shutdown(kill_workers=True)
-            if not isinstance(error, BrokenProcessPool) or worker.started.exception():
-                self._false_starts += 1
-                if not isinstance(error, BrokenProcessPool) or self._false_starts > 2 * self.slots:
-                    raise InputError(
-                        f"A worker process cannot start on the study ({error}). Try one worker."
-                    )
-            finished.append((runs, None))
+            worker.stop()
+            self._have_job.remove(worker)
+            died = isinstance(error, BrokenExecutor)
+            self._false_starts += not worker.started
+            if not died or self._false_starts > 2 * self.slots:
+                raise InputError(
+                    f"A worker process cannot start on the study ({error}). Try one worker."
+                )
+            if worker.started:
+                finished.append((runs, None))
+            else:  # its runs are not to blame
+                self._send(runs, orders)
         return finished
 
     def close(self) -> None:
-        workers = self._idle + [worker for worker, _ in self._busy.values()]
-        self._idle, self._busy = [], {}
+        workers = self._idle + [worker for worker, *_ in self._busy.values()]
+        self._idle, self._busy, self._have_job = [], {}, set()
+        if self._server:
+            self._server.stop()
         for worker in workers:
-            worker.pool.shutdown(kill_workers=True)
+            worker.stop()
 
 
 def cores() -> int:
@@ -147,7 +121,7 @@ def cores() -> int:
 
 
 def check_choice(workers: Any, scheduler: Any) -> None:
-    if workers is None or isinstance(workers, Local):
+    if workers is None:
         return
     if (
         isinstance(workers, bool)
@@ -166,7 +140,7 @@ def check_choice(workers: Any, scheduler: Any) -> None:
 def started_early(workers: Any, scheduler: Any) -> Iterator[Any]:
     """Yields what to pass on as `workers`. Processes start now, and import meanwhile."""
     check_choice(workers, scheduler)
-    if workers is None or isinstance(workers, Local) or workers == 1:
+    if workers is None or workers == 1:
         yield workers
         return
     local = Local(int(workers))

@@ -8,7 +8,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,16 +20,16 @@ from abm.errors import InputError, suggestion
 from abm.market.scenario import Scenario
 from abm.market.simulation import simulate
 from abm.market.sources import Sources
+from abm.studies.api import Options
 from abm.studies.axes import MAX_RUNS
-from abm.studies.executors import started_early
 from abm.studies.objective import Objective
 from abm.studies.plan import Checker, Plan, Point, low_ends
 from abm.studies.record import Record
 from abm.studies.result import DesignResult
 from abm.studies.runner import Runner
 from abm.studies.store import Store
-from abm.studies.study import ONLY_POLICY, Policy, Study, as_study, renamed
-from abm.studies.sweep import Options, in_folder, records
+from abm.studies.study import ONLY_POLICY, Policy, Study, renamed
+from abm.studies.sweep import in_folder, records
 from abm.studies.tables import Tables
 from abm.studies.work import figures_of
 
@@ -52,21 +51,7 @@ class Candidate:
     """The same for the worse ends of their intervals."""
 
 
-def design(
-    study: Study | Mapping[str, Any] | str | os.PathLike[str],
-    *,
-    workers: int | None = None,
-    scheduler: Any = None,
-    out: str | os.PathLike[str] | None = None,
-    force: bool = False,
-    progress: bool = False,
-) -> DesignResult:
-    """Searches as the study's [design] table says. The options are those of `sweep`."""
-    return run_design(as_study(study), Options(workers, scheduler, out, force, progress))
-
-
 def run_design(study: Study, options: Options) -> DesignResult:
-    """`design`, for the command."""
     scheduler, progress = options.scheduler, options.progress
     if study.design is None:
         raise InputError(
@@ -79,14 +64,13 @@ def run_design(study: Study, options: Options) -> DesignResult:
         kept = {k: v for k, v in study.to_dict().items() if k not in ("grid", "sample", "policies")}
         source, study = study.scenario_source, Study.from_dict(kept, source=study.source)
         study.scenario_source = source
-    with started_early(options.workers, scheduler) as pool:
-        search = Search(study, options.sources)
+    search = Search(study, options.sources)
 
-        def make(store: Store | None) -> DesignResult:
-            with Runner(search.job, search.most_runs, pool, scheduler, progress) as runner:
-                return search.run(runner, store, notes)
+    def make(store: Store | None) -> DesignResult:
+        with Runner(search.job, search.most_runs, options.workers, scheduler, progress) as runner:
+            return search.run(runner, store, notes)
 
-        return in_folder(DesignResult, make, "design", search.record, options)
+    return in_folder(DesignResult, make, "design", search.record, options)
 
 
 class Search:

@@ -1,8 +1,7 @@
-"""Running a study: `sweep`, and `compare`, which is a sweep whose policies are whole scenarios."""
+"""Running a sweep. A comparison is a sweep whose policies are whole scenarios."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,92 +9,53 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.market.scenario import Scenario
-from abm.market.sources import Sources
-from abm.studies.executors import started_early
+from abm.studies.api import Options
 from abm.studies.plan import Checker, plan_sweep
 from abm.studies.record import Record, digest
-from abm.studies.result import AddFiles, StudyResult
+from abm.studies.result import StudyResult
 from abm.studies.runner import Runner
 from abm.studies.store import Store, open_store
-from abm.studies.study import Study, as_study
+from abm.studies.study import Study
 from abm.studies.tables import Tables
 
-COMPARISONS = 20
-"""The replications of a comparison, unless others are asked for."""
 ROWS_IN_ANSWER = 1000
 
 R = TypeVar("R", bound=StudyResult)
 
 
-@dataclass(frozen=True)
-class Options:
-    """How a study is run. Those up to `progress` are the options of `sweep`."""
-
-    workers: Any = None
-    scheduler: Any = None
-    out: Any = None
-    force: bool = False
-    progress: bool = False
-    sources: Sources | None = None
-    """Input files that were already read."""
-    add_files: AddFiles | None = None
-
-
-def sweep(
-    study: Study | Mapping[str, Any] | str | os.PathLike[str],
-    *,
-    workers: int | None = None,
-    scheduler: Any = None,
-    out: str | os.PathLike[str] | None = None,
-    force: bool = False,
-    progress: bool = False,
-) -> StudyResult:
-    """Makes every run of a study. It writes and prints nothing unless asked.
-
-    `workers` is a number of processes: 1 is this process, and the default is every core.
-    `scheduler` is the address of a Dask scheduler, or a Dask client or cluster.
-    With `out`, runs stream to that folder, and the same call resumes. `force` replaces other
-    results there. `progress` shows a bar on standard error.
-    """
-    return run_sweep(as_study(study), Options(workers, scheduler, out, force, progress))
-
-
 def run_sweep(study: Study, options: Options, kind: str = "sweep") -> StudyResult:
-    """`sweep`, for the commands and the what-if page."""
-    scheduler, progress = options.scheduler, options.progress
-    with started_early(options.workers, scheduler) as pool:
-        checker = Checker(study, study.policies, options.sources)
-        plan, notes = plan_sweep(study, checker, progress)
-        record = Record(study, checker.job)
+    """Makes the runs and their tables."""
+    progress = options.progress
+    checker = Checker(study, study.policies, options.sources)
+    plan, notes = plan_sweep(study, checker, progress)
+    record = Record(study, checker.job)
 
-        def make(store: Store | None) -> StudyResult:
-            # Another SciPy may draw another sample, whose runs must not mix with these.
-            sample = [digest(values) for values, _ in plan.axes.values()]
-            with Runner(checker.job, plan.size, pool, scheduler, progress) as runner:
-                outcomes = runner.run(plan, store.pieces(sample) if store else None)
-            made = Tables(plan, outcomes, record.file_name)
-            tables = {
-                "runs": made.runs(),
-                "points": made.points(),
-                "differences": made.differences(),
-                "sensitivity": made.sensitivity(study.sample),
-                "failures": made.failures(),
-            }
-            answer = {
-                "runs": plan.size,
-                "failed": len(outcomes.failures),
-                "replications": len(plan.replications),
-                "axes": study.axes,
-                "policies": list(plan.policies),
-                "metrics": made.metrics,
-                **{
-                    name: records(tables[name]) for name in ("points", "differences", "sensitivity")
-                },
-            }
-            told = (*notes, *outcomes.notes, *made.notes())
-            return StudyResult(kind, study, tables, answer, told, reused=runner.reused)
+    def make(store: Store | None) -> StudyResult:
+        # Another SciPy may draw another sample, whose runs must not mix with these.
+        sample = [digest(values) for values, _ in plan.axes.values()]
+        with Runner(checker.job, plan.size, options.workers, options.scheduler, progress) as runner:
+            outcomes = runner.run(plan, store.pieces(sample) if store else None)
+        made = Tables(plan, outcomes, record.file_name)
+        tables = {
+            "runs": made.runs(),
+            "points": made.points(),
+            "differences": made.differences(),
+            "sensitivity": made.sensitivity(study.sample),
+            "failures": made.failures(),
+        }
+        answer = {
+            "runs": plan.size,
+            "failed": len(outcomes.failures),
+            "replications": len(plan.replications),
+            "axes": study.axes,
+            "policies": list(plan.policies),
+            "metrics": made.metrics,
+            **{name: records(tables[name]) for name in ("points", "differences", "sensitivity")},
+        }
+        told = (*notes, *outcomes.notes, *made.notes())
+        return StudyResult(kind, study, tables, answer, told, reused=runner.reused)
 
-        return in_folder(StudyResult, make, kind, record, options)
+    return in_folder(StudyResult, make, kind, record, options)
 
 
 def in_folder(
@@ -124,26 +84,6 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]] | None:
     names = list(table.columns)
     rows = zip(*(table[name].tolist() for name in names), strict=True)
     return [{k: None if v != v else v for k, v in zip(names, row, strict=True)} for row in rows]
-
-
-def compare(
-    *scenarios: Any,
-    replications: int = COMPARISONS,
-    changes: Mapping[str, Any] | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-    out: str | os.PathLike[str] | None = None,
-    force: bool = False,
-    progress: bool = False,
-) -> StudyResult:
-    """Paired differences of each scenario from the first, in `.differences`.
-
-    Give Scenarios or their files, one by one or as a list, or a dict of them by name. `changes`
-    apply to all of them. The other options are those of `sweep`.
-    """
-    given = scenarios[0] if len(scenarios) == 1 else scenarios
-    options = Options(workers, scheduler, out, force, progress)
-    return run_sweep(comparison(given, replications, changes), options, "compare")
 
 
 def comparison(given: Any, replications: int, changes: Mapping[str, Any] | None) -> Study:

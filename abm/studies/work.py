@@ -7,6 +7,8 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 from numbers import Integral, Real
@@ -188,14 +190,20 @@ def start_local_worker(parent: int) -> None:
 
 
 def import_quickly(module: str) -> None:
-    """For a process of our own. Imports make no garbage, but set off many full collections."""
     if module not in sys.modules:
-        gc.disable()
-        try:
+        with lasting_objects():
             import_module(module)
-        finally:
-            gc.freeze()
-            gc.enable()
+
+
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """For a process of our own. Imports make no garbage, but set off many full collections."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _end_with(parent: int) -> None:

@@ -8,14 +8,17 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 
+import numpy as np
 import psutil
 import pytest
 
 import abm
-from abm.studies import cluster, runner
+from abm.studies import cluster, executors, fork_server, runner
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the tests send SIGKILL")
+forks = pytest.mark.skipif(not executors.FORKS, reason="workers are forked on Linux only")
 PATIENCE = 240
 
 RULES = '''
@@ -193,6 +196,55 @@ def test_two_workers_of_a_jupyter_kernel_of_which_one_is_killed(expected, tmp_pa
         manager.shutdown_kernel(now=True)
     assert not (tmp_path / "die once").exists()
     assert tables(tmp_path / "out") == expected
+
+
+def test_workers_that_are_not_forked_of_which_one_is_killed(expected, tmp_path, monkeypatch):
+    monkeypatch.setattr(executors, "FORKS", False)
+    (tmp_path / "die once").touch()
+    abm.sweep(STUDY, workers=2, out="out")
+    assert not (tmp_path / "die once").exists()
+    assert tables(tmp_path / "out") == expected
+
+
+@forks
+def test_a_study_outlives_its_fork_server_and_leaves_no_process(tmp_path):
+    class Careless(abm.Policy):
+        """Draws from NumPy's global state. Once, it kills its own process and the server."""
+
+        def propose(self, goal_kwh, knowledge):
+            with (tmp_path / str(os.getpid())).open("a") as draws:
+                print(np.random.random(), file=draws)  # noqa: NPY002
+            # Wait for the other worker, so that two have come from the first server.
+            while len(list(tmp_path.glob("[0-9]*"))) < 2:
+                time.sleep(0.01)
+            with suppress(FileExistsError):
+                (tmp_path / "killed").mkdir()
+                os.kill(os.getppid(), signal.SIGKILL)
+                os.kill(os.getpid(), signal.SIGKILL)
+            return 0.1
+
+    abm.register_policy("careless", Careless)
+    before = psutil.Process().children()
+    study = abm.Study(replications=6, set={"rounds": 1, "aggregator.policy": "careless"})
+    assert len(abm.sweep(study, workers=2).runs) == 6
+    assert psutil.Process().children() == before
+    draws = {int(path.name): path.read_text().split()[0] for path in tmp_path.glob("[0-9]*")}
+    assert len(set(draws.values())) == len(draws) == 3
+    for worker in draws:
+        with suppress(psutil.NoSuchProcess):
+            wait_for(partial(has_ended, psutil.Process(worker)))
+
+
+@forks
+def test_workers_that_cannot_start_are_an_error_and_no_failure_of_the_runs(monkeypatch):
+    monkeypatch.setattr(fork_server, "command", lambda _: [sys.executable, "-c", "pass"])
+    with pytest.raises(abm.InputError, match=r"cannot start.*Try one worker"):
+        abm.sweep(abm.Study(replications=2), workers=2)
+
+
+def test_workers_can_start_before_the_engine_is_imported():
+    code = "import abm, sys; abm.sweep, abm.compare, abm.design; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_a_dask_cluster_with_no_shared_disk_loses_a_worker(expected, tmp_path, monkeypatch):

@@ -15,8 +15,9 @@ from abm.market.scenario import Scenario
 from abm.market.scenario_text import scenario_toml
 from abm.market.simulation import simulate
 from abm.market.sources import Sources
+from abm.studies.api import Options
 from abm.studies.result import StudyResult
-from abm.studies.sweep import Options, comparison, run_sweep
+from abm.studies.sweep import comparison, run_sweep
 from abm.views.portable import SCENARIO_FILE, plain_name, portable
 
 MOST_CONSUMERS = 100_000

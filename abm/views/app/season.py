@@ -8,8 +8,8 @@ import streamlit as st
 
 from abm.errors import InputError
 from abm.market.result import Result
+from abm.studies.api import COMPARISONS
 from abm.studies.result import StudyResult
-from abm.studies.sweep import COMPARISONS
 from abm.views.app import runs
 from abm.views.app.controls import Controls
 from abm.views.app.widgets import show
