@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -60,13 +61,26 @@ def sweep(study, workers, out):
     return "-c", SWEEP, str(study), str(workers), str(out)
 
 
-def second_worker(folder, seconds, repeats):
+def second_core():
+    """What this machine allows. A virtual machine's two cores may well do less than twice one."""
+    alone = new_process("-S", "-c", "sum(i * i for i in range(5_000_000))")
+    with ThreadPoolExecutor(2) as threads:
+        in_turn, together = interleave(
+            lambda: [alone(), alone()],
+            lambda: [run.result() for run in [threads.submit(alone), threads.submit(alone)]],
+            repeats=15,
+        )
+    print_ratio("Two bare loops, in turn / at once", in_turn, together)
+
+
+def second_worker(folder, seconds, consumers, repeats):
     """The study is sized so that its runs take one worker about `seconds`."""
-    scenario, start = abm.Scenario(consumers={"count": 10_000}), time.perf_counter()
-    for _ in range(20):
+    scenario, start, tried = abm.Scenario(consumers={"count": consumers}), time.perf_counter(), 0
+    while time.perf_counter() - start < seconds / 6:
         abm.simulate(scenario)
-    runs = max(round(seconds * 20 / (time.perf_counter() - start)), 2)
-    study = write_study(folder / "workers.toml", runs, 10_000, 100)
+        tried += 1
+    runs = max(round(seconds * tried / (time.perf_counter() - start)), 2)
+    study = write_study(folder / "workers.toml", runs, consumers, 100)
     one, two = interleave(
         *(new_process(*sweep(study, n, folder / f"workers-{n}")) for n in (1, 2)), repeats=repeats
     )
@@ -125,12 +139,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
     parser.add_argument("--seconds", type=float, default=60, help="of the sweep for one worker")
+    parser.add_argument("--worker-consumers", type=int, default=10_000)
+    parser.add_argument("--worker-repeats", type=int, default=5)
     parser.add_argument("--memory-runs", type=int, default=20_000)
     parser.add_argument("--memory-workers", type=int, default=2)
     parser.add_argument("--runs", type=int, default=500, help="against batch_run")
     parser.add_argument("--consumers", type=int, default=1000, help="against batch_run")
     parser.add_argument("--rounds", type=int, default=100, help="against batch_run")
-    parser.add_argument("--repeats", type=int, default=1)
+    parser.add_argument("--repeats", type=int, default=1, help="against batch_run")
     options = parser.parse_args()
     print_machine()
     abm.simulate(abm.Scenario(rounds=5))  # compiles the kernels
@@ -138,7 +154,9 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if "workers" in options.only:
-            met.append(second_worker(folder, options.seconds, options.repeats))
+            second_core()
+            sizes = options.seconds, options.worker_consumers
+            met.append(second_worker(folder, *sizes, options.worker_repeats))
         if "memory" in options.only:
             met.append(memory(folder, options.memory_runs, options.memory_workers))
         if "mesa" in options.only:
