@@ -5,9 +5,9 @@ import io
 import re
 from collections import Counter, deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import IO
 
 import numpy as np
@@ -23,6 +23,7 @@ from abm.inputs.meters.stamps import COUNTED_TIME, STARTS_WITH_DATE
 
 HEAD_CHARACTERS = 1 << 20
 PIECE_CHARACTERS = 1 << 23
+_THREADS = 2  # enough to keep up with the one that uses the cells
 SAMPLE_ROWS = 400
 SPACE = " \t\u00a0\u202f\u200b\ufeff"
 NO_READING = r"(?i)^(|-+|–|—|\?|\.|null|none|nan|n/?a|n\.a\.|#n/a|nil|missing|no data|\\n)$"
@@ -85,26 +86,34 @@ class Sheet:
     def pieces(self, wanted: Sequence[int]) -> Generator[Piece, None, None]:
         """The `wanted` columns as text. They may lie past the header's end.
 
-        A second thread splits each piece into cells while the one before is in use.
+        Other threads split the next pieces into cells while one is in use.
         """
         first, self._start = self._start, ""
-        with ThreadPoolExecutor(1) as worker:
-            coming = deque([worker.submit(self._piece, first, wanted)])
-            while block := _whole_lines(self.name, self._text, PIECE_CHARACTERS):
-                coming.append(worker.submit(self._piece, block, wanted))
-                if len(coming) > 2:
-                    yield coming.popleft().result()
+        later = iter(lambda: _whole_lines(self.name, self._text, PIECE_CHARACTERS), "")
+        coming: deque[tuple[str, Future[dict[int, pa.Array] | None]]] = deque()
+        with ThreadPoolExecutor(_THREADS) as threads:
+            for block in chain([first], later):
+                coming.append((block, threads.submit(self._regular, block, wanted)))
+                if len(coming) > _THREADS:
+                    yield self._piece(*coming.popleft(), wanted)
             while coming:
-                yield coming.popleft().result()
+                yield self._piece(*coming.popleft(), wanted)
 
-    def _piece(self, block: str, wanted: Sequence[int]) -> Piece:
-        regular = self._regular(block, wanted)
-        piece = regular or self._irregular(block, wanted)
-        self._line += len(regular.lines) if regular else block.count("\n")
+    def _piece(
+        self, block: str, split: Future[dict[int, pa.Array] | None], wanted: Sequence[int]
+    ) -> Piece:
+        if columns := split.result():
+            piece = Piece(columns, np.arange(self._line, self._line + len(columns[wanted[0]])))
+            self._line += len(piece.lines)
+        else:
+            piece = self._irregular(block, wanted)
+            self._line += block.count("\n")
         return piece
 
-    def _regular(self, block: str, wanted: Sequence[int]) -> Piece | None:
-        if '"' in block and f'{self.delimiter} "' in block:
+    def _regular(self, block: str, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
+        """The columns, if each line is a row and all are equally long."""
+        quoted = '"' in block
+        if quoted and f'{self.delimiter} "' in block:
             return None  # Arrow would keep the quotes that follow a space
         width = len(self.header)
         first = _split(block[: block.find("\n")], self.delimiter)
@@ -134,11 +143,11 @@ class Sheet:
             else cells.combine_chunks().fill_null("")
             for name, cells in zip(included, table.columns, strict=True)
         }
-        if '"' in block and table.num_rows != block.count("\n") + (not block.endswith("\n")):
+        if quoted and table.num_rows != block.count("\n") + (not block.endswith("\n")):
             return None
         if any(columns.pop(at).unique().to_pylist() != [""] for at in spare):
             return None
-        return Piece(columns, np.arange(table.num_rows) + self._line)
+        return columns
 
     def _irregular(self, block: str, wanted: Sequence[int]) -> Piece:
         width = max(len(self.header), max(wanted) + 1)

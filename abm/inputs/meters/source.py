@@ -1,7 +1,9 @@
 """One file's readings as they were written, held at 13 bytes each until every file is read."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -51,7 +53,8 @@ class Rows:
     def __init__(self, name: str) -> None:
         self._name = name
         self._pieces: list[tuple[np.ndarray, np.ndarray, list[np.ndarray]]] = []
-        self._columns: list[np.ndarray] = []
+        self._blocks: list[list[np.ndarray]] = []  # of columns; end to end, they go by series
+        self._block_starts = [0]
         self._bounds = np.zeros(1, dtype=np.int64)
         self.count = 0
 
@@ -70,40 +73,58 @@ class Rows:
             )
         if not len(series):
             return
-        columns = [stamp.astype(np.int32), value] + ([] if filled is None else [filled])
+        columns = [stamp.astype(np.int32, copy=False), value] + ([] if filled is None else [filled])
         if (series[1:] < series[:-1]).any():
             order = np.argsort(series.astype(np.min_scalar_type(series.max())), kind="stable")
-            series, columns = series[order], [column[order] for column in columns]
-        starts = np.flatnonzero(np.diff(series, prepend=-1))
+            series, columns = series[order], [column.take(order) for column in columns]
+        starts = np.concatenate([[0], np.flatnonzero(series[1:] != series[:-1]) + 1])
         self._pieces.append((series[starts], np.diff(starts, append=len(series)), columns))
 
     def close(self, series_count: int) -> None:
-        """Gather each series in one place, giving up each piece as it is copied."""
+        """Call it when all pieces are in. Those of a file that goes by series stay as they are."""
         sizes = np.zeros(series_count, dtype=np.int64)
         for series, counts, _ in self._pieces:
             sizes[series] += counts
         self._bounds = np.concatenate([[0], np.cumsum(sizes)])
-        kinds = [c.dtype for c in self._pieces[0][2]] if self._pieces else [np.int32, np.float64]
-        self._columns = [np.empty(self.count, kind) for kind in kinds]
+        if all(one[0][-1] <= then[0][0] for one, then in pairwise(self._pieces)):
+            self._blocks, self._pieces = [columns for *_, columns in self._pieces], []
+        else:
+            self._blocks = [self._gathered()]
+        self._block_starts = [0, *accumulate(len(columns[0]) for columns in self._blocks)]
+
+    def _gathered(self) -> list[np.ndarray]:
+        """Each series in one place. Each piece is given up as it is copied."""
+        gathered = [np.empty(self.count, column.dtype) for column in self._pieces[0][2]]
         free = self._bounds[1:].copy()
         while self._pieces:
             series, counts, columns = self._pieces.pop()
             free[series] -= counts
             places = np.repeat(free[series] - (np.cumsum(counts) - counts), counts)
             places += np.arange(len(places))
-            for whole, part in zip(self._columns, columns, strict=True):
+            for whole, part in zip(gathered, columns, strict=True):
                 whole[places] = part
+        return gathered
 
     def __getitem__(self, index: int) -> Series:
-        rows = slice(self._bounds[index], self._bounds[index + 1])
-        stamp, value, *filled = (column[rows] for column in self._columns)
-        if filled and len(value):  # a sum that lacks one of its usual parts is no reading
+        low, high = self._bounds[index : index + 2].tolist()
+        if low == high:
+            return Series(np.zeros(0, dtype=np.int32), np.zeros(0))
+        starts = self._block_starts
+        parts = [
+            [column[max(low - starts[at], 0) : high - starts[at]] for column in self._blocks[at]]
+            for at in range(bisect_right(starts, low) - 1, bisect_left(starts, high))
+        ]
+        stamp, value, *filled = (
+            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        )
+        if filled:  # a sum that lacks one of its usual parts is no reading
             value = np.where(filled[0] < filled[0].max(), np.nan, value)
         return Series(stamp, value)
 
     def stamps_in_use(self, stamp_count: int) -> np.ndarray:
         used = np.zeros(stamp_count, dtype=bool)
-        used[self._columns[0][~np.isnan(self._columns[1])]] = True
+        for stamp, value, *_ in self._blocks:
+            used[stamp[~np.isnan(value)]] = True
         return used
 
 

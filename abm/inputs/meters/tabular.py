@@ -165,7 +165,7 @@ class TableReader:
             label = " ".join(filter(None, parts))
             numbers.append(self._keys.setdefault((meter, label), len(self._keys)))
         self._key_of_code = np.concatenate([self._key_of_code, np.array(numbers, dtype=np.int32)])
-        return self._key_of_code[codes]
+        return self._key_of_code.take(codes)
 
     def _values(self, piece: Piece) -> np.ndarray:
         """A matrix of the value columns × the rows."""

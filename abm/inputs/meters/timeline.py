@@ -57,7 +57,7 @@ class Timeline:
             first[codes[fresh] - len(self._valid)] = fresh
             cells = [tidy(column.take(first)) for column in columns]
             self._learn(dict(zip(self._time.columns, cells, strict=True)), piece.lines[first])
-        return codes, self._valid[codes]
+        return codes, np.ones(len(codes), bool) if self._valid.all() else self._valid[codes]
 
     def _learn(self, cells: dict[int, pa.Array], lines: np.ndarray) -> None:
         time = self._time

@@ -99,7 +99,7 @@ class Selection:
         hours = np.arange(self.adjustment.start // HOUR - 1, end // HOUR + 1)
         near = np.zeros(len(chosen) * 24, dtype=bool)
         near[np.clip(np.flatnonzero(chosen)[:, None] * 24 + hours, 0, len(near) - 1)] = True
-        return intervals.take(np.flatnonzero(near[intervals.start // HOUR]))
+        return intervals.take(np.flatnonzero(near.take(intervals.start // HOUR)))
 
     def __str__(self) -> str:
         text = f"{self.window} on {'all days' if self.days == 'all' else self.days}"
@@ -172,7 +172,7 @@ def load_shapes(intervals: Intervals, chosen: np.ndarray, owner: np.ndarray) -> 
         once, twice = length <= HOUR, (length > HALF_HOUR) & (length <= HOUR)
         slot = np.concatenate([slot[once], slot[twice] + 1])
         length, kwh = (np.concatenate([column[once], column[twice]]) for column in (length, kwh))
-    cell = cell[slot]
+    cell = cell.take(slot)
     energy, seconds = (np.bincount(cell, column, size + 1)[:size] for column in (kwh, length))
     power = np.divide(energy * HOUR, seconds, out=np.full(size, np.nan), where=seconds > 0)
     return power.reshape(-1, 48)
