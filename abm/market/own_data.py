@@ -1,6 +1,5 @@
 """Meter files and operator files as the tables that a scenario takes."""
 
-import json
 import os
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,17 +13,17 @@ import tomli_w
 from abm.contracts.utility import default_max_kwh
 from abm.errors import InputError
 from abm.inputs import operator_file
-from abm.inputs.csv_out import write_csv
 from abm.inputs.meters import reader
 from abm.inputs.meters.options import Options
 from abm.inputs.meters.windows import DEFAULT_WINDOW, Selection
-from abm.market.folders import new_folder, write_manifest
+from abm.market.folders import write_manifest
+from abm.market.stored import Saveable, write_data
 
 _METER_ONLY = ("id_column", "channel_column", "channel", "layout", "values", "negative", "files")
 
 
 @dataclass(frozen=True, eq=False)
-class MeterData:
+class MeterData(Saveable):
     """What `read_meters` found. `load_shape` is in kW per household, by half hour."""
 
     households: pd.DataFrame = field(repr=False)
@@ -37,17 +36,10 @@ class MeterData:
     def notes(self) -> tuple[str, ...]:
         return tuple(self.summary["notes"])
 
-    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write the tables, and a scenario.toml that replays them."""
-        with new_folder(path, force) as folder:
-            self.write(folder)
-        return Path(path)
-
     def write(self, folder: Path) -> None:
-        """Add the files to `folder`, with the manifest last."""
-        write_csv(self.households, folder / "households.csv")
-        write_csv(self.days, folder / "days.csv")
-        write_csv(self.load_shape, folder / "load_shape.csv")
+        """Writes the tables, and a scenario.toml that replays them."""
+        tables = {"households": self.households, "days": self.days, "load_shape": self.load_shape}
+        write_data(folder, tables, self.summary)
         scenario = {
             "consumers": {"file": "households.csv", "days_file": "days.csv"},
             "operator": {"window_hours": self._selection.window.hours},
@@ -57,11 +49,11 @@ class MeterData:
             "# Without days_file, each round's use is drawn around the household's mean.\n"
         )
         (folder / "scenario.toml").write_text(comment + tomli_w.dumps(scenario), encoding="utf-8")
-        _finish(folder, "meters", self.summary)
+        write_manifest(folder, "meters")
 
 
 @dataclass(frozen=True, eq=False)
-class GoalData:
+class GoalData(Saveable):
     """What `read_goals` found. `goals` has a date, and goal_kwh or goal_share."""
 
     goals: pd.DataFrame = field(repr=False)
@@ -71,21 +63,10 @@ class GoalData:
     def notes(self) -> tuple[str, ...]:
         return tuple(self.summary["notes"])
 
-    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write goals.csv, for operator.goal_file."""
-        with new_folder(path, force) as folder:
-            self.write(folder)
-        return Path(path)
-
     def write(self, folder: Path) -> None:
-        """Add the files to `folder`, with the manifest last."""
-        write_csv(self.goals, folder / "goals.csv")
-        _finish(folder, "goals", self.summary)
-
-
-def _finish(folder: Path, kind: str, summary: dict[str, Any]) -> None:
-    (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    write_manifest(folder, kind)
+        """Writes goals.csv, for operator.goal_file."""
+        write_data(folder, {"goals": self.goals}, self.summary)
+        write_manifest(folder, "goals")
 
 
 def read_meters(

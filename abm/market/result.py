@@ -1,6 +1,5 @@
 """A finished run, and its folder."""
 
-import json
 import os
 import re
 from collections.abc import Mapping
@@ -13,15 +12,16 @@ import pandas as pd
 
 from abm.agents.plugins import any_name
 from abm.errors import InputError
-from abm.inputs.csv_out import read_csv, write_csv
+from abm.inputs.csv_out import read_csv
 from abm.inputs.files import InputFile
-from abm.market.folders import new_folder, read_manifest, write_manifest
+from abm.market.folders import read_manifest, write_manifest
 from abm.market.overrides import file_keys
 from abm.market.scenario import Scenario
 from abm.market.scenario_text import scenario_toml
+from abm.market.stored import Saveable, damage_explained, read_summary, write_data
 
 
-class Result:
+class Result(Saveable):
     """`rounds` and `consumers` are DataFrames, `summary` is a dict, and `notes` are warnings."""
 
     def __init__(
@@ -59,21 +59,9 @@ class Result:
     def __repr__(self) -> str:
         return "<abm.Result: {consumers:,} consumers, {rounds:,} rounds>".format(**self.summary)
 
-    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
-        """Writes the data to a new folder. `force` replaces earlier results there."""
-        with new_folder(path, force) as folder:
-            self.write(folder)
-        return Path(path)
-
     def write(self, folder: Path) -> None:
-        """Writes the data and the manifest into a folder that exists."""
-        text_columns = {}
-        for name in self._tables:
-            frame = getattr(self, name)
-            write_csv(frame, folder / f"{name}.csv")
-            text_columns[name] = list(frame.select_dtypes(exclude=["number", "bool"]).columns)
-        summary = json.dumps(self.summary, indent=2, allow_nan=False)
-        (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+        tables = {name: getattr(self, name) for name in self._tables}
+        text_columns = write_data(folder, tables, self.summary)
         inputs = write_scenario(self.scenario, self.files, folder)
         write_manifest(folder, "run", inputs=inputs, tables=text_columns, notes=list(self.notes))
 
@@ -105,13 +93,13 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{folder} holds results of kind {manifest['kind']!r}, not a run.")
     with any_name():
         scenario = Scenario.from_file(folder / "scenario.toml")
-    try:
+    with damage_explained(folder, "scenario.toml"):
         tables = {
             name: read_csv(folder / f"{name}.csv", manifest["tables"][name])
             for name in ("rounds", "consumers", "programs")
             if name in manifest["tables"]
         }
-        summary = json.loads((folder / "summary.json").read_bytes())
+        summary = read_summary(folder)
         files = {}
         for table, key in file_keys(scenario.to_dict()):
             copy = InputFile.read(table[key])
@@ -120,10 +108,4 @@ def load(path: str | os.PathLike[str]) -> Result:
         result = Result(scenario, tables, summary, tuple(manifest["notes"]), files)
         if (len(result.rounds), len(result.consumers)) != (summary["rounds"], summary["consumers"]):
             raise ValueError("the tables are not as long as the summary says")
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{folder} is incomplete or was changed ({error}). Run its scenario.toml again."
-        ) from None
     return result

@@ -1,6 +1,5 @@
 """A finished study, and its folder."""
 
-import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,9 +11,10 @@ import pandas as pd
 
 from abm.agents import plugins
 from abm.errors import InputError
-from abm.inputs.csv_out import read_csv, write_csv
+from abm.inputs.csv_out import read_csv
 from abm.inputs.files import InputFile
-from abm.market.folders import new_folder, read_manifest, write_manifest
+from abm.market.folders import read_manifest, write_manifest
+from abm.market.stored import Saveable, damage_explained, read_summary, write_data
 from abm.studies.record import STUDY_FILE, write_contents
 from abm.studies.study import Study
 
@@ -23,7 +23,7 @@ AddFiles = Callable[[Any, Path], None]
 
 
 @dataclass(repr=False, eq=False)
-class StudyResult:
+class StudyResult(Saveable):
     """The tables of a sweep or a comparison. A table that does not apply has no rows."""
 
     kind: str
@@ -71,20 +71,8 @@ class StudyResult:
         counts = f"{self.answer['runs']:,} runs, {len(self.failures):,} failed"
         return f"<abm.{type(self).__name__}: {counts}>"
 
-    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
-        """Writes the data to a new folder. `force` replaces earlier results there."""
-        with new_folder(path, force) as folder:
-            self.write(folder)
-        return Path(path)
-
     def write(self, folder: Path, add_files: AddFiles | None = None) -> None:
-        """Writes the data and the manifest into a folder that exists."""
-        text_columns = {}
-        for name, frame in self.tables.items():
-            write_csv(frame, folder / f"{name}.csv")
-            text_columns[name] = list(frame.select_dtypes(exclude=["number", "bool"]).columns)
-        summary = json.dumps(self.answer, indent=2, allow_nan=False)
-        (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+        text_columns = write_data(folder, self.tables, self.answer)
         write_contents(self.contents, folder)
         if add_files:
             add_files(self, folder)
@@ -110,7 +98,7 @@ class StudyResult:
             )
         with plugins.any_name():
             study = Study.from_file(folder / STUDY_FILE)
-        try:
+        with damage_explained(folder, STUDY_FILE):
             tables = {
                 name: read_csv(folder / _inside(f"{name}.csv"), text_columns)
                 for name, text_columns in manifest["tables"].items()
@@ -119,7 +107,7 @@ class StudyResult:
                 manifest["kind"],
                 study,
                 tables,
-                json.loads((folder / "summary.json").read_bytes()),
+                read_summary(folder),
                 tuple(manifest["notes"]),
                 {
                     name: InputFile.read(folder / _inside(name)).data
@@ -130,12 +118,6 @@ class StudyResult:
             )
             if _sizes(tables) != manifest["rows"]:
                 raise ValueError("the tables are not as long as the manifest says")
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-            raise InputError(
-                f"{folder} is incomplete or was changed ({error}). Run its {STUDY_FILE} again."
-            ) from None
         return result
 
 
