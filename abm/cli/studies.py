@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
 from abm.cli.output import print_json, print_location, tell, tell_notes
 from abm.views.formats import counted
 
@@ -29,6 +30,30 @@ StudyOut = Annotated[
         help="Where to write or resume. Default: in results/runs/, new unless one is unfinished.",
     ),
 ]
+
+
+def study_command(run: Callable[[Any, Any], Any]) -> Callable[..., None]:
+    """A command that calls `run` with the study in a file, and its `Options`."""
+
+    def command(
+        file: StudyFile,
+        settings: Settings = None,
+        workers: Workers = None,
+        scheduler: Scheduler = None,
+        out: StudyOut = None,
+        force: Force = False,
+        as_json: Json = False,
+        quiet: Quiet = False,
+    ) -> None:
+        changes = parse_settings(settings)
+
+        def start(options: Any) -> Any:
+            return run(_read_study(file, changes), options)
+
+        run_study(start, workers, scheduler, out, force, as_json, quiet)
+
+    command.__doc__ = run.__doc__
+    return command
 
 
 def run_study(
@@ -86,7 +111,7 @@ def _add_views(result: Any, folder: Path) -> None:
     write_study_views(result, folder)
 
 
-def read_study(file: Path, changes: dict[str, Any]) -> Any:
+def _read_study(file: Path, changes: dict[str, Any]) -> Any:
     """The study in `file`, with the changes of --set over those of its [set]."""
     from abm import Study
 
