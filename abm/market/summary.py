@@ -117,9 +117,9 @@ def summarize(
     count, left = len(consumers["gain"]), float(rounds["budget_left"][-1])
     active = rounds["participants"] > 0
     groups = {}
-    for column in group_by:
+    if group_by:
         true_kwh = replayed.use(active) if replayed else consumers["baseline_kwh"] * active.sum()
-        groups[column] = _breakdown(consumers, column, true_kwh)
+        groups = {column: _breakdown(consumers, column, true_kwh) for column in group_by}
     open_ = (rounds["goal_kwh"] > 0) | (rounds["call_probability"] > 0) | active
     could_join = replayed.present[open_].sum() if replayed else count * open_.sum()
     return {
