@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import abm
 from tests import oracle
+from tests.strategies import consumers
 
 CASES = pd.read_csv(Path(__file__).parent / "cases" / "known_days.csv")
 PRICES = ("retail_price", "rebate_price", "penalty_price", "tolerance_kwh")
@@ -15,16 +16,11 @@ PAPER = {"baseline_kwh": 8, "gamma": 0.05, "max_kwh": 16}
 
 
 @st.composite
-def consumers(draw):
-    b = draw(st.floats(0.1, 20))
-    return {
-        "baseline_kwh": b,
-        "gamma": draw(st.floats(0.1, 10)) / b,
-        "max_kwh": b * draw(st.floats(1, 4)),
-        "retail_price": draw(st.floats(0.05, 1)),
-        "rebate_price": draw(st.floats(0, 3)),
+def cases(draw):
+    consumer = draw(consumers(lowest_rebate=0))
+    return consumer | {
         "penalty_price": draw(st.floats(0, 5)),
-        "tolerance_kwh": b * draw(st.sampled_from([0, 0, 0.05, 0.5])),
+        "tolerance_kwh": consumer["baseline_kwh"] * draw(st.sampled_from([0, 0, 0.05, 0.5])),
         "call_probability": draw(st.floats(0, 1)),
     }
 
@@ -49,7 +45,7 @@ def test_matches_the_searched_cases():
         assert response.expected_gain == pytest.approx(case["expected_gain"], abs=1e-7)
 
 
-@given(consumers())
+@given(cases())
 def test_no_other_report_pays_more(c):
     chance, response = c["call_probability"], abm.best_response(**c)
 
@@ -63,7 +59,7 @@ def test_no_other_report_pays_more(c):
     assert oracle.zoom_search(expected, c["max_kwh"], points=13) <= claimed + 1e-9
 
 
-@given(consumers(), st.integers(0, 2**32))
+@given(cases(), st.integers(0, 2**32))
 def test_no_other_consumption_pays_more_after_any_report(c, seed):
     q_hat, b_hat = np.sort(np.random.default_rng(seed).uniform(0, c["max_kwh"], (2, 50)), axis=0)
     response = abm.evaluate_report(reported_baseline_kwh=b_hat, reported_use_kwh=q_hat, **c)

@@ -8,6 +8,7 @@ from pytest import approx
 
 import abm
 from tests import oracle
+from tests.strategies import consumers
 
 PAPER = {"baseline_kwh": 8, "gamma": 0.05, "max_kwh": 16, "retail_price": 0.26, "rebate_price": 0.3}
 
@@ -57,19 +58,6 @@ def test_theorem_3_threshold():
     below, above = (abm.best_response(**PAPER, call_probability=c) for c in (0.4642, 0.4643))
     assert below.reported_baseline_kwh == approx(13.2, abs=0.01)
     assert above.reported_baseline_kwh == 16
-
-
-@st.composite
-def consumers(draw):
-    """Within the paper's assumptions and beyond them."""
-    b = draw(st.floats(0.1, 20))
-    return {
-        "baseline_kwh": b,
-        "gamma": draw(st.floats(0.1, 10)) / b,
-        "max_kwh": b * draw(st.floats(1, 4)),
-        "retail_price": draw(st.floats(0.05, 1)),
-        "rebate_price": draw(st.floats(0.01, 3)),
-    }
 
 
 @given(consumers(), st.floats(0, 1))
