@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import abm
 from abm.studies.executors import started_early
 
 if TYPE_CHECKING:
     from abm.market.sources import Sources
-    from abm.studies.result import AddFiles, DesignResult, StudyResult
-    from abm.studies.study import Study
+    from abm.studies.result import AddFiles
 
 COMPARISONS = 20
 """The replications of a comparison, unless others are asked for."""
@@ -37,14 +37,14 @@ class Options:
 
 
 def sweep(
-    study: Study | Mapping[str, Any] | str | os.PathLike[str],
+    study: abm.Study | Mapping[str, Any] | str | os.PathLike[str],
     *,
     workers: int | None = None,
     scheduler: Any = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: bool = False,
-) -> StudyResult:
+) -> abm.StudyResult:
     """Makes every run of a study. It writes and prints nothing unless asked.
 
     `workers` is a number of processes: 1 is this process, and the default is every core.
@@ -68,7 +68,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: bool = False,
-) -> StudyResult:
+) -> abm.StudyResult:
     """Paired differences of each scenario from the first, in `.differences`.
 
     Give Scenarios or their files, one by one or as a list, or a dict of them by name. `changes`
@@ -83,14 +83,14 @@ def compare(
 
 
 def design(
-    study: Study | Mapping[str, Any] | str | os.PathLike[str],
+    study: abm.Study | Mapping[str, Any] | str | os.PathLike[str],
     *,
     workers: int | None = None,
     scheduler: Any = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: bool = False,
-) -> DesignResult:
+) -> abm.DesignResult:
     """Searches as the study's [design] table says. The options are those of `sweep`."""
     with started_early(workers, scheduler) as pool:
         from abm.studies.search import run_design
