@@ -87,6 +87,7 @@ class Local:
         for future in wait(self._busy, 1.0, FIRST_COMPLETED).done:
             worker, runs, orders = self._busy.pop(future)
             if (error := future.exception()) is None:
+                self._false_starts = 0
                 self._idle.append(worker)
                 finished.append((runs, future.result()))
                 continue

@@ -16,15 +16,41 @@ import socket
 import sys
 import warnings
 from contextlib import suppress
+from importlib.machinery import ModuleSpec
+from pathlib import Path
 
 from abm.studies.work import lasting_objects, run_batch, start_local_worker
 
 
 def command(requests: int) -> list[str]:
-    """Starts a server that reads the socket `requests`, and finds the modules that we find."""
-    start = f"from {__name__} import serve; serve({requests}, {os.getpid()})"
-    code = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; {start}"
-    return [sys.executable, "-c", code, *map(str, sys.path)]
+    """Starts a server that reads the socket `requests`.
+
+    Workers import users' modules again, so it gets our module path and our arguments.
+    """
+    path = _module_path()
+    cut = len(path) + 1
+    code = (
+        f"import sys; sys.path[:], sys.argv[:] = sys.argv[1:{cut}], sys.argv[{cut}:]; "
+        f"from {__name__} import serve; serve({requests}, {os.getpid()})"
+    )
+    # Unbuffered, or what users' classes print would be lost when their worker is ended.
+    return [sys.executable, "-u", "-c", code, *path, *map(str, sys.argv)]
+
+
+def _module_path() -> list[str]:
+    """A relative entry of sys.path may have led elsewhere when a module was found through it."""
+    path = list(map(str, sys.path))
+    relative = [at for at, entry in enumerate(path) if not Path(entry).is_absolute()]
+    if not relative:
+        return path
+    for name, module in list(sys.modules.items()):
+        spec = None if "." in name else getattr(module, "__spec__", None)
+        if isinstance(spec, ModuleSpec):
+            for place in map(Path, spec.submodule_search_locations or [spec.origin or ""]):
+                folder = str(place.parent)
+                if place.stem == name and folder in sys.path_importer_cache and folder not in path:
+                    path.insert(relative[0], folder)
+    return path
 
 
 def serve(descriptor: int, caller: int) -> None:

@@ -10,7 +10,7 @@ import socket
 import subprocess
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Protocol
 
 from abm.studies import fork_server
@@ -73,21 +73,29 @@ class ForkServer:
 
     def new_worker(self) -> socket.socket:
         """The socket to a worker. If the server fails to make one, it reads as closed."""
-        if not self._running or self._running[0].poll() is not None:
-            self.stop()
-            requests, theirs = _socket_pair()
-            with theirs, _interrupts_held():
-                process = subprocess.Popen(
-                    fork_server.command(theirs.fileno()),
-                    stdin=subprocess.DEVNULL,
-                    pass_fds=[theirs.fileno()],
-                    env=os.environ | ONE_THREAD,
-                )
-                self._running = process, requests
         ours, theirs = _socket_pair()
-        with theirs, suppress(ConnectionError):
-            socket.send_fds(self._running[1], [b"+"], [theirs.fileno()])
+        with theirs:
+            for _ in range(2):
+                with _interrupts_held():
+                    self._running = self._running or self._start()
+                try:
+                    socket.send_fds(self._running[1], [b"+"], [theirs.fileno()])
+                    break
+                except ConnectionError:
+                    self.stop()
         return ours
+
+    @staticmethod
+    def _start() -> tuple[subprocess.Popen[bytes], socket.socket]:
+        requests, theirs = _socket_pair()
+        with theirs:
+            process = subprocess.Popen(
+                fork_server.command(theirs.fileno()),
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=os.environ | ONE_THREAD,
+            )
+        return process, requests
 
     def stop(self) -> None:
         """Ends the server and its workers."""

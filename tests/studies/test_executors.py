@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from typing import get_type_hints
 
 import numpy as np
 import psutil
@@ -207,6 +208,25 @@ def test_workers_that_are_not_forked_of_which_one_is_killed(expected, tmp_path, 
 
 
 @forks
+def test_a_users_module_sees_its_arguments_in_a_worker_after_a_change_of_folder(tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere" / "asked.py").write_text("raise ValueError('a namesake')")
+    (tmp_path / "asked.py").write_text(
+        "import sys, abm\nCHANCE = float(sys.argv[1])\nclass Asked(abm.Policy):\n"
+        "    def propose(self, goal_kwh, knowledge): return CHANCE\n"
+        "abm.register_policy('asked', Asked)\n"
+    )
+    code = (
+        "import abm, asked, os; os.chdir('elsewhere')\n"
+        "study = abm.Study(replications=2, set={'rounds': 1, 'aggregator.policy': 'asked'})\n"
+        "print(*abm.sweep(study, workers=2).runs.mean_call_probability)"
+    )
+    command = [sys.executable, "-c", code, "0.125"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=PATIENCE)
+    assert (done.stderr, done.stdout.split()) == (b"", [b"0.125", b"0.125"])
+
+
+@forks
 def test_a_study_outlives_its_fork_server_and_leaves_no_process(tmp_path):
     class Careless(abm.Policy):
         """Draws from NumPy's global state. Once, it kills its own process and the server."""
@@ -214,13 +234,12 @@ def test_a_study_outlives_its_fork_server_and_leaves_no_process(tmp_path):
         def propose(self, goal_kwh, knowledge):
             with (tmp_path / str(os.getpid())).open("a") as draws:
                 print(np.random.random(), file=draws)  # noqa: NPY002
-            # Wait for the other worker, so that two have come from the first server.
-            while len(list(tmp_path.glob("[0-9]*"))) < 2:
-                time.sleep(0.01)
+            wait_for(lambda: len(list(tmp_path.glob("[0-9]*"))) >= 2)  # both from the first server
             with suppress(FileExistsError):
                 (tmp_path / "killed").mkdir()
                 os.kill(os.getppid(), signal.SIGKILL)
                 os.kill(os.getpid(), signal.SIGKILL)
+            wait_for(lambda: len(list(tmp_path.glob("[0-9]*"))) >= 3)  # so a new one is needed
             return 0.1
 
     abm.register_policy("careless", Careless)
@@ -245,6 +264,11 @@ def test_workers_that_cannot_start_are_an_error_and_no_failure_of_the_runs(monke
 def test_workers_can_start_before_the_engine_is_imported():
     code = "import abm, sys; abm.sweep, abm.compare, abm.design; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_annotations_resolve_though_the_engine_loads_late():
+    returned = [get_type_hints(f)["return"] for f in (abm.sweep, abm.compare, abm.design)]
+    assert returned == [abm.StudyResult, abm.StudyResult, abm.DesignResult]
 
 
 def test_a_dask_cluster_with_no_shared_disk_loses_a_worker(expected, tmp_path, monkeypatch):
