@@ -28,7 +28,7 @@ results: $(VENV)/.installed fresh-kernels
 	$(BIN)/python -m experiments.findings $(ARGS)
 
 docs: $(VENV)/.installed
-	$(BIN)/python -m abm.market.scenario_text > docs/scenario-reference.md
+	$(BIN)/python -m abm.scenario.text > docs/scenario-reference.md
 
 lint: dev
 	$(BIN)/ruff check .

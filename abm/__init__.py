@@ -10,28 +10,28 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "DesignResult": "abm.studies.result",
-    "GoalData": "abm.market.own_data",
+    "GoalData": "abm.results.own_data",
     "InputError": "abm.errors",
-    "Knowledge": "abm.agents.knowledge",
+    "Knowledge": "abm.agents.aggregator.knowledge",
     "MarketModel": "abm.market.model",
-    "MeterData": "abm.market.own_data",
-    "Observation": "abm.agents.knowledge",
+    "MeterData": "abm.results.own_data",
+    "Observation": "abm.agents.aggregator.knowledge",
     "Policy": "abm.agents.policies",
-    "Response": "abm.contracts.response",
-    "Result": "abm.market.result",
-    "Scenario": "abm.market.scenario",
-    "Study": "abm.studies.study",
+    "Response": "abm.contracts.probability_of_call.response",
+    "Result": "abm.results.result",
+    "Scenario": "abm.scenario.scenario",
+    "Study": "abm.studies.plans.study",
     "StudyResult": "abm.studies.result",
-    "best_response": "abm.contracts.response",
+    "best_response": "abm.contracts.probability_of_call.response",
     "compare": "abm.studies.api",
     "design": "abm.studies.api",
-    "evaluate_report": "abm.contracts.response",
+    "evaluate_report": "abm.contracts.probability_of_call.response",
     "load": "abm.studies.loading",
-    "read_goals": "abm.market.own_data",
-    "read_meters": "abm.market.own_data",
+    "read_goals": "abm.results.own_data",
+    "read_meters": "abm.results.own_data",
     "register_behavior": "abm.agents.plugins",
     "register_policy": "abm.agents.plugins",
-    "regret": "abm.contracts.response",
+    "regret": "abm.contracts.probability_of_call.response",
     "report_html": "abm.views.report",
     "simulate": "abm.market.simulation",
     "sweep": "abm.studies.api",
@@ -40,31 +40,31 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from abm import plots as plots
-    from abm.agents.knowledge import Knowledge as Knowledge
-    from abm.agents.knowledge import Observation as Observation
+    from abm.agents.aggregator.knowledge import Knowledge as Knowledge
+    from abm.agents.aggregator.knowledge import Observation as Observation
     from abm.agents.plugins import register_behavior as register_behavior
     from abm.agents.plugins import register_policy as register_policy
     from abm.agents.policies import Policy as Policy
-    from abm.contracts.response import Response as Response
-    from abm.contracts.response import best_response as best_response
-    from abm.contracts.response import evaluate_report as evaluate_report
-    from abm.contracts.response import regret as regret
+    from abm.contracts.probability_of_call.response import Response as Response
+    from abm.contracts.probability_of_call.response import best_response as best_response
+    from abm.contracts.probability_of_call.response import evaluate_report as evaluate_report
+    from abm.contracts.probability_of_call.response import regret as regret
     from abm.errors import InputError as InputError
     from abm.market.model import MarketModel as MarketModel
-    from abm.market.own_data import GoalData as GoalData
-    from abm.market.own_data import MeterData as MeterData
-    from abm.market.own_data import read_goals as read_goals
-    from abm.market.own_data import read_meters as read_meters
-    from abm.market.result import Result as Result
-    from abm.market.scenario import Scenario as Scenario
     from abm.market.simulation import simulate as simulate
+    from abm.results.own_data import GoalData as GoalData
+    from abm.results.own_data import MeterData as MeterData
+    from abm.results.own_data import read_goals as read_goals
+    from abm.results.own_data import read_meters as read_meters
+    from abm.results.result import Result as Result
+    from abm.scenario.scenario import Scenario as Scenario
     from abm.studies.api import compare as compare
     from abm.studies.api import design as design
     from abm.studies.api import sweep as sweep
     from abm.studies.loading import load as load
+    from abm.studies.plans.study import Study as Study
     from abm.studies.result import DesignResult as DesignResult
     from abm.studies.result import StudyResult as StudyResult
-    from abm.studies.study import Study as Study
     from abm.views.report import report_html as report_html
 
 

@@ -1,8 +1,8 @@
 """The public plots. Each returns a Matplotlib figure, and none uses pyplot."""
 
-from abm.views.load_shape import load_shape
-from abm.views.payoff import best_reports, payoff
-from abm.views.plots import (
+from abm.views.meters.load_shape import load_shape
+from abm.views.run.payoff import best_reports, payoff
+from abm.views.run.plots import (
     call_probability,
     gain_spread,
     gains,
@@ -14,7 +14,7 @@ from abm.views.plots import (
     reduction_totals,
     reductions,
 )
-from abm.views.study_plots import forest, heat_map, lines, means, search, sobol_bars
+from abm.views.study.plots import forest, heat_map, lines, means, search, sobol_bars
 
 __all__ = [
     "best_reports",

@@ -30,8 +30,8 @@ def _forget_plugins():
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Commands skip their pictures and reports, which take seconds and have their own tests."""
-    monkeypatch.setattr("abm.views.files.write_views", lambda *_: None)
-    monkeypatch.setattr("abm.views.study_files.write_study_views", lambda *_: None)
+    monkeypatch.setattr("abm.views.run.files.write_views", lambda *_: None)
+    monkeypatch.setattr("abm.views.study.files.write_study_views", lambda *_: None)
 
 
 @pytest.fixture

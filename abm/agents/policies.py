@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from abm.agents.knowledge import Knowledge, Observation
+from abm.agents.aggregator.knowledge import Knowledge, Observation
 
 
 class Policy:

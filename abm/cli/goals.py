@@ -43,8 +43,8 @@ def goals(
 ) -> None:
     """Turn an operator's file into a goal for each day."""
     from abm import read_goals
-    from abm.market.folders import fresh_path, new_folder
-    from abm.views.own_data import goals_text
+    from abm.results.folders import fresh_path, new_folder
+    from abm.views.meters.terminal import goals_text
 
     path = out or fresh_path("goals")
     with new_folder(path, force) as folder:

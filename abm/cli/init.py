@@ -22,7 +22,7 @@ def init(
 ) -> None:
     """Write a scenario file with every key, commented."""
     from abm import Scenario
-    from abm.market.scenario_text import scenario_toml
+    from abm.scenario.text import scenario_toml
 
     try:
         _write(file, scenario_toml(Scenario()), force)

@@ -64,8 +64,8 @@ def meters(
 ) -> None:
     """Turn meter files into households, days and a scenario."""
     from abm import read_meters
-    from abm.market.folders import fresh_path, new_folder
-    from abm.views.own_data import meters_text
+    from abm.results.folders import fresh_path, new_folder
+    from abm.views.meters.terminal import meters_text
 
     path = out or fresh_path("meters")
     with new_folder(path, force) as folder:
@@ -96,7 +96,7 @@ def meters(
             negative=negative,
             files=files,
         )
-        from abm.views.load_shape import load_shape
+        from abm.views.meters.load_shape import load_shape
         from abm.views.style import DPI
 
         load_shape(data).savefig(folder / "load_shape.png", dpi=DPI)

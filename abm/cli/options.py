@@ -8,7 +8,7 @@ import typer
 from abm.errors import InputError
 
 if TYPE_CHECKING:
-    from abm.market.scenario import Scenario
+    from abm.scenario.scenario import Scenario
 
 Out = Annotated[
     Path | None,

@@ -22,10 +22,10 @@ def paper(
     from tqdm import tqdm
 
     from abm.inputs.csv_out import write_csv
-    from abm.market.folders import fresh_path, new_folder, write_manifest
+    from abm.results.folders import fresh_path, new_folder, write_manifest
     from abm.studies.paper import check_claims, figure_data
-    from abm.views.paper_claims import claims_text
-    from abm.views.paper_files import write_figure
+    from abm.views.paper.claims import claims_text
+    from abm.views.paper.files import write_figure
 
     path = out or fresh_path("paper")
     with new_folder(path, force) as folder:

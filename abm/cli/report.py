@@ -24,7 +24,7 @@ def report(
 ) -> None:
     """Write report.html again from a result folder."""
     from abm import load
-    from abm.views.files import rewrite_report
+    from abm.views.run.files import rewrite_report
 
     file = rewrite_report(load(folder), folder, out, force)
     if as_json:

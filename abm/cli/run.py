@@ -27,9 +27,9 @@ def run(
     scenario = load_scenario(file, settings)
 
     from abm import simulate
-    from abm.market.folders import fresh_path, new_folder
-    from abm.views.files import write_views
-    from abm.views.terminal import summary_text
+    from abm.results.folders import fresh_path, new_folder
+    from abm.views.run.files import write_views
+    from abm.views.run.terminal import summary_text
 
     path = out or fresh_path("run")
     with new_folder(path, force) as folder:

@@ -67,8 +67,8 @@ def run_study(
 ) -> None:
     """Calls `start` with the `Options` of a study, and prints its result."""
     from abm.studies.api import Options
-    from abm.studies.executors import started_early
-    from abm.studies.work import import_quickly
+    from abm.studies.workers.executors import started_early
+    from abm.studies.workers.work import import_quickly
 
     with started_early(workers, scheduler) as pool:
         import_quickly("abm.studies.sweep")
@@ -89,7 +89,7 @@ def run_study(
     if as_json:
         print_json(result.answer)
     else:
-        from abm.views.study_terminal import study_text
+        from abm.views.study.terminal import study_text
 
         print(study_text(result))
     if out is None or not (as_json and quiet):
@@ -103,10 +103,10 @@ def run_study(
 
 
 def _add_views(result: Any, folder: Path) -> None:
-    from abm.studies.work import import_quickly
+    from abm.studies.workers.work import import_quickly
 
-    import_quickly("abm.views.study_files")
-    from abm.views.study_files import write_study_views
+    import_quickly("abm.views.study.files")
+    from abm.views.study.files import write_study_views
 
     write_study_views(result, folder)
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
+from abm.contracts.demand.utility import fill_cut_uses
 from abm.contracts.outlook import outlook
 from abm.contracts.pool import Bill, Pool
-from abm.contracts.utility import fill_cut_uses
 from abm.schema import Amount, Positive, Section
 
 

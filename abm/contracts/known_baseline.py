@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 from abm.contracts.base import Contract
+from abm.contracts.demand.utility import fill_cut_uses
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
-from abm.contracts.utility import fill_cut_uses
 
 
 class KnownBaseline(Contract):

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from abm.contracts.days import day_kwh, log_spread, typical_days
+from abm.contracts.demand.utility import comforts, outside_payoff
 from abm.contracts.pool import Bill, Pool
-from abm.contracts.utility import comforts, outside_payoff
 
 COARSE, FINE = 41, 801
 """How many typical days to play: for a decision in every round, and for a figure to be shown."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
+from abm.contracts.demand.utility import comfort, cut_use
 from abm.contracts.pool import Bill, Pool
-from abm.contracts.utility import comfort, cut_use
 
 
 @formula

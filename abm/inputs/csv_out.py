@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from abm.errors import InputError
-from abm.inputs.cells import TEXT, matches
+from abm.inputs.tables.cells import TEXT, matches
 
 _FORMULA = r"([\t\r]|\s*[=+\-@＝＋－＠])"
 _NEGATIVE_NUMBER = r"^-((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)$"

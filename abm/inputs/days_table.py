@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm.errors import InputError
-from abm.inputs.cells import is_blank, shown
 from abm.inputs.files import InputFile
 from abm.inputs.households import MAX_DAY_VARIATION
-from abm.inputs.table import Table, read_table
+from abm.inputs.tables.cells import is_blank, shown
+from abm.inputs.tables.table import Table, read_table
 
 MAX_HOUSEHOLD_DAYS = 50_000_000
 _REQUIRED = ("consumer_id", "date", "baseline_kwh")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError
-from abm.inputs.decoding import decode, detect_encoding
+from abm.inputs.tables.decoding import decode, detect_encoding
 
 MAX_FILE_BYTES = 2_000_000_000
 MAX_TOML_BYTES = 1_000_000

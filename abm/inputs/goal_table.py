@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from abm.errors import InputError
-from abm.inputs.cells import shown
 from abm.inputs.files import InputFile
-from abm.inputs.table import Table, read_table
+from abm.inputs.tables.cells import shown
+from abm.inputs.tables.table import Table, read_table
 
 MAX_ROUNDS = 1_000_000
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm.errors import InputError
-from abm.inputs.cells import TEXT, is_blank, matches, shown
 from abm.inputs.files import InputFile
-from abm.inputs.table import Table, read_table
+from abm.inputs.tables.cells import TEXT, is_blank, matches, shown
+from abm.inputs.tables.table import Table, read_table
 from abm.schema import MAX_DAY_VARIATION
 
 MAX_CONSUMERS = 20_000_000

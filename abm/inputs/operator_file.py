@@ -9,16 +9,16 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.inputs.meters import words
-from abm.inputs.meters.formats import texts
-from abm.inputs.meters.intervals import Intervals, MeterReader, check_zone
+from abm.inputs.meters.formats.detect import texts
+from abm.inputs.meters.formats.paths import find_files, open_files, reading
 from abm.inputs.meters.options import DAY, HOUR, Notes, Options
-from abm.inputs.meters.paths import find_files, open_files, reading
-from abm.inputs.meters.roles import Columns, Roles
-from abm.inputs.meters.sheet import Sheet
+from abm.inputs.meters.series.intervals import Intervals, MeterReader, check_zone
+from abm.inputs.meters.sheets.roles import Columns, Roles
+from abm.inputs.meters.sheets.sheet import Sheet
+from abm.inputs.meters.sheets.stamps import stamp_text
+from abm.inputs.meters.sheets.tabular import TableReader
+from abm.inputs.meters.sheets.time_columns import TimeColumns, find_time_columns
 from abm.inputs.meters.source import Source
-from abm.inputs.meters.stamps import stamp_text
-from abm.inputs.meters.tabular import TableReader
-from abm.inputs.meters.time_columns import TimeColumns, find_time_columns
 from abm.inputs.meters.windows import DEFAULT_WINDOW, Window, day_use
 
 

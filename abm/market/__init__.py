@@ -1,1 +1,1 @@
-"""The scenario, the Mesa model, random streams, the books, collectors and results."""
+"""The Mesa model: one round, from the day to the books."""

@@ -6,18 +6,18 @@ import mesa
 import numpy as np
 
 from abm.agents.behaviors import Behavior
-from abm.agents.cohort import Cohort
-from abm.agents.individuals import Individuals
+from abm.agents.consumers.cohort import Cohort
+from abm.agents.consumers.individuals import Individuals
+from abm.agents.consumers.population import Population
 from abm.agents.plugins import configured, registered
-from abm.agents.population import Population
 from abm.contracts.pool import Pool
-from abm.market.columns import CONSUMER_TOTALS
 from abm.market.nature import Nature
 from abm.market.program import Program
-from abm.market.scenario import Scenario
 from abm.market.seating import Seating
-from abm.market.sources import Inputs
 from abm.market.streams import Streams
+from abm.results.columns import CONSUMER_TOTALS
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Inputs
 
 _POOL_TRAITS = ("baseline_kwh", "gamma", "max_kwh", "day_variation")
 _AGENT_TRAITS = ("consumer_id", *_POOL_TRAITS, "hassle_cost")

@@ -5,20 +5,20 @@ from typing import Any
 
 import mesa
 
-from abm.agents.aggregator import Aggregator
-from abm.agents.desk import Desk
-from abm.agents.knowledge import Observation
+from abm.agents.aggregator.agent import Aggregator
+from abm.agents.aggregator.desk import Desk
+from abm.agents.aggregator.knowledge import Observation
 from abm.agents.operator import Operator
 from abm.errors import InputError
-from abm.market import books
+from abm.market.accounts import books
+from abm.market.accounts.collectors import RoundCollector, Trace
+from abm.market.accounts.tally import Block, Sums
 from abm.market.assembly import Consumers
-from abm.market.collectors import RoundCollector, Trace
-from abm.market.columns import PROGRAM_COLUMNS, ROUND_COLUMNS
 from abm.market.program import Program
-from abm.market.scenario import Scenario
-from abm.market.sources import Sources
 from abm.market.streams import Streams
-from abm.market.tally import Block, Sums
+from abm.results.columns import PROGRAM_COLUMNS, ROUND_COLUMNS
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Sources
 
 
 class MarketModel(mesa.Model):

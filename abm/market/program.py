@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm.agents.cohort import Cohort
+from abm.agents.consumers.cohort import Cohort
 from abm.agents.draws import Reports
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool
-from abm.market.tally import Block, Sums, blocks_of
+from abm.market.accounts.tally import Block, Sums, blocks_of
 
 
 class Program:

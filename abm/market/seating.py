@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm.agents.behaviors import BEHAVIORS
-from abm.agents.population import Population
-from abm.market.scenario import Scenario
+from abm.agents.consumers.population import Population
+from abm.scenario.scenario import Scenario
 
 
 class Seating:

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from abm.errors import InputError
-from abm.market.collectors import Trace
+from abm.market.accounts.collectors import Trace
 from abm.market.model import MarketModel
-from abm.market.replay import Replayed
-from abm.market.result import Result
-from abm.market.scenario import Scenario
-from abm.market.sources import Sources
-from abm.market.summary import summarize
+from abm.results.result import Result
+from abm.results.summary import summarize
+from abm.scenario.replay import Replayed
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Sources
 from abm.schema import shown
 
 

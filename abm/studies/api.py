@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import abm
-from abm.studies.executors import started_early
+from abm.studies.workers.executors import started_early
 
 if TYPE_CHECKING:
-    from abm.market.sources import Sources
+    from abm.scenario.sources import Sources
     from abm.studies.result import AddFiles
 
 COMPARISONS = 20
@@ -53,7 +53,7 @@ def sweep(
     results there. `progress` shows a bar on standard error.
     """
     with started_early(workers, scheduler) as pool:
-        from abm.studies.study import as_study
+        from abm.studies.plans.study import as_study
         from abm.studies.sweep import run_sweep
 
         return run_sweep(as_study(study), Options(pool, scheduler, out, force, progress))
@@ -93,7 +93,7 @@ def design(
 ) -> abm.DesignResult:
     """Searches as the study's [design] table says. The options are those of `sweep`."""
     with started_early(workers, scheduler) as pool:
+        from abm.studies.plans.study import as_study
         from abm.studies.search import run_design
-        from abm.studies.study import as_study
 
         return run_design(as_study(study), Options(pool, scheduler, out, force, progress))

@@ -4,8 +4,8 @@ import os
 from typing import Any
 
 from abm.errors import InputError
-from abm.market import result
-from abm.market.folders import read_manifest
+from abm.results import result
+from abm.results.folders import read_manifest
 
 _INPUTS = {
     "meters": "abm run {}/scenario.toml",

@@ -14,12 +14,12 @@ import tomli_w
 from abm import __version__
 from abm.errors import InputError
 from abm.inputs.files import read_toml
-from abm.market.overrides import flatten
-from abm.market.scenario import Scenario
-from abm.market.scenario_text import scenario_toml, toml_value
-from abm.studies.study import Study, renamed
-from abm.studies.user_code import code_of
-from abm.studies.work import Job
+from abm.scenario.overrides import flatten
+from abm.scenario.scenario import Scenario
+from abm.scenario.text import scenario_toml, toml_value
+from abm.studies.plans.study import Study, renamed
+from abm.studies.workers.user_code import code_of
+from abm.studies.workers.work import Job
 
 STUDY_FILE = "study.toml"
 SCENARIO_FILE = "scenario.toml"

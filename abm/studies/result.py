@@ -13,10 +13,10 @@ from abm.agents import plugins
 from abm.errors import InputError
 from abm.inputs.csv_out import read_csv
 from abm.inputs.files import InputFile
-from abm.market.folders import read_manifest, write_manifest
-from abm.market.stored import Saveable, damage_explained, read_summary, write_data
+from abm.results.folders import read_manifest, write_manifest
+from abm.results.stored import Saveable, damage_explained, read_summary, write_data
+from abm.studies.plans.study import Study
 from abm.studies.record import STUDY_FILE, write_contents
-from abm.studies.study import Study
 
 AddFiles = Callable[[Any, Path], None]
 """Writes further files, such as pictures, into the folder of a result."""

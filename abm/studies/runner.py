@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from abm.studies.cluster import Cluster
-from abm.studies.executors import Executor, InProcess, Local, cores
-from abm.studies.outcomes import Outcomes
-from abm.studies.plan import Plan
-from abm.studies.progress import advance, run_bar
+from abm.studies.analysis.outcomes import Outcomes
+from abm.studies.plans.plan import Plan
 from abm.studies.store import Pieces
-from abm.studies.work import Job, Piece, runs_in
+from abm.studies.workers.cluster import Cluster
+from abm.studies.workers.executors import Executor, InProcess, Local, cores
+from abm.studies.workers.progress import advance, run_bar
+from abm.studies.workers.work import Job, Piece, runs_in
 
 START_SECONDS = 2.0
 """About what it takes to start workers. A shorter study is done sooner without them."""

@@ -17,21 +17,21 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError, suggestion
-from abm.market.scenario import Scenario
 from abm.market.simulation import simulate
-from abm.market.sources import Sources
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Sources
+from abm.studies.analysis.tables import Tables
 from abm.studies.api import Options
-from abm.studies.axes import MAX_RUNS
-from abm.studies.objective import Objective
-from abm.studies.plan import Checker, Plan, Point, low_ends
+from abm.studies.plans.axes import MAX_RUNS
+from abm.studies.plans.objective import Objective
+from abm.studies.plans.plan import Checker, Plan, Point, low_ends
+from abm.studies.plans.study import ONLY_POLICY, Policy, Study, renamed
 from abm.studies.record import Record
 from abm.studies.result import DesignResult
 from abm.studies.runner import Runner
 from abm.studies.store import Store
-from abm.studies.study import ONLY_POLICY, Policy, Study, renamed
 from abm.studies.sweep import in_folder, records
-from abm.studies.tables import Tables
-from abm.studies.work import figures_of
+from abm.studies.workers.work import figures_of
 
 REPLICATIONS = 5
 """Of each candidate in the search, unless the study gives its own."""

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError
-from abm.market import folders
-from abm.market.folders import MANIFEST, read_manifest, write_manifest
+from abm.results import folders
+from abm.results.folders import MANIFEST, read_manifest, write_manifest
 from abm.studies.record import Record, digest, write_contents
-from abm.studies.work import Piece
+from abm.studies.workers.work import Piece
 
 PIECES = ".abm-pieces"
 AUTO: Any = object()

@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from abm.errors import InputError
-from abm.market.scenario import Scenario
+from abm.scenario.scenario import Scenario
+from abm.studies.analysis.tables import Tables
 from abm.studies.api import Options
-from abm.studies.plan import Checker, plan_sweep
+from abm.studies.plans.plan import Checker, plan_sweep
+from abm.studies.plans.study import Study
 from abm.studies.record import Record, digest
 from abm.studies.result import StudyResult
 from abm.studies.runner import Runner
 from abm.studies.store import Store, open_store
-from abm.studies.study import Study
-from abm.studies.tables import Tables
 
 ROWS_IN_ANSWER = 1000
 

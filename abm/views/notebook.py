@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from abm.market.result import Result
+from abm.results.result import Result
 from abm.studies.result import StudyResult
-from abm.views.findings import headline
 from abm.views.report import study
 from abm.views.report.blocks import Block, Paragraph, Table, fragment, stylesheet
 from abm.views.report.run import answer, group_tables, program_tables
-from abm.views.study_findings import study_headline
-from abm.views.tables import gain_rows, payment_rows, reduction_rows
+from abm.views.run.findings import headline
+from abm.views.run.tables import gain_rows, payment_rows, reduction_rows
+from abm.views.study.findings import study_headline
 
 
 def result_html(result: Result) -> str:

@@ -5,8 +5,8 @@ from pathlib import PurePath
 from typing import Any
 
 from abm.inputs.files import InputFile
-from abm.market.overrides import file_keys
-from abm.market.result import Result
+from abm.results.result import Result
+from abm.scenario.overrides import file_keys
 
 SCENARIO_FILE = "scenario.toml"
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from abm.studies.paper import figure_data
-from abm.views import paper_files
+from abm.views.paper import files as paper_files
 
 
 def test_paper_writes_seven_figures_with_their_data_and_the_claims(cli):

@@ -40,7 +40,7 @@ def errors(cli, monkeypatch):
 
 
 def test_a_sweep_writes_its_folder_and_its_run_is_that_of_abm_run(cli, monkeypatch):
-    monkeypatch.setattr("abm.views.files.write_views", lambda *_, **__: None)
+    monkeypatch.setattr("abm.views.run.files.write_views", lambda *_, **__: None)
     Path("study.toml").write_text(f"{SMALL}replications = 3")
     status, out, err = cli("sweep", "study.toml", "--set", "seed=5", "--out", "out", "--json", *ONE)
     assert status == 0

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from abm.contracts.registry import CONTRACTS
-from abm.market.scenario_text import scenario_toml
+from abm.scenario.text import scenario_toml
 from tests.contracts import test_every_contract as every
 from tests.support import run, scenario
 

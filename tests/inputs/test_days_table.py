@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from abm import InputError
-from abm.contracts.utility import default_max_kwh
+from abm.contracts.demand.utility import default_max_kwh
 from abm.inputs import days_table
 from abm.inputs.csv_out import write_csv
 from abm.inputs.days_table import read_days

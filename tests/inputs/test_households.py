@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.households import read_households
-from abm.inputs.table import read_table
+from abm.inputs.tables.table import read_table
 
 PLAIN = "consumer_id,baseline_kwh,town\n007,1.25,Zürich\nNA,1234.5,Köln\nc,0,\n"
 EXPECTED = {

@@ -159,7 +159,7 @@ def test_a_finished_model_is_freed():
 
 def test_the_size_of_a_block_changes_results_by_rounding_only(monkeypatch):
     whole = run(rounds=10)
-    monkeypatch.setattr("abm.market.tally.BLOCK", 37)
+    monkeypatch.setattr("abm.market.accounts.tally.BLOCK", 37)
     pieces = run(rounds=10)
     pd.testing.assert_frame_equal(pieces.rounds, whole.rounds, rtol=1e-10, atol=1e-9)
     pd.testing.assert_frame_equal(pieces.consumers, whole.consumers, rtol=1e-10, atol=1e-9)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.studies.objective import Constraint
+from abm.studies.plans.objective import Constraint
 
 PRICE = "contract.rebate_price"
 IDEAL = {

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import abm
-from abm.studies import work
+from abm.studies.workers import work
 
 SMALL = {"consumers.count": 30, "rounds": 4}
 

@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from abm.contracts.base import Contract
 from abm.contracts.days import log_spread
+from abm.contracts.demand.utility import comforts, fill_cut_uses
 from abm.contracts.peak_time_rebate import strategies
 from abm.contracts.peak_time_rebate.estimate import (
     ADJUSTMENTS,
@@ -18,7 +19,6 @@ from abm.contracts.peak_time_rebate.estimate import (
 )
 from abm.contracts.pool import ADJUSTMENT_DAY, Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
-from abm.contracts.utility import comforts, fill_cut_uses
 from abm.schema import Amount, KeyProblem, Whole, choice
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
+from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.rebate import rebate_response
-from abm.contracts.utility import comfort, inflated
 
 ADJUSTMENTS = ("none", "additive", "ratio")
 Rule = tuple[int, float]

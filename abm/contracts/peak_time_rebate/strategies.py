@@ -19,9 +19,9 @@ from scipy.special import ndtri
 
 from abm.contracts.compiled import compiled, formula
 from abm.contracts.days import day_at
+from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.peak_time_rebate.estimate import highest_means
 from abm.contracts.rebate import rebate_response
-from abm.contracts.utility import comfort, inflated
 
 _EFFORT = (0.0, 1.0, 0.5, 1.0, 0.5)
 _FIRST_CONCENTRATED = 3

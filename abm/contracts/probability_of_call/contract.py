@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.contracts.base import Contract
 from abm.contracts.compiled import compiled
+from abm.contracts.demand.utility import cut_use, inflated
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.probability_of_call.formulas import (
     Terms,
@@ -13,7 +14,6 @@ from abm.contracts.probability_of_call.formulas import (
     use_if_not_called,
 )
 from abm.contracts.probability_of_call.uncertain import UncertainReports
-from abm.contracts.utility import cut_use, inflated
 
 
 @compiled

@@ -1,7 +1,7 @@
 """The contract's payments, and the best consumption after any report."""
 
 from abm.contracts.compiled import formula
-from abm.contracts.utility import comfort, saturation
+from abm.contracts.demand.utility import comfort, saturation
 
 Terms = tuple[float, float, float, float]
 """p, p2, p3 and τ."""

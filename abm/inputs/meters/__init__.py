@@ -1,12 +1,9 @@
 """Meter files as utilities export them.
 
-paths         files, folders and zips to open streams
-formats       a stream to the parser that fits it
-tabular, green_button, nem12
-              one file to a `Source`: its readings as they were written
-identity      the series of all files to meters
-intervals     one meter's readings to kWh over intervals of local time
-windows       intervals to each day's use in a window
-tally         those days, for many meters at once
-reader        all of that, for every meter
+formats   files, folders and zips to streams, and a stream to the parser that fits it
+sheets    a table's layout
+source    what each parser gives: one file's readings as they were written
+series    the readings of all files to each meter's kWh over intervals of local time, and to days
+windows   intervals to each day's use in a window
+reader    all of that, for every meter
 """

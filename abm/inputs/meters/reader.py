@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from tqdm import tqdm
 
 from abm.errors import InputError
-from abm.inputs.meters.formats import read_sources
-from abm.inputs.meters.identity import group_meters
-from abm.inputs.meters.intervals import MeterReader, check_zone
+from abm.inputs.meters.formats.detect import read_sources
+from abm.inputs.meters.formats.paths import NoReadings, find_files, open_files
 from abm.inputs.meters.options import Notes, Options
-from abm.inputs.meters.paths import NoReadings, find_files, open_files
+from abm.inputs.meters.series.identity import group_meters
+from abm.inputs.meters.series.intervals import MeterReader, check_zone
+from abm.inputs.meters.series.tally import Metered, Tally
+from abm.inputs.meters.series.values import settle_channels
 from abm.inputs.meters.source import Source
-from abm.inputs.meters.tally import Metered, Tally
-from abm.inputs.meters.values import settle_channels
 from abm.inputs.meters.windows import Selection
 
 Paths = Sequence[str | os.PathLike[str]]

@@ -8,8 +8,8 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.inputs.meters.clock import weekday
-from abm.inputs.meters.intervals import Intervals
 from abm.inputs.meters.options import DAY, HOUR, choose
+from abm.inputs.meters.series.intervals import Intervals
 
 DEFAULT_WINDOW = "17:00-20:00"
 ADJUSTMENT_HOURS = 3

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from abm.inputs.cells import shown
+from abm.inputs.tables.cells import shown
 
 
 class Unit(NamedTuple):

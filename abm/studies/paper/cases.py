@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.contracts.response import Response, best_response, evaluate_report
+from abm.contracts.probability_of_call.response import Response, best_response, evaluate_report
 
 
 @dataclass(frozen=True)

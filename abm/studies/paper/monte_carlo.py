@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from abm.market.scenario import Scenario
 from abm.market.simulation import simulate
+from abm.scenario.scenario import Scenario
 from abm.studies.paper.cases import EXAMPLE
 
 DRAWS = 1000

@@ -4,15 +4,15 @@ from typing import Any
 
 from abm.agents.settings import ConsumerSettings
 from abm.contracts.probability_of_call.contract import ProbabilityOfCall
-from abm.contracts.response import Response, best_response
+from abm.contracts.probability_of_call.response import Response, best_response
 from abm.errors import InputError
-from abm.market.scenario_text import keys_of
+from abm.scenario.text import keys_of
 from abm.schema import parse
-from abm.views import payoff
 from abm.views.app import widgets
 from abm.views.formats import number, percent
 from abm.views.report.blocks import Paragraph, Table
 from abm.views.report.pictures import picture
+from abm.views.run import payoff
 
 TRAITS = {"baseline_kwh": 8.0, "gamma": 0.05, "max_kwh": None, "day_variation": 0.0}
 """The paper's consumer."""

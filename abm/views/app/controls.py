@@ -9,10 +9,10 @@ from abm.agents.settings import Settings
 from abm.contracts.registry import CONTRACTS
 from abm.errors import InputError
 from abm.inputs.files import InputFile
-from abm.market.overrides import SETTINGS, has_own_length
-from abm.market.scenario import Scenario
-from abm.market.scenario_text import keys_of
-from abm.market.sources import Sources
+from abm.scenario.overrides import SETTINGS, has_own_length
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Sources
+from abm.scenario.text import keys_of
 from abm.schema import Section
 from abm.views.app import widgets
 from abm.views.app.runs import upload_path

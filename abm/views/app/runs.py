@@ -9,12 +9,12 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.inputs.files import InputFile
-from abm.market.overrides import file_keys
-from abm.market.result import Result
-from abm.market.scenario import Scenario
-from abm.market.scenario_text import scenario_toml
 from abm.market.simulation import simulate
-from abm.market.sources import Sources
+from abm.results.result import Result
+from abm.scenario.overrides import file_keys
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Sources
+from abm.scenario.text import scenario_toml
 from abm.studies.api import Options
 from abm.studies.result import StudyResult
 from abm.studies.sweep import comparison, run_sweep

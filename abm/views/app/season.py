@@ -7,18 +7,18 @@ from typing import Any
 import streamlit as st
 
 from abm.errors import InputError
-from abm.market.result import Result
+from abm.results.result import Result
 from abm.studies.api import COMPARISONS
 from abm.studies.result import StudyResult
 from abm.views.app import runs
 from abm.views.app.controls import Controls
 from abm.views.app.widgets import show
-from abm.views.findings import headline
 from abm.views.portable import SCENARIO_FILE
 from abm.views.report import REPORT_FILE, report_html, run, study
 from abm.views.report.blocks import Findings, Paragraph, Section, Table
-from abm.views.study_findings import study_findings
-from abm.views.study_tables import difference_rows
+from abm.views.run.findings import headline
+from abm.views.study.findings import study_findings
+from abm.views.study.tables import difference_rows
 
 MOST_REPLICATIONS = 100
 

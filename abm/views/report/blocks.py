@@ -13,9 +13,9 @@ from typing import Any, ClassVar
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from abm.views.findings import Finding
 from abm.views.formats import printable
-from abm.views.tables import Rows
+from abm.views.run.findings import Finding
+from abm.views.run.tables import Rows
 
 LONGEST_CELL = 200
 LONGEST_WORD = 16

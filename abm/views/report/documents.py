@@ -5,17 +5,17 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.inputs.files import InputFile
-from abm.market.result import Result
-from abm.market.scenario_text import scenario_toml
+from abm.results.result import Result
+from abm.scenario.text import scenario_toml
 from abm.schema import shown
 from abm.studies.record import STUDY_FILE
 from abm.studies.result import StudyResult
-from abm.views.findings import headline
 from abm.views.portable import SCENARIO_FILE, portable
 from abm.views.report import run, study
 from abm.views.report.blocks import Section, document
 from abm.views.report.provenance import provenance
-from abm.views.study_findings import study_headline
+from abm.views.run.findings import headline
+from abm.views.study.findings import study_headline
 
 Versions = Mapping[str, str] | None
 TITLES = {

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from abm.inputs.files import InputFile
-from abm.market.folders import versions as installed
+from abm.results.folders import versions as installed
 from abm.views.report.blocks import Block, Listing, Paragraph, Section, Table
 
 LONGEST_LISTING = 20_000

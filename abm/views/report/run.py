@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 from matplotlib.figure import Figure
 
-from abm.market.result import Result
-from abm.market.summary import GOAL_MET
-from abm.views import plots
-from abm.views.findings import findings
+from abm.results.result import Result
+from abm.results.summary import GOAL_MET
 from abm.views.formats import counted, money, number, percent
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
-from abm.views.tables import (
+from abm.views.run import plots
+from abm.views.run.findings import findings
+from abm.views.run.tables import (
     GAINS,
     Rows,
     gain_rows,

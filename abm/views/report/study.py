@@ -9,14 +9,14 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from abm.studies.result import DesignResult, StudyResult
-from abm.views import study_plots
 from abm.views.formats import counted
 from abm.views.report import study_rows
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
 from abm.views.report.run import note_blocks
-from abm.views.study_findings import MOST_POLICIES, label, shown_metrics, study_findings
-from abm.views.study_tables import difference_rows, mean_rows
+from abm.views.study import plots as study_plots
+from abm.views.study.findings import MOST_POLICIES, label, shown_metrics, study_findings
+from abm.views.study.tables import difference_rows, mean_rows
 
 MOST_PANELS = 18
 """In one section, which keeps a report small."""

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from abm.market.overrides import flatten
+from abm.scenario.overrides import flatten
+from abm.studies.plans.study import Rename, Study, overridden
 from abm.studies.result import DesignResult, StudyResult
-from abm.studies.study import Rename, Study, overridden
 from abm.views.formats import UNDEFINED
 from abm.views.report.blocks import MOST_ROWS
-from abm.views.study_findings import (
+from abm.views.run.tables import Rows
+from abm.views.study.findings import (
     change_interval_text,
     change_text,
     first_indices,
@@ -20,7 +21,6 @@ from abm.views.study_findings import (
     settings_text,
     shown_metrics,
 )
-from abm.views.tables import Rows
 
 MOST_AXES = 2
 """With more, a point's number and settings share one column."""

@@ -9,7 +9,7 @@ from pytest import approx
 import abm
 from abm.studies.paper import cases, check_claims, printed, search
 from abm.studies.paper import claims as checks
-from abm.views.paper_claims import claims_markdown, claims_text
+from abm.views.paper.claims import claims_markdown, claims_text
 from tests import oracle
 
 PAGE = (Path(__file__).parents[3] / "docs" / "paper.md").read_text(encoding="utf-8")

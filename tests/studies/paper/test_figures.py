@@ -4,7 +4,7 @@ from itertools import combinations
 import pytest
 from matplotlib.colors import to_rgb
 
-from abm.views.paper_files import FIGURES
+from abm.views.paper.files import FIGURES
 
 
 @pytest.mark.parametrize("name", FIGURES)

@@ -1,0 +1,1 @@
+"""The aggregator: what it knows, and the limits within which it calls."""

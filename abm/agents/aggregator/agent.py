@@ -1,0 +1,72 @@
+"""The aggregator: it announces probabilities, calls consumers and learns from the outcome."""
+
+from collections.abc import Sequence
+
+import mesa
+import numpy as np
+
+from abm.agents.aggregator.budget import Budget
+from abm.agents.aggregator.desk import Desk
+from abm.agents.aggregator.knowledge import Observation
+from abm.agents.aggregator.split import cheapest_split
+from abm.agents.draws import Reports
+from abm.agents.settings import AggregatorSettings
+from abm.contracts.base import Contract
+
+
+class Aggregator(mesa.Agent):
+    """Its methods are handed goals, reports and observations: never a baseline or a γ.
+
+    It has a desk for each contract. `goal_shares` divide each goal among them, unless `may_split`
+    lets it find a cheaper division.
+    """
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        settings: AggregatorSettings,
+        contracts: Sequence[Contract],
+        goal_shares: Sequence[float],
+        may_split: bool,
+        basis: str,
+        rounds: int,
+        warm_up_rounds: int,
+    ) -> None:
+        super().__init__(model)
+        self.desks = [Desk(settings, contract, basis, warm_up_rounds) for contract in contracts]
+        self.budget = None if settings.budget is None else Budget(settings.budget, rounds)
+        self._goal_shares = goal_shares
+        self._splits = may_split and len(contracts) > 1 and self.desks[0].policy.steers
+
+    def plan(self, goal_kwh: float) -> None:
+        """Decides what share of each program's participants to call."""
+        if self._splits and goal_kwh:
+            goals = cheapest_split(self.desks, self._goal_shares, goal_kwh)
+        else:
+            goals = [goal_kwh * share for share in self._goal_shares]
+        if self.budget is None:
+            for desk, goal in zip(self.desks, goals, strict=True):
+                desk.decide(goal, None)
+            return
+        retainers = sum(desk.knowledge.retainers for desk in self.desks)
+        allowance = self.budget.allowance(goal_kwh, retainers)
+        costs = [desk.knowledge.cost_of(goal) for desk, goal in zip(self.desks, goals, strict=True)]
+        for desk, goal, cost in zip(self.desks, goals, costs, strict=True):
+            desk.decide(goal, allowance * (cost / sum(costs)) if any(costs) else allowance)
+
+    def announce(self) -> list[float | None]:
+        """Each program's call probability, or None where it is closed in this round."""
+        return [desk.announce() for desk in self.desks]
+
+    def call(
+        self, program: int, reports: Reports, rng: np.random.Generator, called: np.ndarray
+    ) -> None:
+        desk = self.desks[program]
+        called.fill(False)
+        if desk.plan.share:
+            desk.draw(reports, desk.plan.share, rng, called)
+
+    def learn(self, program: int, seen: Observation) -> None:
+        self.desks[program].learn(seen)
+        if self.budget:
+            self.budget.left -= seen.rebates

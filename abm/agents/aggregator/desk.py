@@ -1,0 +1,142 @@
+"""The aggregator's handling of one program: its policy, within its limits.
+
+A desk has no reference to the model or to a consumer. It is handed prices, goals, reports and
+observations, and nothing else.
+"""
+
+from numbers import Real
+from typing import NamedTuple
+
+from abm.agents.aggregator.knowledge import Knowledge, Observation
+from abm.agents.aggregator.reach import FALLBACK, Reach
+from abm.agents.draws import DRAWS
+from abm.agents.plugins import configured, registered
+from abm.agents.settings import AggregatorSettings
+from abm.contracts.base import Contract
+from abm.errors import InputError
+from abm.schema import shown
+
+LIMITS = ("none", "call_probability", "overreport", "budget", "unreachable")
+THRESHOLD_MARGIN = 0.9
+"""With uncertain days, reports jump to the maximum a little before the gaming threshold."""
+NEGLIGIBLE_NET = 0.01
+"""A net reduction below this share of the settled one counts as none."""
+
+
+class Plan(NamedTuple):
+    share: float
+    """Each participant's real chance of a call."""
+    limit: str
+
+
+IDLE = Plan(0.0, "none")
+
+
+class Desk:
+    """A standing desk takes reports in every round, and announces a forecast of its call rate."""
+
+    def __init__(
+        self, settings: AggregatorSettings, contract: Contract, basis: str, warm_up_rounds: int = 0
+    ) -> None:
+        self.settings, self.contract = settings, contract
+        self.standing = contract.standing or settings.timing == "reports_first"
+        self.knowledge = Knowledge(basis, settings.forgetting, contract.retainer_paid)
+        self.draw = DRAWS[settings.draw]()
+        self.policy = configured(registered("policy", settings.policy), settings)
+        self.goal_kwh, self.plan = 0.0, IDLE
+        self.announced: float | None = None
+        self._reach = Reach()
+        threshold = contract.gaming_threshold
+        self._threshold = 1.0 if threshold is None else threshold
+        if not self.policy.steers:
+            self._cap = 1.0
+        elif settings.max_call_probability is not None:
+            self._cap = settings.max_call_probability
+        else:
+            self._cap = 1.0 if threshold is None else THRESHOLD_MARGIN * threshold
+        # The forecast is the mean share over all rounds. A first guess counts as one of them, or
+        # else the whole warm-up does, in which nobody is called.
+        self._warm_up_left = warm_up_rounds
+        self._shares = 0.0 if warm_up_rounds else min(settings.call_probability, self._cap)
+        self._rounds = 1
+        self._forecast()
+
+    def _forecast(self) -> None:
+        """Tells `knowledge` what the next announcement is, if it does not depend on the plan."""
+        fixed = self.settings.announced_probability
+        if fixed is None and self.standing:
+            fixed = self._shares / self._rounds
+        self.knowledge.announcement = fixed
+
+    def announce(self) -> float | None:
+        """None closes the program for the round."""
+        if not self.standing and not self.goal_kwh:
+            self.announced = None
+        else:
+            fixed = self.knowledge.announcement
+            self.announced = self.plan.share if fixed is None else fixed
+        return self.announced
+
+    def decide(self, goal_kwh: float, allowance: float | None) -> None:
+        """Plans the calls for this goal, with `allowance` to spend on rebates."""
+        self.goal_kwh = goal_kwh
+        if not goal_kwh:
+            self.plan = IDLE
+            return
+        wanted = self.policy.propose(goal_kwh, self.knowledge)
+        if not isinstance(wanted, Real) or not float(wanted) >= 0:
+            raise InputError(
+                f"The policy {self.settings.policy} proposed {shown(wanted)}, "
+                "but propose must return a share from 0 to 1."
+            )
+        wanted, ceiling = float(wanted), self.ceiling(goal_kwh, allowance)
+        if self.policy.steers and self._reach.gives_up():
+            self.plan = Plan(min(FALLBACK, ceiling.share), "unreachable")
+        elif wanted > ceiling.share or (
+            self.policy.steers and (wanted == 1 or self._reach.unreachable)
+        ):
+            self.plan = ceiling
+        else:
+            self.plan = Plan(wanted, "none")
+
+    def ceiling(self, goal_kwh: float, allowance: float | None) -> Plan:
+        """The most that may be called, and the limit that says so."""
+        lowest = Plan(self._within(self._cap), "call_probability")
+        if self.settings.max_overreport is not None:
+            safe = self.knowledge.probability_for_overreport(self.settings.max_overreport)
+            if (share := self._within(min(safe, self._threshold))) < lowest.share:
+                lowest = Plan(share, "overreport")
+        if (
+            allowance is not None
+            and (share := self._affordable(goal_kwh, allowance)) < lowest.share
+        ):
+            lowest = Plan(share, "budget")
+        return lowest
+
+    def _within(self, probability: float) -> float:
+        """The largest share that keeps the call rate at or below `probability`."""
+        if not self.standing:
+            return probability
+        return min(max(probability * (self._rounds + 1) - self._shares, 0.0), 1.0)
+
+    def _affordable(self, goal_kwh: float, allowance: float) -> float:
+        share = self.knowledge.share_for_rebates(allowance)
+        if share is not None:
+            return share
+        # No cost is known yet. Suppose that the first probability would just meet the goal.
+        cost = self.contract.rebate_price * goal_kwh
+        return 1.0 if allowance >= cost else self.settings.call_probability * allowance / cost
+
+    def learn(self, seen: Observation) -> None:
+        self.knowledge.learn(seen)
+        # A round in which the draw happened to call nobody says nothing about reach.
+        tried = seen.called or (seen.call_share and not seen.participants)
+        if tried and self.plan.limit not in ("none", "unreachable"):
+            negligible = NEGLIGIBLE_NET * seen.settled_kwh if self.knowledge.basis == "net" else 0.0
+            self._reach.observe(seen.delivered_kwh, negligible)
+        if self._warm_up_left:
+            self._warm_up_left -= 1
+            return
+        self._shares += seen.call_share
+        self._rounds += 1
+        self._forecast()

@@ -1,0 +1,175 @@
+"""What the aggregator has learned from reports, meter readings and the operator's measurements.
+
+With π the announced probability, o = π/(1 − π) its odds and f the share that is called, strategic
+consumers with known days give, for A = Σ min(b, p2/γ) and B = Σ p2/γ:
+
+    reports   Σb + o·B
+    gross     f·A
+    settled   f·(A + o·B)
+    net       f·A − (1 − f)·o·B
+
+So the reports, and delivery and rebates per unit of f, are each a straight line in o. Where f is
+not π, net per unit of f is a line in o·(1 − f)/f instead. The aggregator fits those lines, and
+never needs a b or a γ. Other consumers bend the lines, and forgetting keeps each fit up to date.
+"""
+
+import math
+from dataclasses import dataclass
+
+from abm.agents.aggregator.trend import Trend
+
+_DELIVERY_NOISE = 0.03
+_LEAST_SHARE = 1e-9
+_TOP = 0.95
+
+
+def odds(probability: float) -> float:
+    """Capped, so that the lines stay finite at a probability of 1."""
+    capped = min(probability, _TOP)
+    return capped / (1 - capped)
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """All that the aggregator learns of a round. Sums cover the participants."""
+
+    goal_kwh: float
+    call_probability: float
+    """As announced."""
+    call_share: float
+    """Each participant's real chance of a call."""
+    participants: int
+    called: int
+    reported_baseline_kwh: float
+    offered_kwh: float
+    """Reported baseline less reported use."""
+    consumption_kwh: float
+    excess_kwh: float
+    """What the uncalled used above their reported baselines."""
+    settled_kwh: float
+    rebates: float
+    delivered_kwh: float
+    """As the operator measured it, with its error."""
+
+
+def _share_giving(target: float, line: Trend) -> float:
+    """The least f at which f·line(odds(f)) reaches `target`, up to 1."""
+    level = line(0.0)
+    # f·(level + slope·f/(1 − f)) = target is a quadratic in f.
+    discriminant = (level - target) ** 2 + 4 * line.slope * target
+    if discriminant < 0:
+        # A falling line may be noise. Go by the mean, which falls too if the line is right.
+        return min(target / line.y, 1.0) if line.y > 0 else 1.0
+    divisor = level + target + math.sqrt(discriminant)
+    return min(2 * target / divisor, 1.0) if divisor > 0 else 1.0
+
+
+class Knowledge:
+    """The aggregator's memory of one program."""
+
+    def __init__(self, basis: str, forgetting: float, retainer: float = 0.0) -> None:
+        self.basis = basis
+        self.announcement: float | None = None
+        """What will be announced next, or None if that will be the share itself."""
+        self.events = 0
+        self.last_event: Observation | None = None
+        self.event_before_last: Observation | None = None
+        self.retainers = 0.0
+        """What a round costs with no calls."""
+        self._retainer = retainer
+        self._report = Trend(forgetting)
+        self._use = Trend(forgetting)
+        self._delivery = Trend(forgetting, _DELIVERY_NOISE)
+        self._rebates = Trend(forgetting, _DELIVERY_NOISE)
+        self._participants = 0
+        self._reports_mislead = False
+
+    def learn(self, seen: Observation) -> None:
+        o = odds(seen.call_probability)
+        self.retainers = self._retainer * seen.participants
+        if seen.participants:
+            self._learn_reports(seen, o)
+        if seen.goal_kwh == 0:
+            return
+        self.events += 1
+        self.last_event, self.event_before_last = seen, self.last_event
+        share = seen.called / seen.participants if seen.participants else seen.call_share
+        if share < _LEAST_SHARE:
+            return
+        inflation = max(self._report.slope, 0.0) * seen.participants
+        if self._reports_mislead:
+            # Reports then rise much faster than use does. The offers are a steadier guide.
+            inflation = min(inflation, seen.offered_kwh / (1 + o))
+        rebates = seen.rebates - self.retainers
+        rebate_price = rebates / seen.settled_kwh if seen.settled_kwh else 0.0
+        if seen.participants:  # or an event that nobody joined would make calls look free
+            self._rebates.add(o, rebates / share, rebate_price * inflation, share**2)
+        x, expected_slope = o, inflation if self.basis == "settled" else 0.0
+        if self.basis == "net":
+            # The uncalled count too, so delivery is not in proportion to the calls that fell.
+            share = max(seen.call_share, _LEAST_SHARE)
+            if self.announcement is not None:
+                x, expected_slope = o * (1 - share) / share, -inflation
+        self._delivery.add(x, seen.delivered_kwh / share, expected_slope, share**2)
+
+    def _learn_reports(self, seen: Observation, o: float) -> None:
+        n = seen.participants
+        # Offers are A + o·B, and B is A unless some consumers are cut to zero.
+        guess = self._report.slope if self._report.measured else seen.offered_kwh / n / (1 + o)
+        self._report.add(o, seen.reported_baseline_kwh / n, guess)
+        self._use.add(0.0, seen.consumption_kwh / n, 0.0)
+        self._reports_mislead |= seen.excess_kwh > 0 or self._participants not in (0, n)
+        self._participants = n
+
+    def _total(self, line: Trend, share: float) -> float:
+        if self.announcement is None:
+            return share * line(odds(share))
+        o = odds(self.announcement)
+        if line is self._delivery and self.basis == "net":
+            return share * line(0.0) + (1 - share) * o * line.slope
+        return share * line(o)
+
+    def _share(self, line: Trend, target: float) -> float | None:
+        if not line.weight:
+            return None
+        if self.announcement is None:
+            share = _share_giving(target, line)
+            # Near 1 the odds grow without bound, so the faintest slope would reach any target.
+            return 1.0 if share > _TOP and self._total(line, 1.0) < target else share
+        idle, full = self._total(line, 0.0), self._total(line, 1.0)
+        return 1.0 if full <= max(target, idle) else max(target - idle, 0.0) / (full - idle)
+
+    def delivery_at(self, share: float) -> float:
+        """The expected delivery if this share is called."""
+        return self._total(self._delivery, share)
+
+    def rebates_at(self, share: float) -> float:
+        """The expected rebates, beyond any retainers, if this share is called."""
+        return self._total(self._rebates, share)
+
+    def share_for_goal(self, goal_kwh: float) -> float | None:
+        """The call share that is expected to deliver the goal. None before any call."""
+        return self._share(self._delivery, goal_kwh)
+
+    def share_for_rebates(self, rebates: float) -> float | None:
+        """The call share that is expected to cost `rebates`. None before any call."""
+        return self._share(self._rebates, rebates)
+
+    def cost_of(self, goal_kwh: float) -> float:
+        """The expected rebates for a goal. Zero before any call."""
+        return max(self.rebates_at(self.share_for_goal(goal_kwh) or 0.0), 0.0) if goal_kwh else 0.0
+
+    def probability_for_overreport(self, ratio: float) -> float:
+        """The announced probability at which the over-report is expected to reach `ratio`."""
+        line = self._report
+        if not line.weight or line.slope <= 1e-9 * line.y:
+            return 1.0
+        true_mean = line(0.0)
+        if self._reports_mislead:
+            # Consumers who are unsure of their day under-report at a low probability, so the line
+            # does not start at their baseline. Their metered use stays near it, as net is small.
+            true_mean = max(true_mean, self._use.y)
+        o = ((1 + ratio) * true_mean - line(0.0)) / line.slope
+        if not line.measured:
+            o /= 2  # The slope is a guess. Stay clear of the limit, and so measure it.
+        return max(o, 0.0) / (1 + max(o, 0.0))

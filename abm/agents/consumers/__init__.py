@@ -1,0 +1,1 @@
+"""The consumers: who they are, and the Mesa agents that act for them."""

@@ -1,0 +1,1 @@
+"""What energy is worth to a consumer."""

@@ -1,0 +1,1 @@
+"""Finding meter files, and telling their formats apart."""

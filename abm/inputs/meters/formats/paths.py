@@ -1,0 +1,186 @@
+"""Files, folders and zips to streams. Nothing is unpacked to disk."""
+
+import gzip
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from lzma import LZMAError
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from abm.errors import InputError
+from abm.inputs.meters.options import Notes
+from abm.inputs.tables.cells import shown
+
+MAX_UNPACKED_BYTES = 4_000_000_000
+MAX_INNER_ZIP_BYTES = 500_000_000
+MAX_ZIP_DEPTH = 3
+MAX_FILES = 100_000
+
+_NOT_DATA = {".pdf", ".md", ".png", ".jpg", ".jpeg", ".html", ".htm", ".xsl", ".xslt", ".xsd"}
+_NOT_DATA |= {".doc", ".docx", ".json", ".toml", ".ini", ".db", ".py", ".css"}
+_DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, LZMAError)
+
+
+class NoReadings(InputError):
+    """A file that holds no electricity readings. In a folder or a zip it is passed over."""
+
+
+@dataclass(frozen=True)
+class Opened:
+    name: str
+    stem: str  # names its meter if the file does not
+    stream: IO[bytes]  # seekable
+    asked_for: bool  # by its own name, and not as part of a folder or a zip
+
+
+class _Counted(io.FileIO):
+    """A file that reports the bytes read from it."""
+
+    report: Callable[[int], Any]
+
+    def readinto(self, buffer: Any) -> int:
+        count = super().readinto(buffer) or 0
+        self.report(count)
+        return count
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Turn the errors of a damaged or locked file into InputError."""
+    try:
+        yield
+    except _DAMAGED as error:
+        reason = getattr(error, "strerror", None) or shown(str(error))
+        raise InputError(
+            f"{name} cannot be read ({reason}). Download it again, or unpack it first."
+        ) from None
+
+
+def find_files(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> dict[Path, bool]:
+    """Every file once, and whether it was asked for by its own name."""
+    found: dict[str, tuple[Path, bool]] = {}
+    for path in map(Path, paths):
+        if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+            raise InputError(f"{path} does not exist. Check the name and the folder.")
+        if not path.is_dir():
+            if not path.is_file():
+                raise InputError(f"{path} is not a regular file. Save its content as one.")
+            found[os.path.realpath(path)] = (path, True)
+            continue
+        for root, folders, names in os.walk(path, onerror=_refuse_folder):
+            folders[:] = sorted(name for name in folders if not _hidden(name))
+            if "manifest.json" in names and {"days.csv", "goals.csv", "rounds.csv"} & {*names}:
+                notes.add(root, "skipped, as it holds results of abm.")
+                folders.clear()
+                continue
+            for file in (Path(root, name) for name in sorted(names)):
+                if _may_hold_data(file.name, str(file), notes) and file.is_file():
+                    found.setdefault(os.path.realpath(file), (file, False))
+            _check_count(str(path), len(found))
+    return dict(found.values())
+
+
+def open_files(
+    files: dict[Path, bool], notes: Notes, report: Callable[[int], Any]
+) -> Iterator[Opened]:
+    """Each file, and each member of each zip. A stream closes when the next is asked for."""
+    common = os.path.commonpath([path.absolute().parent for path in files]) if files else ""
+    for path, asked_for in files.items():
+        stem = path.absolute().relative_to(common).as_posix()
+        with reading(str(path)), _Counted(path) as raw, io.BufferedReader(raw) as stream:
+            raw.report = report
+            opened = Opened(str(path), stem, stream, asked_for)
+            yield from _unpack(opened, notes, [MAX_UNPACKED_BYTES, 0], 0, len(files) == 1)
+
+
+def _unpack(
+    file: Opened, notes: Notes, budget: list[int], depth: int, alone: bool
+) -> Iterator[Opened]:
+    """`budget` holds the bytes that may still be unpacked, and the members seen so far."""
+    mark = file.stream.read(4)
+    file.stream.seek(0)
+    stem = file.stem.removesuffix(PurePosixPath(file.stem).suffix)
+    if mark[:2] == b"\x1f\x8b":
+        _check_depth(file.name, depth)
+        with gzip.open(file.stream) as packed:
+            while block := packed.read(1 << 22):  # the size in a gzip's trailer wraps at 4 GiB
+                _spend(file.name, budget, len(block))
+            packed.seek(0)
+            inner = Opened(file.name, stem, packed, file.asked_for)  # type: ignore[arg-type]
+            yield from _unpack(inner, notes, budget, depth + 1, alone)
+        return
+    if mark == b"PK\x03\x04":
+        if depth:  # seeking in a packed stream unpacks it again each time
+            data = file.stream.read(MAX_INNER_ZIP_BYTES + 1)
+            if len(data) > MAX_INNER_ZIP_BYTES:
+                raise InputError(f"{file.name} is too large to read inside a zip. Unpack it first.")
+            file = Opened(file.name, file.stem, io.BytesIO(data), file.asked_for)
+        try:
+            archive = zipfile.ZipFile(file.stream)
+            if not {"[Content_Types].xml", "mimetype"} & {*archive.namelist()}:  # not a workbook
+                yield from _members(file, archive, notes, budget, depth, "" if alone else stem)
+                return
+        except InputError:
+            raise
+        except (ValueError, OverflowError) as error:
+            raise zipfile.BadZipFile(error) from None
+        file.stream.seek(0)
+    yield Opened(file.name, stem, file.stream, file.asked_for)
+
+
+def _members(
+    file: Opened, archive: zipfile.ZipFile, notes: Notes, budget: list[int], depth: int, stem: str
+) -> Iterator[Opened]:
+    _check_depth(file.name, depth)
+    members = sorted(archive.infolist(), key=lambda member: member.filename)
+    budget[1] += len(members)
+    _check_count(file.name, budget[1])
+    _spend(file.name, budget, sum(member.file_size for member in members))
+    for member in members:
+        name = f"{file.name}/{member.filename}"
+        parts = member.filename.split("/")
+        if parts[-1] and not any(map(_hidden, parts)) and _may_hold_data(parts[-1], name, notes):
+            with reading(name), archive.open(member) as stream:
+                inner = Opened(name, f"{stem}/{member.filename}".lstrip("/"), stream, False)
+                yield from _unpack(inner, notes, budget, depth + 1, False)
+
+
+def _hidden(name: str) -> bool:
+    return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
+
+
+def _may_hold_data(name: str, shown_as: str, notes: Notes) -> bool:
+    if _hidden(name):
+        return False
+    if PurePosixPath(name).suffix.lower() in _NOT_DATA:
+        notes.add(shown_as, "skipped, as this kind of file is not read.")
+        return False
+    return True
+
+
+def _refuse_folder(error: OSError) -> None:
+    raise InputError(f"{error.filename} cannot be read ({error.strerror}).")
+
+
+def _spend(name: str, budget: list[int], size: int) -> None:
+    budget[0] -= size
+    if budget[0] < 0:
+        raise InputError(
+            f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB. "
+            "If you trust it, unpack it and give the folder."
+        )
+
+
+def _check_count(name: str, count: int) -> None:
+    if count > MAX_FILES:
+        raise InputError(f"{name} holds more than the limit of {MAX_FILES:,} files. Give fewer.")
+
+
+def _check_depth(name: str, depth: int) -> None:
+    if depth >= MAX_ZIP_DEPTH:
+        raise InputError(f"{name} is packed more than {MAX_ZIP_DEPTH} times over. Unpack it first.")

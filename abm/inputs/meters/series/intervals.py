@@ -1,0 +1,324 @@
+"""One meter's readings, from all files and channels, as kWh over intervals of local time."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.inputs.meters import clock as clocks
+from abm.inputs.meters import words
+from abm.inputs.meters.options import HOUR, Notes, Options, zone
+from abm.inputs.meters.series.values import register_rises
+from abm.inputs.meters.sheets.stamps import stamp_text
+from abm.inputs.meters.source import Channel, Series, Source
+from abm.inputs.tables.cells import shown
+
+
+@dataclass(frozen=True)
+class Intervals:
+    start: np.ndarray  # seconds since 1970 on the local clock, so an hour may come twice
+    length: np.ndarray  # seconds
+    kwh: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Intervals":
+        return Intervals(self.start[rows], self.length[rows], self.kwh[rows])
+
+    @staticmethod
+    def chain(parts: list["Intervals"]) -> "Intervals":
+        columns = zip(*((part.start, part.length, part.kwh) for part in parts), strict=True)
+        return Intervals(*map(np.concatenate, columns))
+
+
+def check_zone(source: Source, options: Options, notes: Notes) -> None:
+    """Say which clock the window is on, or refuse a file that does not show the local one."""
+    stamps = source.stamps
+    if options.timezone:
+        if stamps.offset is None and not options.file_timezone:
+            text = f"times were taken to be in {options.timezone} already (or --file-timezone UTC)."
+        else:
+            text = f"times were converted to {options.timezone}."
+    elif stamps.is_utc or (options.file_timezone and stamps.offset is None):
+        raise InputError(
+            f"{source.name}: the times are in {options.file_timezone or 'UTC'}, but the window is "
+            "in local time. Give the local zone, as in --timezone Europe/London, or "
+            "--timezone UTC to keep them as they are."
+        )
+    elif stamps.offset is None:
+        text = "times were taken as local (or --file-timezone and --timezone, to convert them)."
+    elif stamps.offset.min() == stamps.offset.max():
+        text = (
+            f"times are UTC{stamps.offset[0] / HOUR:+g} throughout, which was taken as local time "
+            "(--timezone, if the clocks there differ)."
+        )
+    else:
+        text = "local time follows the file's own offsets from UTC (--timezone)."
+    notes.add(source.name, text)
+
+
+class MeterReader:
+    """Makes the intervals of one meter."""
+
+    hint = "If the rows are of different meters, give --id-column."
+
+    def __init__(self, meter: str, options: Options, notes: Notes) -> None:
+        self.meter, self.options, self.notes = meter, options, notes
+        self.name = ""  # of the file at hand
+
+    @property
+    def subject(self) -> str:
+        return f"meter {shown(self.meter)}"
+
+    def channels(self, found: list[tuple[Source, list[int]]]) -> list[Intervals]:
+        """One entry for each channel that runs beside the others, from each file's series."""
+        by_label: dict[str, list[Intervals]] = defaultdict(list)
+        is_part = {}
+        for source, indices in found:
+            self.name = source.name
+            for label, channel, series in _taking_turns(source, indices):
+                by_label[label].append(self._intervals(source, channel, series))
+                is_part[label] = channel.is_part
+        merged = {label: self._across_files(parts) for label, parts in by_label.items()}
+        merged = {label: part for label, part in merged.items() if len(part.kwh)}
+        channels = list(merged.values())
+        if len(channels) > 1:
+            if _apart([part.start for part in channels]):
+                return [Intervals.chain(channels)]
+            if not self.options.channel and not all(is_part[label] for label in merged):
+                raise InputError(
+                    f"{self.name}: {self.subject} has readings of "
+                    f"{words.listed(merged)} for the same times. Name the one to read with "
+                    "--channel (repeat it to add several)."
+                )
+            self._count("added up the channels of {n} meter{s} (--channel).", 1)
+        return channels
+
+    def imported(self, intervals: Intervals) -> Intervals:
+        """The energy taken from the grid. A negative reading is a net export, so none."""
+        rule = self.options.negative
+        kwh = -intervals.kwh if rule == "flip" else intervals.kwh
+        negative = kwh < 0
+        if not negative.any():
+            return Intervals(intervals.start, intervals.length, kwh)
+        first = intervals.start[negative.argmax()]
+        if rule == "missing":
+            self._count("left {n} negative reading{s} as gaps ({example}).", negative.sum(), first)
+            return intervals.take(~negative)
+        if not rule and (doubt := _doubt_about_negatives(kwh)):
+            raise InputError(
+                f"{self.name}: {self.subject} has negative readings from "
+                f"{stamp_text(first)}, and {doubt}, or --negative zero if they are net exports."
+            )
+        text = (
+            "counted {n} negative reading{s} as net export, so as no import (the first: "
+            "{example}; or --negative missing)."
+        )
+        self._count(text, negative.sum(), first)
+        return replace(intervals, kwh=np.maximum(kwh, 0))
+
+    def _count(self, text: str, count: int | np.integer, when: int | None = None) -> None:
+        if count:
+            example = "" if when is None else f"{self.subject}, {stamp_text(when)}"
+            self.notes.count(self.name, text, int(count), example)
+
+    def _intervals(self, source: Source, channel: Channel, series: Series) -> Intervals:
+        unit = words.UNITS[channel.unit or "kWh"]
+        whole = not channel.cumulative and not np.isnan(series.value).any()
+        if whole and source.usual and np.array_equal(series.stamp, source.usual[0]):
+            (_, start, length), value = source.usual, series.value  # most meters share their times
+        else:
+            start, length, value = self._placed(source, channel, series)
+            if whole and value is series.value and source.stamps.are_round:
+                source.usual = (series.stamp, start, length)
+        if unit.is_power and not length.all():
+            raise InputError(
+                f"{self.name}: {self.subject} has one reading of power, which does not "
+                "show how long it lasts. Give the minutes with --interval."
+            )
+        kwh = value * (unit.size * length / HOUR if unit.is_power else unit.size)
+        intervals = Intervals(start, length, kwh)
+        return intervals if whole else intervals.take(~np.isnan(kwh))
+
+    def _placed(self, source: Source, channel: Channel, series: Series) -> tuple[np.ndarray, ...]:
+        """Each interval's local start, its length and its value."""
+        stamps, options = source.stamps, self.options
+        time, offset, stamp, value = self._timed(source, channel, series)
+        stated = None if stamps.length is None else stamps.length[stamp]
+        if channel.cumulative:
+            if stated is not None and options.stamps != "start":  # read when the interval ends
+                time = time + stated
+            read = ~np.isnan(value)
+            time, offset = time[read], offset[read]
+            length, value = np.diff(time), register_rises(value[read])
+            time, offset = time[:-1], offset[:-1]
+            if (lost := np.isnan(value)).any():
+                text = "left out {n} step{s} where the register falls or jumps back ({example})."
+                self._count(text, lost.sum(), (time + offset)[lost.argmax()])
+        else:
+            length = self._lengths(time, offset, stated, stamps.at_end)
+            if stamps.at_end:
+                follows = np.flatnonzero(time[1:] - length[1:] == time[:-1])
+                time = time - length
+                offset[follows + 1] = offset[follows]  # the clock may change within an interval
+        if options.timezone and (stamps.offset is not None or options.file_timezone):
+            offset = clocks.offsets_at(time, zone(options.timezone))
+        return time + offset, length, value
+
+    def _timed(self, source: Source, channel: Channel, series: Series) -> tuple[np.ndarray, ...]:
+        """Rising, distinct times on an axis that clock changes do not bend, and for each: what to
+        add for the file's clock, the stamp and the value."""
+        stamps, stamp, value = source.stamps, series.stamp, series.value
+        time = stamps.clock[stamp]
+        blank = np.isnan(value)
+        if blank.any():
+            real = np.ones_like(blank) if stamps.length is None else stamps.length[stamp] >= 0
+            if (blank & real).any():
+                text = "{n} reading{s} with no value, left as gaps (the first: {example})."
+                self._count(text, (blank & real).sum(), time[(blank & real).argmax()])
+            # A blank at a round time still shows how long its neighbors last.
+            keep = ~blank | ((time % 300 == 0) & (stamps.length is None))
+            time, stamp, value = time[keep], stamp[keep], value[keep]
+        if stamps.offset is None:
+            offset = np.zeros(len(time), dtype=np.int64)
+        else:
+            offset = stamps.offset[stamp].astype(np.int64)
+            time = time - offset
+        may_snap = stamps.length is None and not channel.cumulative and not stamps.are_round
+        if (time[1:] > time[:-1]).all() and not (may_snap or self.options.file_timezone):
+            return time, offset, stamp, value
+        if (time[1:] < time[:-1]).any():
+            order = np.argsort(time, kind="stable")
+            time, offset, stamp, value = time[order], offset[order], stamp[order], value[order]
+        if may_snap:
+            exact, time = time, clocks.snap(time)
+            if time is not exact:
+                self._count(
+                    "moved {n} time{s} by up to a minute, onto round times.", (time != exact).sum()
+                )
+
+        if stamps.offset is None:
+            second, ends = clocks.repeated_hours(time, value)
+            self._count("kept {n} reading{s} of an hour that the clocks repeat.", second.sum())
+            if self.options.file_timezone:
+                offset = clocks.offsets_of_clock(time, second, zone(self.options.file_timezone))
+            elif len(ends):
+                offset = -HOUR * (np.searchsorted(ends, time) + second)
+            if offset.any():
+                order = np.argsort(time - offset, kind="stable")
+                time, offset = (time - offset)[order], offset[order]
+                stamp, value = stamp[order], value[order]
+        if (time[1:] == time[:-1]).any():
+            first, value = self._one_each(time, value, time + offset)
+            time, offset, stamp = time[first], offset[first], stamp[first]
+        return time, offset, stamp, value
+
+    def _one_each(
+        self, key: np.ndarray, value: np.ndarray, clock: np.ndarray, where: str = ""
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The first row of each sorted key, and the one value that stands for its rows."""
+        first = np.flatnonzero(np.diff(key, prepend=key[0] - 1))
+        rule, read = self.options.duplicates, ~np.isnan(value)
+        low, high = np.fmin.reduceat(value, first), np.fmax.reduceat(value, first)
+        differ = high - low > 1e-9 * np.abs(high)
+        extra = np.maximum(np.add.reduceat(read.astype(np.int64), first) - 1, 0)
+        if rule == "add":
+            self._count("added {n} reading{s} to another of the same time.", extra.sum())
+            return first, np.where(
+                np.isnan(high), high, np.add.reduceat(np.nan_to_num(value), first)
+            )
+        text = "dropped {n} exact duplicate{s} (the first: {example}; or --duplicates add)."
+        self._count(text, extra[~differ].sum(), clock[first[(extra * ~differ > 0).argmax()]])
+        if not differ.any():
+            return first, high
+        at = differ.argmax()
+        if not rule:
+            other = where or self.hint
+            raise InputError(
+                f"{self.name}: {self.subject} has different readings for "
+                f"{stamp_text(clock[first[at]])} ({low[at]:g} and {high[at]:g}). {other} "
+                "Otherwise give --duplicates first, last or add."
+            )
+        text = f"kept the {rule} of the differing readings at {{n}} time{{s}} ({{example}})."
+        self._count(text, differ.sum(), clock[first[at]])
+        rows = np.arange(len(key))
+        if rule == "first":
+            chosen = np.minimum.reduceat(np.where(read, rows, len(key) - 1), first)
+        else:
+            chosen = np.maximum.reduceat(np.where(read, rows, 0), first)
+        return first, np.where(differ, value[chosen], high)
+
+    def _lengths(
+        self, time: np.ndarray, offset: np.ndarray, stated: np.ndarray | None, at_end: bool
+    ) -> np.ndarray:
+        if self.options.interval_seconds:
+            length = np.full(len(time), self.options.interval_seconds)
+        elif stated is not None and stated.all():
+            length = stated
+        else:
+            length = clocks.infer_lengths(time, at_end)
+            length = length if stated is None else np.where(stated, stated, length)
+        overlap = (length[1:] if at_end else length[:-1]) > time[1:] - time[:-1]
+        if overlap.any():
+            raise InputError(
+                f"{self.name}: the reading of {self.subject} at "
+                f"{stamp_text((time + offset)[overlap.argmax()])} overlaps the next one. Remove "
+                f"rows of totals, or check --interval. {self.hint}"
+            )
+        return length
+
+    def _across_files(self, parts: list[Intervals]) -> Intervals:
+        """Downloads of one meter may overlap."""
+        if len(parts) == 1:
+            return parts[0]
+        keys = []
+        for part in parts:
+            again = np.ones(len(part.start), dtype=bool)  # the second pass of a repeated hour
+            again[np.unique(part.start, return_index=True)[1]] = False
+            keys.append(2 * part.start + again)
+        key = np.concatenate(keys)
+        order = np.argsort(key, kind="stable")
+        whole = Intervals.chain(parts).take(order)
+        if not len(key):
+            return whole
+        hint = "Another file has it too. If they are different meters, give --files separate."
+        first, kwh = self._one_each(key[order], whole.kwh, whole.start, hint)
+        once = whole.take(first[key[order][first] % 2 == 0])
+        overlap = (once.length[:-1] > np.diff(once.start)) & (once.length[:-1] <= HOUR)
+        if overlap.any():
+            raise InputError(
+                f"{self.name}: another file has {self.subject} at "
+                f"{stamp_text(once.start[overlap.argmax()])} too, in intervals of another length. "
+                "Give only one of them, or --files separate."
+            )
+        return replace(whole.take(first), kwh=kwh)
+
+
+def _doubt_about_negatives(kwh: np.ndarray) -> str | None:
+    below, above = kwh[kwh < 0], kwh[kwh > 0]
+    if len(below) > 3 * len(above):
+        return "they are most of its readings. Give --negative flip if use is written as negative"
+    alike = below.min() == below.max() and (len(below) > 3 or -below[0] >= above.max())
+    if alike or -below.min() > 50 * above.max():
+        return "they look like a code. Give --negative missing if they stand for no reading"
+    return None
+
+
+def _apart(times: list[np.ndarray]) -> bool:
+    """Whether no two of the arrays share a time."""
+    distinct = [np.unique(each) for each in times]
+    return len(np.unique(np.concatenate(distinct))) == sum(map(len, distinct))
+
+
+def _taking_turns(source: Source, indices: list[int]) -> list[tuple[str, Channel, Series]]:
+    """A meter's series in a file. Those that take turns, like day and night rates, become one."""
+    labels = [source.keys[index][1] for index in indices]
+    channels = [source.channels[label] for label in labels]
+    series = [source.rows[index] for index in indices]
+    if len(series) == 1:
+        return [(labels[0] if channels[0].is_part else "", channels[0], series[0])]
+    alike = len({c.unit for c in channels}) == 1 and not any(c.cumulative for c in channels)
+    times = (source.stamps.clock[s.stamp[~np.isnan(s.value)]] for s in series)
+    if alike and _apart(list(times)):
+        stamp = np.concatenate([s.stamp for s in series])
+        return [("", channels[0], Series(stamp, np.concatenate([s.value for s in series])))]
+    return list(zip(labels, channels, series, strict=True))

@@ -1,0 +1,275 @@
+"""A table of readings: its header, found from where the dates begin, and its rows in pieces."""
+
+import csv
+import io
+import re
+from collections import Counter, deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from abm.errors import InputError
+from abm.inputs.meters import words
+from abm.inputs.meters.formats.paths import NoReadings
+from abm.inputs.meters.sheets.stamps import COUNTED_TIME, STARTS_WITH_DATE
+from abm.inputs.tables.cells import TEXT
+from abm.inputs.tables.grid import check_size
+
+HEAD_CHARACTERS = 1 << 20
+PIECE_CHARACTERS = 1 << 23
+_THREADS = 2  # enough to keep up with the one that uses the cells
+SAMPLE_ROWS = 400
+SPACE = " \t\u00a0\u202f\u200b\ufeff"
+NO_READING = r"(?i)^(|-+|–|—|\?|\.|null|none|nan|n/?a|n\.a\.|#n/a|nil|missing|no data|\\n)$"
+_NUMBER = re.compile(r"(?i)[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*(e[-+]?\d+)?( ?[kmg]?wh?)?")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def trim(cell: str) -> str:
+    """The cell without spaces, or the ="..." that keeps a spreadsheet from changing it."""
+    cell = cell.strip(SPACE)
+    return cell[2:-1].strip(SPACE) if cell.startswith('="') and cell.endswith('"') else cell
+
+
+@dataclass(frozen=True)
+class Piece:
+    columns: dict[int, pa.Array]  # by position
+    lines: np.ndarray
+
+    def filter(self, keep: np.ndarray) -> "Piece":
+        mask = pa.array(keep)
+        return Piece({at: c.filter(mask) for at, c in self.columns.items()}, self.lines[keep])
+
+
+class Sheet:
+    """`text` must have its line ends as \\n. It is read once, from the start."""
+
+    def __init__(self, name: str, text: IO[str]) -> None:
+        self.name, self._text = name, text
+        head = _whole_lines(name, text, HEAD_CHARACTERS).lstrip("\ufeff")
+        lines = head.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+        self.delimiter, rows, first, dated = _find_rows(name, lines)
+        self.header, self.header_row, top = _find_header(rows, first)
+        self.preamble = [row for row in rows[:top] if any(row)]
+        check_size(name, 1, len(self.header), 1)
+        width = len(self.header)
+        sample = [(rows[at] + [""] * width)[:width] for at in dated]
+        self.sample = [list(column) for column in zip(*sample, strict=True)]  # by column
+        self._line = first + 1
+        self._start = head.split("\n", first)[-1]
+
+    def position(self, name: str, option: str) -> int:
+        """The column that the user means by `name`: its header or, failing that, its number."""
+        for same in (str, str.lower, words.plain, words.without_unit):
+            found = [at for at, header in enumerate(self.header) if same(header) == same(name)]
+            if len(found) == 1 and same(name):
+                return found[0]
+        if re.fullmatch(r"[0-9]{1,5}", name) and 1 <= int(name) <= len(self.header):
+            return int(name) - 1
+        raise InputError(
+            f"{self.name}: {option} is {name!r}, but the columns are "
+            f"{words.listed(self.header, 25)}. Give one of those, or its number from 1."
+        )
+
+    def names(self, positions: Sequence[int]) -> str:
+        return words.listed(self.header[at] for at in positions)
+
+    def pieces(self, wanted: Sequence[int]) -> Generator[Piece, None, None]:
+        """The `wanted` columns as text. They may lie past the header's end.
+
+        Other threads split the next pieces into cells while one is in use.
+        """
+        first, self._start = self._start, ""
+        later = iter(lambda: _whole_lines(self.name, self._text, PIECE_CHARACTERS), "")
+        coming: deque[tuple[str, Future[dict[int, pa.Array] | None]]] = deque()
+        with ThreadPoolExecutor(_THREADS) as threads:
+            for block in chain([first], later):
+                coming.append((block, threads.submit(self._regular, block, wanted)))
+                if len(coming) > _THREADS:
+                    yield self._piece(*coming.popleft(), wanted)
+            while coming:
+                yield self._piece(*coming.popleft(), wanted)
+
+    def _piece(
+        self, block: str, split: Future[dict[int, pa.Array] | None], wanted: Sequence[int]
+    ) -> Piece:
+        if columns := split.result():
+            piece = Piece(columns, np.arange(self._line, self._line + len(columns[wanted[0]])))
+            self._line += len(piece.lines)
+        else:
+            piece = self._irregular(block, wanted)
+            self._line += block.count("\n")
+        return piece
+
+    def _regular(self, block: str, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
+        """The columns, if each line is a row and all are equally long."""
+        quoted = '"' in block
+        if quoted and f'{self.delimiter} "' in block:
+            return None  # Arrow would keep the quotes that follow a space
+        width = len(self.header)
+        first = _split(block[: block.find("\n")], self.delimiter)
+        spare = [at for at in range(width, len(first)) if at not in wanted]
+        names = [str(at) for at in range(max(width, len(first)))]
+        included = [str(at) for at in (*wanted, *spare)]
+        data = block.encode()
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(data),
+                arrow_csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(data) + 1
+                ),
+                arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(included, TEXT),
+                    check_utf8=False,
+                    include_columns=included,
+                    include_missing_columns=True,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = {
+            int(name): cells.chunk(0)
+            if cells.num_chunks == 1 and not cells.null_count
+            else cells.combine_chunks().fill_null("")
+            for name, cells in zip(included, table.columns, strict=True)
+        }
+        if quoted and table.num_rows != block.count("\n") + (not block.endswith("\n")):
+            return None
+        if any(columns.pop(at).unique().to_pylist() != [""] for at in spare):
+            return None
+        return columns
+
+    def _irregular(self, block: str, wanted: Sequence[int]) -> Piece:
+        width = max(len(self.header), max(wanted) + 1)
+        reader = csv.reader(io.StringIO(block), delimiter=self.delimiter, skipinitialspace=True)
+        columns: dict[int, list[str]] = {at: [] for at in wanted}
+        lines, line = [], self._line
+        try:
+            for row in reader:
+                if self._line + reader.line_num > line + 1 and any(
+                    STARTS_WITH_DATE.match(trim(cell))
+                    for text in "".join(row).split("\n")[1:]
+                    for cell in text.split(self.delimiter)
+                ):
+                    raise csv.Error  # an open quote has swallowed rows
+                if any(map(trim, row[width:])) and any(
+                    STARTS_WITH_DATE.match(trim(cell)) for cell in row
+                ):
+                    raise InputError(
+                        f"{self.name}, line {line}: the row has {len(row)} cells, but the header "
+                        f"has {len(self.header)}. Name every column, and put quotes around a "
+                        f"cell that holds {self.delimiter!r}."
+                    )
+                if row:
+                    lines.append(line)
+                    for at, cells in columns.items():
+                        cells.append(row[at] if at < len(row) else "")
+                line = self._line + reader.line_num
+        except csv.Error:
+            raise InputError(
+                f'{self.name}, line {line}: a quote (") is not closed, or a cell is far too long. '
+                "Close the quote or remove it."
+            ) from None
+        arrays = {at: pa.array(cells, TEXT) for at, cells in columns.items()}
+        return Piece(arrays, np.array(lines, dtype=np.int64))
+
+
+def _whole_lines(name: str, text: IO[str], size: int) -> str:
+    block = text.read(size)
+    rest = text.readline(HEAD_CHARACTERS)
+    if len(rest) == HEAD_CHARACTERS:
+        raise NoReadings(f"{name} has a line of over a million characters, so it is not a table.")
+    block += rest
+    if '"' in block and block.count('"') % 2:  # a quoted cell may go on in the next lines
+        for line in islice(iter(lambda: text.readline(HEAD_CHARACTERS), ""), 20):
+            block += line
+            if line.count('"') % 2:
+                break
+    return block.rstrip("\x1a\x00")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _find_rows(name: str, lines: list[str]) -> tuple[str, list[list[str]], int, list[int]]:
+    """The delimiter, the rows, the first row of readings, and all those that have a date."""
+    for pattern in (STARTS_WITH_DATE, COUNTED_TIME):
+        best: tuple[int, str, int, list[list[str]]] | None = None
+        for delimiter in ";\t|,":  # a comma is last, as it may be the decimal mark
+            if not any(delimiter in line for line in lines):
+                continue
+            rows = [list(map(trim, _split(line, delimiter))) for line in lines]
+            places = Counter(
+                at
+                for row in rows
+                for at, cell in enumerate(row[:300])
+                if pattern.match(cell) and any(is_number(c) for c in row[:at] + row[at + 1 : 200])
+            )
+            for at, count in places.most_common(1):
+                if best is None or count > best[0]:
+                    best = (count, delimiter, at, rows)
+        if best:
+            _, delimiter, at, rows = best
+            dated = [n for n, row in enumerate(rows) if len(row) > at and pattern.match(row[at])]
+            if (first := _first_reading(rows, dated)) is not None:
+                return delimiter, rows, first, [n for n in dated if n >= first]
+    raise NoReadings(
+        f"{name} has no rows with a date and a number in its first {SAMPLE_ROWS} lines. "
+        "Readings need a date such as 2024-01-31 in one cell of each row, and cells set apart by "
+        "commas, semicolons or tabs."
+    )
+
+
+def _first_reading(rows: list[list[str]], dated: list[int]) -> int | None:
+    """A date among the titles has no number beside it, or the header comes after it."""
+    for index, (first, then) in enumerate(zip(dated, [*dated[1:], 0], strict=True)):
+        if sum(is_number(cell) or bool(STARTS_WITH_DATE.match(cell)) for cell in rows[first]) < 2:
+            continue
+        repeats = first and _is_header(rows[first - 1]) and rows[first - 1] in rows[first:then]
+        if repeats or not any(map(_is_header, rows[first + 1 : then])):
+            while index and not any(map(any, rows[dated[index - 1] + 1 : dated[index]])):
+                index -= 1  # the first readings may be blank
+            return dated[index]
+    return None
+
+
+def _is_header(row: list[str]) -> bool:
+    return sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) >= 2 or (
+        sum(map(bool, row)) > 2 and not any(STARTS_WITH_DATE.match(cell) for cell in row)
+    )
+
+
+def _find_header(rows: list[list[str]], first: int) -> tuple[list[str], list[str], int]:
+    """The columns' names, the header's row as it was written, and the line that it is on."""
+    width = max(at + 1 for at, cell in enumerate(rows[first]) if cell)
+    above = [at for at in range(first) if any(rows[at]) and re.search(r"\w", "".join(rows[at]))]
+    fitting = [at for at in above[-3:] if len(rows[at]) > 1 and any(rows[at][1:])]
+    if not fitting:
+        return [f"column {at + 1}" for at in range(len(rows[first]))], [], first
+    top = fitting[-1]
+    header = written = rows[top]
+    unit_cells = [cell for cell in header[1:] if cell]
+    if len(fitting) > 1 and len(rows[fitting[-2]]) >= width:  # a row of units under the names
+        names = rows[fitting[-2]]
+        only_units = all(len(words.without_unit(cell)) < 6 for cell in unit_cells)
+        if all(names[1:width]) and only_units and any(map(words.unit_of, header)):
+            same = len(set(unit_cells)) < len(unit_cells)
+            if same or not header[0] or header[0][0] in "[(":
+                top, written = fitting[-2], names
+                units = header + [""] * len(names)
+                header = [f"{a} ({b})" if b else a for a, b in zip(names, units, strict=False)]
+    return header, written, top

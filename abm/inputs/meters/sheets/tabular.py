@@ -1,0 +1,267 @@
+"""A table of readings to a Source: a row a reading, a column a meter, or a row a day."""
+
+import re
+from contextlib import closing, suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.errors import InputError
+from abm.inputs.csv_out import unescape
+from abm.inputs.meters import words
+from abm.inputs.meters.formats.paths import NoReadings
+from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.sheets.labels import check_meter_names, choose_labels
+from abm.inputs.meters.sheets.roles import Roles
+from abm.inputs.meters.sheets.sheet import NO_READING, SPACE, Piece, Sheet, is_number, trim
+from abm.inputs.meters.sheets.stamps import Codebook
+from abm.inputs.meters.sheets.time_columns import TimeColumns
+from abm.inputs.meters.sheets.timeline import APART, Timeline, joined
+from abm.inputs.meters.sheets.titles import named_meter, other_subject, stated_unit
+from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source
+from abm.inputs.tables.cells import TEXT, CellError, matches, refuse, shown
+from abm.inputs.tables.numbers import decimal_marks, parse_numbers, strip_unit
+
+_MAX_ADDED_COLUMNS = 255
+
+
+class TableReader:
+    def __init__(
+        self, sheet: Sheet, time: TimeColumns, roles: Roles, options: Options, notes: Notes
+    ) -> None:
+        self.sheet, self.time, self.roles = sheet, time, roles
+        self.options, self.notes = options, notes
+        self._key_columns = [*([] if roles.meter is None else [roles.meter]), *roles.labels]
+        self._book = Codebook()
+        self._keys: dict[tuple[str, str], int] = {}
+        self._key_of_code = np.zeros(0, dtype=np.int32)
+        self._mark = {"point": ".", "comma": ",", None: None}[options.decimal]
+        self._in_other_section = False
+        self._export_title_line = -9  # of the last title such as "Returned energy"
+        self._named_meter = named_meter(sheet)
+
+    def read(self, stem: str) -> Source:
+        sheet, roles, slots = self.sheet, self.roles, self.time.slots
+        added = not slots and not roles.meter_per_column and len(roles.values) > 1
+        titles = [sheet.header[at] for at in roles.values if at < len(sheet.header)]
+        if added and (len(titles) > _MAX_ADDED_COLUMNS or len(set(map(words.unit_of, titles))) > 1):
+            raise InputError(
+                f"{sheet.name}: {words.listed(titles)} differ in unit, or are over "
+                f"{_MAX_ADDED_COLUMNS}, so they cannot be added. Name fewer with --column."
+            )
+        timeline, rows = Timeline(sheet, self.time, self.options, self.notes), Rows(sheet.name)
+        wanted = {*self.time.columns, *roles.values, *self._key_columns, *roles.quality}
+        with closing(sheet.pieces(sorted(wanted))) as pieces:
+            for piece in pieces:
+                self._add(piece, timeline, rows, added)
+        if not rows.count:
+            raise NoReadings(f"{sheet.name} has no readings of electricity taken from the grid.")
+        keys = list(self._keys)
+        if roles.meter_per_column:
+            names = self._meter_names(titles)
+            keys = [(name, label) for _, label in keys for name in names]
+        rows.close(len(keys))
+        title = slots.title if slots else titles[0]
+        if roles.meter_per_column and len(set(map(words.unit_of, titles))) > 1:
+            raise InputError(f"{sheet.name}: the columns differ in unit. Name some with --column.")
+        if roles.meter is not None and not self.options.id_column:
+            check_meter_names(sheet.name, sheet.names([roles.meter]), [name for name, _ in keys])
+        channels = self._channels(keys, title)
+        stamps = timeline.stamps(rows)
+        return Source(sheet.name, stem, stamps, rows, keys, channels, tuple(sheet.header))
+
+    def _add(self, piece: Piece, timeline: Timeline, rows: Rows, added: bool) -> None:
+        width = len(self.roles.values)
+        stamp, valid = timeline.encode(piece)
+        if self._in_other_section or not valid.all():
+            keep = self._readings(piece, valid)
+            piece, stamp = piece.filter(keep), stamp[keep]
+        if not len(stamp):
+            return
+        series, values = self._series(piece), self._values(piece)
+        if self.time.slots:
+            stamp = stamp[:, None] * width + np.arange(width)
+            rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
+        elif self.roles.meter_per_column:
+            series = series * width + np.arange(width)[:, None]
+            rows.add(series.ravel(), np.tile(stamp, width), values.ravel())
+        elif added:
+            count = (~np.isnan(values)).sum(axis=0, dtype=np.uint8)
+            rows.add(series, stamp, np.where(count, np.nansum(values, axis=0), np.nan), count)
+        else:
+            rows.add(series, stamp, values[0])
+
+    def _meter_names(self, titles: list[str]) -> list[str]:
+        names = [re.sub(r"(?i)\s*[(\[][kmg]?wh?[)\]]$|[ _][km]wh?$", "", t) or t for t in titles]
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise InputError(f"{self.sheet.name}: two columns are {shown(twice)!r}. Rename one.")
+        return unescape(pa.array(names, TEXT)).to_pylist()
+
+    def _readings(self, piece: Piece, valid: np.ndarray) -> np.ndarray:
+        """Which rows to keep. A row with no time may be a title, a total or a header."""
+        sheet, odd = self.sheet, np.flatnonzero(~valid)
+        keep = valid & (not self._in_other_section)
+        cells = {at: column.take(odd).to_pylist() for at, column in piece.columns.items()}
+        header = dict(enumerate(sheet.header_row))
+        for n, row in enumerate(odd):
+            line = {at: trim(column[n]) for at, column in cells.items()}
+            if not any(line.values()):
+                continue
+            place = f"line {piece.lines[row]}"
+            when = " ".join(line[at] for at in dict.fromkeys(self.time.columns)).strip()
+            values = [line[at] for at in self.roles.values if line[at]]
+            text = " ".join(line.values())
+            same = all(cell.lower() == header.get(at, "").lower() for at, cell in line.items())
+            other = when and any(words.unit_of(v) or words.says(words.USE, v) for v in values)
+            moved = len({*line.values()} & {*sheet.header_row} - {""}) > 1
+            if same or (other and words.unwanted(text)):
+                resumes = same and piece.lines[row] > self._export_title_line + 2
+                if self._in_other_section == resumes:
+                    self._in_other_section = not resumes
+                    keep[row:] = valid[row:] & resumes
+                kind = "repeated header{s}" if resumes else "section{s} of export or other readings"
+                self.notes.count(sheet.name, f"skipped {{n}} {kind}.", 1)
+            elif moved or (other and not re.search(r"\d", when + values[0])):
+                raise InputError(
+                    f"{sheet.name}, {place}: a second header, with other columns, starts here. "
+                    "Save each table as a file of its own."
+                )
+            elif any(map(is_number, values)) and not _is_summary(when, text):
+                raise InputError(
+                    f"{sheet.name}, {place}: the time is {shown(when)}, but it must be a date and "
+                    "time such as 2024-01-31 17:30. Correct it, or name the column of times with "
+                    "--time-column."
+                )
+            else:
+                if _is_export_title(text):
+                    self._export_title_line = piece.lines[row]
+                note = "skipped {n} line{s} with no time of a reading, from {example}."
+                self.notes.count(sheet.name, note, 1, f"{place}: {shown(text.strip())!r}")
+        return keep
+
+    def _series(self, piece: Piece) -> np.ndarray:
+        if not self._key_columns:
+            self._keys[self._named_meter, ""] = 0
+            return np.zeros(len(piece.lines), dtype=np.int32)
+        codes, new = self._book.encode(joined([piece.columns[at] for at in self._key_columns]))
+        numbers = []
+        for code, text in enumerate(unescape(new).to_pylist(), len(self._key_of_code)):
+            parts = [" ".join(trim(part).split()) for part in text.split(APART)]
+            meter = self._named_meter if self.roles.meter is None else parts.pop(0)
+            meter = re.sub(r"^'(?=\d+$)", "", meter)  # it keeps a spreadsheet from rounding
+            if self.roles.meter is not None and (not meter or re.fullmatch(_ROUNDED_ID, meter)):
+                raise InputError(
+                    f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: "
+                    f"{self.sheet.names([self.roles.meter])} is {shown(meter)}, which does not "
+                    "tell one meter from another. Fill it in, or name another with --id-column."
+                )
+            if "\ufffd" in meter:
+                raise InputError(
+                    f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: the id "
+                    f"{shown(meter)} has a letter in another encoding. Save the file as UTF-8."
+                )
+            label = " ".join(filter(None, parts))
+            numbers.append(self._keys.setdefault((meter, label), len(self._keys)))
+        self._key_of_code = np.concatenate([self._key_of_code, np.array(numbers, dtype=np.int32)])
+        return self._key_of_code.take(codes)
+
+    def _values(self, piece: Piece) -> np.ndarray:
+        """A matrix of the value columns × the rows."""
+        columns = [piece.columns[at] for at in self.roles.values]
+        cells = pa.concat_arrays(columns) if len(columns) > 1 else columns[0]
+        try:
+            values = self._numbers(cells)
+            refuse(np.abs(values) > MAX_VALUE, "which is too large for a reading.")
+        except CellError as error:
+            column, row = divmod(error.row, len(piece.lines))
+            title = dict(enumerate(self.sheet.header)).get(self.roles.values[column], "a cell")
+            problem = error.problem
+            if "separator" in problem:
+                problem = problem.split(" Remove")[0] + " Give --decimal point or --decimal comma."
+            elif "must be a number" in problem:
+                problem += " Leave it empty for no reading, or name another column with --column."
+            raise InputError(
+                f"{self.sheet.name}, line {piece.lines[row]}: {shown(title)} is "
+                f"{shown(cells[error.row].as_py())}, {problem}"
+            ) from None
+        values = values.reshape(len(self.roles.values), -1)
+        for at in self.roles.quality:
+            coded = piece.columns[at].dictionary_encode()
+            missing = [words.says(words.MISSING, cell) for cell in coded.dictionary.to_pylist()]
+            if any(missing):
+                flagged = np.array(missing)[coded.indices.to_numpy()]
+                values = np.where(flagged & (values == 0), np.nan, values)
+        return values
+
+    def _numbers(self, cells: pa.Array) -> np.ndarray:
+        if self._mark == ".":
+            with suppress(pa.ArrowInvalid):
+                return pc.cast(cells, pa.float64()).to_numpy() + 0.0
+        coded = cells.dictionary_encode()
+        codes = coded.indices.to_numpy()
+        texts = pc.utf8_trim(coded.dictionary, SPACE + "=\"'")
+        given = np.flatnonzero(~matches(texts, NO_READING))
+        texts = texts.take(given)
+        if unit := words.unit_of(" ".join(self.sheet.sample[self.roles.values[0]][:5])):
+            texts = strip_unit(texts, unit)
+        if self._mark is None and len(marks := decimal_marks(texts)) == 1:
+            self._mark = marks.pop()
+        proof = pa.array([f"0{self._mark}5" if self._mark else "0"], TEXT)
+        likely = self._mark or ("," if self.sheet.delimiter == ";" else ".")
+        try:
+            numbers, assumed = parse_numbers(pa.concat_arrays([texts, proof]), likely_marks=likely)
+        except CellError as error:
+            at = error.row if error.row < len(given) else int(matches(texts, "[.,]").argmax())
+            raise CellError(int((codes == given[at]).argmax()), error.problem) from None
+        if self._mark is None and matches(texts, r"^[1-9]\d\d$").any():
+            grouped = matches(texts, r"^[1-9]\d?[.,]\d{3}$")  # 987 beside 1.234
+            if grouped.any():
+                row = int((codes == given[grouped.argmax()]).argmax())
+                raise CellError(row, "which could have decimals or a thousands separator.")
+        if assumed == ",":
+            self.notes.add(self.sheet.name, "commas are decimal marks (or --decimal point).")
+        values = np.full(len(coded.dictionary), np.nan)
+        values[given] = numbers[:-1]
+        return values[codes]
+
+    def _channels(self, keys: list[tuple[str, str]], title: str) -> dict[str, Channel]:
+        sheet = self.sheet
+        if not self.options.column and (other := other_subject(sheet, title, self.roles.labels)):
+            raise NoReadings(
+                f"{sheet.name} seems to hold {other}, not electricity taken from the grid. If "
+                "that is wrong, name the column of readings with --column."
+            )
+        in_cells = words.unit_of(" ".join(sheet.sample[self.roles.values[0]][:5]))
+        unit = words.unit_of(title) or in_cells or stated_unit(sheet)
+        titles = [sheet.header[at] for at in self.roles.labels]
+        channels = {}
+        for label in choose_labels(sheet.name, keys, titles, self.options, self.notes):
+            known = words.unit_of(label) or unit
+            if (
+                label
+                and not (known or self.options.unit)
+                and words.says(words.UNIT, " ".join(titles))
+            ):
+                raise InputError(
+                    f"{sheet.name}: the rows marked {shown(label)!r} have no unit of electricity. "
+                    "If they are electricity, give the unit with --unit."
+                )
+            channels[label] = Channel(known, None, words.is_part(label), f"{title} {label}")
+        return channels
+
+
+_ROUNDED_ID = r"\d[.,]\d+E\+\d\d"  # what a spreadsheet makes of a long number
+
+
+def _is_export_title(text: str) -> bool:
+    """Not "Data export" or "Exported on 1 May", which are about the file."""
+    about_file = re.search(r"(?i)\d|data|csv|file|report", text)
+    return len(text.split()) <= 3 and not about_file and bool(words.unwanted(text))
+
+
+def _is_summary(when: str, text: str) -> bool:
+    return (
+        not re.search(r"\d", when) and bool(re.search(r"[^\W\d]", text) or not when)
+    ) or words.says(words.TOTAL, text)

@@ -1,0 +1,264 @@
+"""The time columns of a table, piece by piece, to the file's distinct stamps."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.errors import InputError
+from abm.inputs.meters import words
+from abm.inputs.meters.clock import is_sunday_in
+from abm.inputs.meters.options import DAY, HOUR, Notes, Options
+from abm.inputs.meters.sheets.sheet import Piece, Sheet
+from abm.inputs.meters.sheets.stamps import (
+    NO_OFFSET,
+    RANGE,
+    Codebook,
+    Parsed,
+    counted_to_text,
+    date_seconds,
+    parse_stamps,
+    stamp_text,
+    tidy,
+)
+from abm.inputs.meters.sheets.time_columns import TimeColumns, period_length, whole_length
+from abm.inputs.meters.sheets.titles import says_times_are_ends
+from abm.inputs.meters.source import Rows, Stamps
+from abm.inputs.tables.cells import TEXT, matches
+
+APART = "\x1f"
+
+
+def joined(columns: list[pa.Array], between: str = APART) -> pa.Array:
+    if len(columns) == 1:
+        return columns[0]
+    return pc.binary_join_element_wise(*columns, pa.scalar(between, TEXT))
+
+
+class Timeline:
+    def __init__(self, sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) -> None:
+        self._name, self._time, self._options, self._notes = sheet.name, time, options, notes
+        self._title = " ".join(sheet.header[at] for at in (*time.stamp, *time.period))
+        self._preamble = [" ".join(row) for row in sheet.preamble]
+        self._book, self._date_book = Codebook(memory=500_000), Codebook()
+        self._side_note, self._titled_ends = "", says_times_are_ends(sheet)
+        self._has_utc_column = any({c.upper() for c in cells} == {"UTC"} for cells in sheet.sample)
+        self._valid = np.zeros(0, dtype=bool)
+        self._parts: list[list[np.ndarray]] = []
+        self._dates: list[str] = []
+        self._date_lines: list[int] = []
+
+    def encode(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's stamp, and whether it is one."""
+        columns = [piece.columns[at] for at in self._time.columns]
+        codes, new = self._book.encode(joined(columns))
+        if len(new):
+            fresh = np.flatnonzero(codes >= len(self._valid))[::-1]
+            first = np.empty(len(new), dtype=np.int64)
+            first[codes[fresh] - len(self._valid)] = fresh
+            cells = [tidy(column.take(first)) for column in columns]
+            self._learn(dict(zip(self._time.columns, cells, strict=True)), piece.lines[first])
+        return codes, np.ones(len(codes), bool) if self._valid.all() else self._valid[codes]
+
+    def _learn(self, cells: dict[int, pa.Array], lines: np.ndarray) -> None:
+        time = self._time
+
+        def moment(columns: list[int]) -> pa.Array:
+            parts = [cells[at] for at in columns]
+            if time.is_count:
+                parts[0] = counted_to_text(parts[0])
+            if len(parts) == 2:
+                parts[0] = pc.replace_substring_regex(parts[0], r"[t ]00?:00(:00(\.0+)?)?$", "")
+            return joined(parts, " ")
+
+        text, end_text = moment(time.stamp), moment(list(time.end)) if time.end else None
+        if time.is_range:
+            text, _, end_text = (p.fill_null("") for p in pc.extract_regex(text, RANGE).flatten())
+            bare = matches(end_text, r"^\d\d?([:h]| ?[ap])")
+            end_text = pc.if_else(bare, joined([parse_stamps(text).date, end_text], " "), end_text)
+        start = parse_stamps(text)
+        valid = start.valid
+        if time.period:
+            numbers = []
+            for at in time.period:
+                cells[at] = pc.replace_substring_regex(cells[at], r"\.0+$", "")
+                whole = matches(cells[at], r"^\d{1,4}$")
+                valid = valid & whole
+                numbers.append(pc.cast(pc.if_else(whole, cells[at], "0"), pa.int32()).to_numpy())
+            seconds = numbers[0] if len(numbers) == 1 else numbers[0] * HOUR + numbers[1] * 60
+            start = Parsed(valid, start.date, seconds, start.offset)
+        moments = [start] if end_text is None else [start, parse_stamps(end_text)]
+        valid = valid & moments[-1].valid
+        self._valid = np.concatenate([self._valid, valid])
+        part = []
+        for parsed in moments:
+            dates = np.zeros(len(valid), dtype=np.int32)
+            dates[valid], new = self._date_book.encode(parsed.date.filter(pa.array(valid)))
+            known, first = np.unique(dates[valid], return_index=True)
+            self._date_lines += lines[valid][first[known >= len(self._dates)]].tolist()
+            self._dates += new.to_pylist()
+            part += [dates, parsed.seconds, parsed.offset]
+        self._parts.append(part)
+
+    def stamps(self, rows: Rows) -> Stamps:
+        """Call it when all pieces are in. With slots, each row's stamp stands for one a slot."""
+        time, valid, options = self._time, self._valid, self._options
+        midnights, example = date_seconds(
+            self._name, self._dates, self._date_lines, options.date_order
+        )
+        if example:
+            self._note(f"dates were read so that {example} (--date-order).")
+        # What is no stamp takes the place of the first that is, so that it sways nothing.
+        usable = np.where(valid, np.arange(len(valid)), valid.argmax())
+        date, seconds, offset, *end = (
+            np.concatenate(column)[usable] for column in zip(*self._parts, strict=True)
+        )
+        midnight = midnights[date]
+        if time.slots:
+            slots, count = time.slots, len(midnight)
+            midnight, seconds = np.repeat(midnight, len(slots.start)), np.tile(slots.start, count)
+            stamps = Stamps(midnight + seconds, length=np.tile(slots.length, count))
+            if slots.counted:
+                self._shift_changed_days(stamps, midnight, rows)
+            first = stamp_text(slots.start[0])[11:]
+            self._note(
+                f"a row is a day, whose first reading runs for {slots.length[0] / 60:g} minutes "
+                f"from {first} (--stamps)."
+            )
+        elif len(time.period) == 1:
+            stamps = self._periods(midnight, seconds.astype(np.int64), rows)
+        else:
+            if _midnight_closes_days(midnight[valid], seconds[valid]):
+                seconds = np.where(seconds == 0, DAY, seconds)
+            stamps = Stamps(midnight + seconds, self._offsets(offset))
+            if end:
+                stamps.length = self._lengths(stamps, midnights[end[0]] + end[1], end[2])
+            else:
+                stamps.at_end = self._at_end(stamps.clock, seconds)
+        if stamps.offset is None and not options.file_timezone and self._says_utc():
+            stamps.offset = np.zeros(len(stamps.clock), dtype=np.int32)
+        stamps.side_note = self._side_note
+        stamps.is_utc = stamps.offset is not None and not stamps.offset.any()
+        return stamps
+
+    def _note(self, text: str) -> None:
+        self._notes.add(self._name, text)
+
+    def _says_utc(self) -> bool:
+        for text in (self._title, *self._preamble):
+            if words.says(words.UTC, text):
+                rest = text.lower().replace("gmt", "utc").partition("utc")[2].lstrip()
+                about_zone = text is self._title or "time" in text.lower() or "zone" in text.lower()
+                if about_zone and rest[:1] not in ("+", "-", "−") and "bst" not in rest:
+                    return text is self._title or not any(map(str.isdigit, text))
+        return self._has_utc_column
+
+    def _offsets(self, offset: np.ndarray) -> np.ndarray | None:
+        given = offset != NO_OFFSET
+        if given.any() and not given.all():
+            raise InputError(
+                f"{self._name}: some times have an offset from UTC and some have none. "
+                "Write them all in one way."
+            )
+        return offset if given.any() else None
+
+    def _lengths(self, stamps: Stamps, end: np.ndarray, end_offset: np.ndarray) -> np.ndarray:
+        length = end - stamps.clock
+        if stamps.offset is not None:
+            length -= np.where(end_offset == NO_OFFSET, 0, end_offset - stamps.offset)
+        length = whole_length(np.where(length < -HOUR, length + DAY, length))  # past midnight
+        if stamps.offset is None:  # an interval across a clock change looks an hour off
+            usual = np.median(length)
+            night = (stamps.clock % DAY < 3 * HOUR) & is_sunday_in(stamps.clock, (3, 4, 9, 10, 11))
+            length[night & (np.abs(length - usual) == HOUR)] = usual
+        return np.maximum(length, 0)
+
+    def _at_end(self, clock: np.ndarray, seconds: np.ndarray) -> bool:
+        if self._options.stamps:
+            return self._options.stamps == "end"
+        starts, ends = (words.says(word, self._title) for word in (words.START, words.END))
+        if starts != ends:
+            at_end, reason = ends, "as the header says"
+        elif self._titled_ends:
+            at_end, reason = True, "as the lines above the header say"
+        elif (seconds == DAY).any() and not (seconds == 0).any():
+            at_end, reason = True, "as days run to 24:00"
+        elif (seconds % 300 >= 240).all() and (seconds % 60 % 59 == 0).all():
+            at_end, reason = True, "as they fall just short of round times"
+        elif 0 < clock.min() % DAY <= HOUR and clock.max() % DAY == 0 and _one_step_in(clock):
+            at_end, reason = True, "as they run from just after midnight to midnight"
+        elif clock.min() % DAY == 0 and clock.max() % DAY:
+            at_end, reason = False, "as they begin at midnight"
+        else:
+            at_end, reason = False, "which is usual, though the file does not say"
+        side, other = ("end", "start") if at_end else ("start", "end")
+        self._side_note = f"times mark the {side} of each interval, {reason} (or --stamps {other})."
+        return at_end
+
+    def _periods(self, midnight: np.ndarray, number: np.ndarray, rows: Rows) -> Stamps:
+        options, low, high = self._options, number.min(), number.max()
+        if 300 < high <= 2400 and (number % 100 < 60).all():  # 1730 is 17:30
+            seconds = number // 100 * HOUR + number % 100 * 60
+            return Stamps(midnight + seconds, at_end=self._at_end(midnight + seconds, seconds))
+        hourly = words.says(words.HOURS, self._title) and not words.says(words.PERIOD, self._title)
+        step = options.interval_seconds or period_length(high + (low == 0))
+        step = step or (HOUR if hourly and high <= 25 else None)
+        if not step and "settlement" in words.plain(self._title) and high <= 50:
+            step = 1800
+        if not step or (high - 1) * step > DAY + HOUR:
+            raise InputError(
+                f"{self._name}: the periods run from {low} to {high}, which does not show how "
+                "long each is. Give the minutes with --interval."
+            )
+        from_one = low > 0
+        if options.stamps:
+            from_one = options.stamps == "end"
+        elif hourly and low > 0 and high < 24 and not words.says(words.END, self._title):
+            if not words.says(words.START, self._title):
+                raise InputError(
+                    f"{self._name}: hour {low} could start or end at {low}:00. "
+                    "Say which with --stamps start or --stamps end."
+                )
+            from_one = False
+        self._note(
+            f"periods last {step / 60:g} minutes (--interval), and number {int(from_one)} starts "
+            "at midnight (--stamps)."
+        )
+        stamps = Stamps(midnight + (number - from_one) * step, length=np.full(len(number), step))
+        self._shift_changed_days(stamps, midnight, rows)
+        return stamps
+
+    def _shift_changed_days(self, stamps: Stamps, midnight: np.ndarray, rows: Rows) -> None:
+        """Periods count the time since midnight, which is not the clock's on days of 23 or 25 h."""
+        assert stamps.length is not None
+        elapsed, used = stamps.clock - midnight, rows.stamps_in_use(len(midnight))
+        days, day = np.unique(midnight, return_inverse=True)
+        reach = np.zeros(len(days), dtype=np.int64)
+        np.maximum.at(reach, day[used], (elapsed + stamps.length)[used])
+        long = (reach == DAY + HOUR) & is_sunday_in(days, (3, 4, 9, 10, 11))
+        short = (reach == DAY - HOUR) & is_sunday_in(days, (3, 4, 9, 10))
+        odd = (reach > DAY) & ~long
+        if odd.any() and not self._options.stamps:
+            raise InputError(
+                f"{self._name}: {stamp_text(days[odd.argmax()])[:10]} has readings for more than "
+                "24 hours, but clocks do not change that day. Remove the extra ones."
+            )
+        stamps.clock += HOUR * (short[day] & (elapsed >= HOUR))
+        stamps.clock -= HOUR * (long[day] & (elapsed >= 2 * HOUR))
+        stamps.length[~used & (elapsed >= np.where(short, DAY - HOUR, DAY)[day])] = -1
+        text = "{n} day{s} of 23 or 25 hours, with the clock change taken to be at 01:00 or 02:00."
+        self._notes.count(self._name, text, int(long.sum() + short.sum()))
+
+
+def _midnight_closes_days(midnight: np.ndarray, seconds: np.ndarray) -> bool:
+    """Whether each 00:00 stands next to the last hour of its own date, and so means 24:00."""
+    zero = np.flatnonzero(seconds == 0)
+    beside = np.clip([zero - 1, zero + 1], 0, len(seconds) - 1)
+    late = (midnight[beside] == midnight[zero]) & (seconds[beside] >= DAY - HOUR)
+    ordered = (np.abs(np.diff(midnight + seconds)) <= HOUR).sum() > 0.8 * len(seconds)
+    return bool(len(zero) and ordered and late.any(axis=0).all())
+
+
+def _one_step_in(clock: np.ndarray) -> bool:
+    """Whether the first stamp is one interval after midnight."""
+    early = np.unique(clock[clock <= clock.min() + HOUR])
+    return len(early) > 1 and early[1] - early[0] == early[0] % DAY

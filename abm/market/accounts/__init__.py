@@ -1,0 +1,1 @@
+"""Settling a round, and logging it."""

@@ -1,0 +1,167 @@
+"""Settling a round for each consumer, and adding up."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.contracts.base import Contract
+from abm.contracts.compiled import compiled, formula, summing
+from abm.contracts.demand.utility import comfort
+from abm.contracts.pool import Bill, Pool
+
+BLOCK = 16_000
+"""Consumers are settled this many at a time, so that their bills never leave the cache.
+
+With a power of two, the rows of a bill would compete for the same cache sets.
+"""
+
+
+class Sums(NamedTuple):
+    """One round's totals over consumers."""
+
+    participants: float
+    called: float
+    at_max: float
+    baseline_kwh: float
+    overreport_kwh: float
+    misreport_kwh: float
+    settled_kwh: float
+    gross_kwh: float
+    net_kwh: float
+    rebates: float
+    penalties: float
+    unused_baseline_charges: float
+    consumer_gain: float
+    # What the aggregator can add up for itself, over the participants.
+    reported_kwh: float
+    offered_kwh: float
+    metered_kwh: float
+    excess_kwh: float
+    # What the contract adds up.
+    noise_kwh: float
+    adjustment_extra_kwh: float
+
+
+@formula
+def _minus(a: float, b: float) -> float:
+    """Keeps a difference out of a reordered sum, so that equal numbers cancel exactly."""
+    return a - b
+
+
+@compiled
+def _gains(
+    p: float, pool: tuple[np.ndarray, ...], bill: tuple[np.ndarray, ...], gain: np.ndarray
+) -> None:
+    b, gamma, _, _, _, q = pool
+    rebates, penalties, unused, _, side = bill
+    for i in range(len(b)):
+        gain[i] = comfort(q[i], b[i], gamma[i], p) + rebates[i] - penalties[i] - unused[i] + side[i]
+
+
+@summing
+def _add_up(
+    pool: tuple[np.ndarray, ...],
+    joined: np.ndarray,
+    called: np.ndarray,
+    bill: tuple[np.ndarray, ...],
+    gains: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    b, _, q_max, b_hat, q_hat, q = pool
+    n_in = n_called = n_max = baseline = over = mis = settled = gross = net = 0.0
+    rebates = penalties = unused = gain = reported = offered = metered = excess = 0.0
+    for i in range(len(b)):
+        inside, on = 1.0 if joined[i] else 0.0, 1.0 if called[i] else 0.0
+        overreport, cut = _minus(b_hat[i], b[i]), _minus(b[i], q[i])
+        n_in += inside
+        n_called += on
+        n_max += inside if (b_hat[i] >= q_max[i]) & (b_hat[i] > 0) else 0.0
+        baseline += b[i]
+        over += overreport
+        mis += abs(overreport)
+        gross += on * cut
+        net += cut
+        reported += inside * b_hat[i]
+        offered += inside * _minus(b_hat[i], q_hat[i])
+        metered += inside * q[i]
+        excess += (inside - on) * max(_minus(q[i], b_hat[i]), 0.0)
+    paid, fined, unspent, credited, _ = bill
+    for i in range(len(b)):
+        rebates += paid[i]
+        penalties += fined[i]
+        unused += unspent[i]
+        settled += credited[i]
+        gain += gains[i]
+    found = (n_in, n_called, n_max, baseline, over, mis, settled, gross, net, rebates, penalties)
+    for k, value in enumerate((*found, unused, gain, reported, offered, metered, excess)):
+        sums[k] += value
+
+
+@compiled
+def _book(
+    p: float,
+    pool: tuple[np.ndarray, ...],
+    joined: np.ndarray,
+    called: np.ndarray,
+    bill: tuple[np.ndarray, ...],
+    gain: np.ndarray,
+    totals: tuple[np.ndarray, ...],
+    sums: np.ndarray,
+) -> None:
+    """Adds a block's round to `sums`, ordered as Sums, and to `totals`, as CONSUMER_TOTALS."""
+    _gains(p, pool, bill, gain)
+    _add_up(pool, joined, called, bill, gain, sums)
+    b, _, _, b_hat, _, q = pool
+    calls, overreport, gross, net, rebates, gains = totals
+    paid = bill[0]
+    for i in range(len(b)):
+        on, cut = 1.0 if called[i] else 0.0, b[i] - q[i]
+        calls[i] += on
+        gross[i] += on * cut
+        net[i] += cut
+    for i in range(len(b)):
+        overreport[i] += b_hat[i] - b[i]
+        rebates[i] += paid[i]
+        gains[i] += gain[i]
+
+
+class Block:
+    """Some consumers, with room for their bills and gains. The room is shared between blocks."""
+
+    def __init__(self, pool: Pool, start: int, bill: Bill, gain: np.ndarray, totals: np.ndarray):
+        self.part = slice(start, min(start + BLOCK, len(pool)))
+        self.pool = pool = pool[self.part]
+        self.bill = bill = bill.first(len(pool))
+        self.gain = gain[: len(pool)]
+        self._arrays = (
+            (
+                pool.day_kwh,
+                pool.gamma,
+                pool.max_kwh,
+                pool.reported_baseline_kwh,
+                pool.reported_use_kwh,
+                pool.consumption_kwh,
+            ),
+            pool.joined,
+            pool.called,
+            (
+                bill.rebates,
+                bill.penalties,
+                bill.unused_baseline_charges,
+                bill.settled_kwh,
+                bill.side_gain,
+            ),
+            self.gain,
+            tuple(totals[:, self.part]),
+        )
+
+    def settle(self, contract: Contract, sums: np.ndarray) -> None:
+        contract.settle(self.pool, self.bill)
+        _book(contract.retail_price, *self._arrays, sums)
+
+
+def blocks_of(pool: Pool, totals: np.ndarray) -> list[Block]:
+    """`totals` has a row for each of CONSUMER_TOTALS and a column for each consumer."""
+    room = min(BLOCK, len(pool))
+    bill, gain = Bill.blank(room), np.zeros(room)
+    return [Block(pool, start, bill, gain, totals) for start in range(0, len(pool), BLOCK)]

@@ -1,0 +1,1 @@
+"""Finished runs and readings, and their folders."""

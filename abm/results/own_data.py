@@ -1,0 +1,145 @@
+"""Meter files and operator files as the tables that a scenario takes."""
+
+import os
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from abm.contracts.demand.utility import default_max_kwh
+from abm.errors import InputError
+from abm.inputs import operator_file
+from abm.inputs.meters import reader
+from abm.inputs.meters.options import Options
+from abm.inputs.meters.windows import DEFAULT_WINDOW, Selection
+from abm.results.folders import write_manifest
+from abm.results.stored import Saveable, write_data
+
+_METER_ONLY = ("id_column", "channel_column", "channel", "layout", "values", "negative", "files")
+
+
+@dataclass(frozen=True, eq=False)
+class MeterData(Saveable):
+    """What `read_meters` found. `load_shape` is in kW per household, by half hour."""
+
+    households: pd.DataFrame = field(repr=False)
+    days: pd.DataFrame = field(repr=False)
+    load_shape: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any]
+    _selection: Selection = field(repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.summary["notes"])
+
+    def write(self, folder: Path) -> None:
+        """Writes the tables, and a scenario.toml that replays them."""
+        tables = {"households": self.households, "days": self.days, "load_shape": self.load_shape}
+        write_data(folder, tables, self.summary)
+        scenario = {
+            "consumers": {"file": "households.csv", "days_file": "days.csv"},
+            "operator": {"window_hours": self._selection.window.hours},
+        }
+        comment = (
+            f"# Replays metered use, {self._selection}: one round a day.\n"
+            "# Without days_file, each round's use is drawn around the household's mean.\n"
+        )
+        (folder / "scenario.toml").write_text(comment + tomli_w.dumps(scenario), encoding="utf-8")
+        write_manifest(folder, "meters")
+
+
+@dataclass(frozen=True, eq=False)
+class GoalData(Saveable):
+    """What `read_goals` found. `goals` has a date, and goal_kwh or goal_share."""
+
+    goals: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.summary["notes"])
+
+    def write(self, folder: Path) -> None:
+        """Writes goals.csv, for operator.goal_file."""
+        write_data(folder, {"goals": self.goals}, self.summary)
+        write_manifest(folder, "goals")
+
+
+def read_meters(
+    paths: str | os.PathLike[str] | reader.Paths,
+    *,
+    window: str = DEFAULT_WINDOW,
+    adjustment_window: str | None = None,
+    days: str = "weekdays",
+    first_day: date | str | None = None,
+    last_day: date | str | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> MeterData:
+    """Read meter files, folders or zips. Keywords are the options of `abm meters`, with _ for -."""
+    selection = Selection.parse(window, adjustment_window, days, first_day, last_day)
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    found = reader.read(listed, selection, Options.checked(**options), progress)
+    households = found.days.households(default_max_kwh).round(9)
+    dates = found.days.dates
+    summary = {
+        "meters": found.meters,
+        "readings": found.readings,
+        "total_kwh": found.total_kwh,
+        "households": len(households),
+        "days": len(dates),
+        "first_day": str(dates[0]),
+        "last_day": str(dates[-1]),
+        "window": str(selection.window),
+        "adjustment_window": str(selection.adjustment),
+        "mean_baseline_kwh": float(households["baseline_kwh"].mean()),
+        "notes": list(found.notes),
+    }
+    shapes = pd.DataFrame(found.shapes)
+    shape = {
+        "hour": np.arange(48) / 2,
+        "mean_kw": shapes.mean(),
+        "p10_kw": shapes.quantile(0.1),
+        "p90_kw": shapes.quantile(0.9),
+    }
+    frame = pd.DataFrame(shape).round(6)
+    return MeterData(households, found.days.to_frame(), frame, summary, selection)
+
+
+def read_goals(
+    path: str | os.PathLike[str],
+    *,
+    column: str | None = None,
+    above: float | None = None,
+    window: str | None = None,
+    peak_share: float | None = None,
+    **options: Any,
+) -> GoalData:
+    """Read requests or a load series. Keywords are the options of `abm goals`, with _ for -."""
+    if foreign := [key for key in options if key in _METER_ONLY]:
+        raise InputError(f"{foreign[0]} is an option for meter files only. Leave it out.")
+    if peak_share is not None and not 0 < peak_share <= 1:
+        raise InputError(
+            f"--peak-share is {peak_share:g}, but it must be above 0 and at most 1. "
+            "Write 5% as 0.05."
+        )
+    named = None if column is None else str(column)
+    found = operator_file.read(path, above, window, Options.checked(column=named, **options))
+    peak = float(found.kwh.max())
+    goals = pd.DataFrame({"date": found.dates.astype(str), "goal_kwh": found.kwh})
+    if peak_share is not None:
+        goals["goal_share"] = (goals.pop("goal_kwh") / (peak or 1) * peak_share).round(12)
+    summary = {
+        "rounds": len(goals),
+        "events": int(np.count_nonzero(found.kwh)),
+        "total_kwh": round(float(found.kwh.sum()), 6),
+        "peak_kwh": peak,
+        "first_day": str(found.dates[0]),
+        "last_day": str(found.dates[-1]),
+        "notes": list(found.notes),
+    }
+    return GoalData(goals, summary)

@@ -1,0 +1,1 @@
+"""Everything that decides a run: its settings and its input files."""

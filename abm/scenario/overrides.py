@@ -1,0 +1,128 @@
+"""Changing a scenario's settings, as plain tables, by dotted keys."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from abm.agents.settings import (
+    DRAWN_CONSUMERS,
+    AggregatorSettings,
+    ConsumerSettings,
+    OperatorSettings,
+    Settings,
+)
+from abm.errors import suggestion
+from abm.scenario.portfolio import keys_kept
+from abm.schema import KeyProblem, plain, shown
+
+DEFAULT_ROUNDS = 100
+_BEHAVIORS = "consumers.behaviors"
+SETTINGS: dict[str, type[Settings]] = {
+    "consumers": ConsumerSettings,
+    "operator": OperatorSettings,
+    "aggregator": AggregatorSettings,
+}
+
+
+def has_own_length(data: Mapping[str, Any]) -> bool:
+    """Whether a list or a file in these settings gives the number of rounds."""
+    operator, consumers = data.get("operator"), data.get("consumers")
+    if isinstance(consumers, dict) and "days_file" in consumers:
+        return True
+    return isinstance(operator, dict) and (
+        "goal_file" in operator or any(isinstance(value, list) for value in operator.values())
+    )
+
+
+def file_keys(data: Any) -> list[tuple[dict[str, Any], str]]:
+    """Each path in these settings, as the table that holds it and its key."""
+    tables = data if isinstance(data, dict) else {}
+    return [
+        (table, key)
+        for name, section in SETTINGS.items()
+        if isinstance(table := tables.get(name), dict)
+        for key in section.FILES
+        if table.get(key) and isinstance(table[key], str)
+    ]
+
+
+def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Dotted keys and their values. A distribution or a table of shares stays whole."""
+    for name, value in changes.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and value and "dist" not in value and key != _BEHAVIORS:
+            yield from flatten(value, f"{key}.")
+        else:
+            yield key, value
+
+
+def _program(programs: list[Any], name: str) -> Any:
+    """In a key, a program goes by its name: programs.NAME.share."""
+    named = {str(item.get("name")): item for item in programs if isinstance(item, dict)}
+    if name not in named:
+        hint = suggestion(name, named) if named else "The scenario has no [[programs]]."
+        raise KeyProblem(f"programs.{name}", f"is not the name of a program. {hint}")
+    return named[name]
+
+
+def _fill_shares(shares: Any, changed: set[str]) -> None:
+    """Scales the shares that were not changed, so that all still add up to 1."""
+    if not isinstance(shares, dict) or any(type(v) not in (int, float) for v in shares.values()):
+        return  # the schema says what is wrong
+    others = sum(share for name, share in shares.items() if name not in changed)
+    rest = 1 - sum(shares[name] for name in changed & shares.keys())
+    if others > 0 and rest >= 0:
+        for name in shares.keys() - changed:
+            shares[name] *= rest / others
+
+
+def _set(data: Any, key: str, value: Any) -> None:
+    *parents, last = key.split(".")
+    for depth, part in enumerate(parents):
+        if isinstance(data, list):
+            data = _program(data, part)
+        else:
+            data = data.setdefault(part, [] if (depth, part) == (0, "programs") else {})
+        if not isinstance(data, dict) and (
+            parents[: depth + 1] != ["programs"] or len(parents) < 2
+        ):
+            parent = ".".join(parents[: depth + 1])
+            raise KeyProblem(key, f"cannot be set, as {parent} is {shown(data)}, not a table.")
+    if value is None:
+        data.pop(last, None)
+    else:
+        data[last] = plain(value)
+
+
+def apply_overrides(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Changes `data`, which is a checked scenario's `to_dict()`, and returns it."""
+    if not isinstance(changes, Mapping):
+        raise KeyProblem("", 'The changes must be a dict, such as {"contract.rebate_price": 0.6}.')
+    flat = dict(flatten(changes))
+    given = {".".join(key.split(".")[:2]) for key, value in flat.items() if value is not None}
+    had_length = has_own_length(data)
+
+    for name, section in SETTINGS.items():
+        for group in section.ALTERNATIVES:
+            if any(f"{name}.{key}" in given for key in group):
+                for key in group:
+                    if f"{name}.{key}" not in given:
+                        data[name].pop(key, None)
+    files = ConsumerSettings.FILES
+    if given & {f"consumers.{key}" for key in files} and not data["consumers"].keys() & files:
+        for key, default in DRAWN_CONSUMERS.items():
+            if data["consumers"].get(key) == default and f"consumers.{key}" not in given:
+                del data["consumers"][key]
+
+    if "contract.kind" in flat:
+        data["contract"] = keys_kept(data["contract"], flat["contract.kind"])
+
+    # Whole tables go in first, so that a key inside one changes it whatever the order.
+    for key in sorted(flat, key=lambda key: key.count(".")):
+        _set(data, key, flat[key])
+    if changed := {key.split(".")[2] for key in flat if key.startswith(f"{_BEHAVIORS}.")}:
+        _fill_shares(data["consumers"]["behaviors"], changed)
+
+    gained_length = has_own_length(data) and not had_length
+    if gained_length and "rounds" not in given and data.get("rounds") == DEFAULT_ROUNDS:
+        del data["rounds"]
+    return data

@@ -1,0 +1,101 @@
+"""A scenario's input files, read once. They can travel to a worker that has no shared disk."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.errors import InputError, suggestion
+from abm.inputs.days_table import Days, read_days
+from abm.inputs.files import InputFile
+from abm.inputs.goal_table import Goals, read_goals
+from abm.inputs.households import read_households
+from abm.scenario.replay import match_consumers, match_dates
+from abm.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What one scenario reads from files, checked against its settings and lined up by round."""
+
+    table: pd.DataFrame | None
+    """The consumers."""
+    goals: Goals | None
+    days: Days | None
+    """With a column for each row of `table`."""
+    dates: np.ndarray | None
+    rounds: int
+    files: dict[str, InputFile]
+    """By the path that the scenario names."""
+    notes: tuple[str, ...]
+
+
+@dataclass
+class Sources:
+    """Files by path. One that is missing here is read from disk when a scenario first needs it."""
+
+    files: dict[str, InputFile] = field(default_factory=dict)
+    _tables: dict[tuple[str, str], Any] = field(default_factory=dict, repr=False)
+
+    def _table(self, path: str | None, reader: Callable[[InputFile], Any]) -> Any:
+        if path is None:
+            return None
+        if path not in self.files:
+            self.files[path] = InputFile.read(path)
+        key = (path, reader.__name__)
+        if key not in self._tables:
+            self._tables[key] = reader(self.files[path])
+        return self._tables[key]
+
+    def inputs(self, scenario: Scenario) -> Inputs:
+        """Raises InputError for all that could keep the scenario from running."""
+        paths = (scenario.consumers.file, scenario.operator.goal_file, scenario.consumers.days_file)
+        read = list(map(self._table, paths, (read_households, read_goals, read_days)))
+        households, goals, days = read
+        notes = [note for table in read if table for note in table.notes]
+        table = households.table if households else None
+        if days:
+            name = self.files[str(scenario.consumers.days_file)].name
+            table, days = match_consumers(table, days, name, notes)
+            goals, days = match_dates(goals, days, name, notes)
+        _check_group(scenario, table)
+        return Inputs(
+            table,
+            goals,
+            days,
+            days.dates if days else goals.dates if goals else None,
+            _rounds(scenario, goals, days, notes),
+            {path: self.files[path] for path in paths if path},
+            tuple(notes),
+        )
+
+
+def _check_group(scenario: Scenario, table: pd.DataFrame | None) -> None:
+    columns = [*(() if table is None else table.columns), *scenario.consumer_labels]
+    name = scenario.consumers.group_by
+    if name is not None and name not in columns:
+        hint = (
+            "Set consumers.file to a table with it." if table is None else suggestion(name, columns)
+        )
+        raise InputError(f"consumers.group_by is {name!r}, which is not a column. {hint}")
+
+
+def _rounds(scenario: Scenario, goals: Goals | None, days: Days | None, notes: list[str]) -> int:
+    listed = goals.values if goals else scenario.operator.goal_share or scenario.operator.goal_kwh
+    lengths = {}
+    if isinstance(listed, tuple | np.ndarray):
+        lengths["goals"] = len(listed)
+    if days:
+        lengths["metered days"] = len(days.dates)
+    rounds = scenario.rounds or min(lengths.values())
+    for what, length in lengths.items():
+        if rounds > length:
+            raise InputError(
+                f"rounds is {rounds:,}, but there are {what} for only {length:,}. "
+                "Remove rounds to use them all."
+            )
+        if rounds < length:
+            notes.append(f"Only the first {rounds:,} of the {length:,} {what} are used.")
+    return rounds

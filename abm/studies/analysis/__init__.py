@@ -1,0 +1,1 @@
+"""From the figures of many runs to a study's tables."""

@@ -1,0 +1,1 @@
+"""Meter data, for people."""

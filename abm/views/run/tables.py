@@ -1,0 +1,88 @@
+"""A run's small tables as rows of plain text. The first row of each is its header."""
+
+from abm.results.result import Result
+from abm.views.formats import money, number, percent, power_unit
+
+Rows = list[list[str]]
+
+MEASURES = ("settled", "gross", "net")
+PAYMENTS = {
+    "operator_payment": "Operator to aggregator",
+    "shortfall_charge": "Aggregator to operator: shortfall",
+    "rebates": "Aggregator to consumers: rebates",
+    "unused_baseline_charges": "Consumers to aggregator: unused baseline",
+    "penalties": "Consumers to aggregator: penalties",
+}
+GAINS = {
+    "consumer_gain": "Consumers",
+    "aggregator_profit": "Aggregator",
+    "operator_gain": "Operator",
+    "welfare": "All (welfare)",
+}
+_GROUP_COLUMNS = {
+    "consumers": ("Consumers", "{:,}".format),
+    "overreport_ratio": ("Over-report", percent),
+    "gross_kwh": ("Gross kWh", number),
+    "net_kwh": ("Net kWh", number),
+    "gain": ("Gain", money),
+    "worse_off_share": ("Worse off", percent),
+}
+_PROGRAM_COLUMNS = {
+    "consumers": ("Consumers", "{:,}".format),
+    "call_rate": ("Call rate", percent),
+    "overreport_ratio": ("Over-report", percent),
+    "event_delivered_kwh": ("Delivered kWh", number),
+    "rebates_per_delivered_kwh": ("Paid per kWh", number),
+}
+
+
+def reduction_rows(result: Result) -> Rows:
+    """Settled, gross and net side by side."""
+    summary = result.summary
+    totals = [summary[f"event_{measure}_kwh"] or 0.0 for measure in MEASURES]
+    rows = [
+        ["Reduction", "Settled (paid for)", "Gross (the called)", "Net (everyone)"],
+        ["All events, kWh", *map(number, totals)],
+    ]
+    if summary["events"]:
+        hours = summary["events"] * result.scenario.operator.window_hours
+        unit, size = power_unit(max(map(abs, totals)) / hours)
+        rows.append([f"Mean event, {unit}", *(number(kwh / hours / size) for kwh in totals)])
+    others = [summary[f"{m}_kwh"] - kwh for m, kwh in zip(MEASURES, totals, strict=True)]
+    if any(abs(kwh) > 1e-9 * summary["baseline_kwh"] for kwh in others):
+        rows.append(["Other rounds, kWh", *map(number, others)])
+    return rows
+
+
+def payment_rows(result: Result) -> Rows:
+    """Who paid what to whom."""
+    return [["Payments", "Total"], *_money_rows(result, PAYMENTS)]
+
+
+def gain_rows(result: Result) -> Rows:
+    """What each party gained over having no program."""
+    return [["Gains", "Total"], *_money_rows(result, GAINS)]
+
+
+def _money_rows(result: Result, labels: dict[str, str]) -> Rows:
+    largest = max(abs(result.summary[key]) for key in PAYMENTS | GAINS)
+    return [[label, money(result.summary[key], largest)] for key, label in labels.items()]
+
+
+def program_rows(result: Result) -> Rows:
+    """The programs of a portfolio. With no portfolio there is only the header."""
+    rows = [
+        [name, *(show(program[key]) for key, (_, show) in _PROGRAM_COLUMNS.items())]
+        for name, program in result.summary["programs"].items()
+    ]
+    return [["Program", *(title for title, _ in _PROGRAM_COLUMNS.values())], *rows]
+
+
+def group_rows(result: Result, column: str) -> Rows:
+    """The breakdown by one column of the consumer table, the largest group first."""
+    groups = sorted(result.summary["groups"][column].items(), key=lambda g: -g[1]["consumers"])
+    rows = [
+        [str(name) or "(empty)", *(show(group[key]) for key, (_, show) in _GROUP_COLUMNS.items())]
+        for name, group in groups
+    ]
+    return [[column, *(title for title, _ in _GROUP_COLUMNS.values())], *rows]

@@ -1,0 +1,93 @@
+"""A study's small tables as rows of plain text. The first row of each is its header."""
+
+from abm.studies.result import StudyResult
+from abm.views.run.tables import Rows
+from abm.views.study.findings import (
+    LABELS,
+    change_interval_text,
+    change_text,
+    first_indices,
+    interval_text,
+    label,
+    setting_text,
+    shown_metrics,
+    value_text,
+)
+
+VERDICTS = {
+    "higher": "yes, higher",
+    "lower": "yes, lower",
+    "noise": "no",
+    "same": "identical",
+    "untested": "unknown",
+    "undefined": "",
+}
+_BRIEF = {
+    "overreport_ratio": "Over-report",
+    "goal_met_share": "Goals met",
+    "event_net_kwh": "Event net kWh",
+    "welfare": "Welfare",
+}
+
+
+def mean_rows(result: StudyResult, row: int = 0) -> Rows:
+    """The means and intervals in one row of `points`."""
+    means = result.points.iloc[row]
+    return [["Figure", "Mean", "95% interval"]] + [
+        [label(m), value_text(m, means[m]), interval_text(m, means[f"{m}_low"], means[f"{m}_high"])]
+        for m in shown_metrics(result, tuple(LABELS))
+    ]
+
+
+def point_rows(result: StudyResult, most: int = 20) -> Rows:
+    """The main means of the first `most` rows of `points`."""
+    axes, metrics = result.answer["axes"], shown_metrics(result, tuple(_BRIEF))
+    keys = (axes if len(axes) < 3 else ["point"]) + ["policy"] * (
+        len(result.answer["policies"]) > 1
+    )
+    return [[*keys, *(_BRIEF[metric] for metric in metrics)]] + [
+        [*(setting_text(row[key]) for key in keys), *(value_text(m, row[m]) for m in metrics)]
+        for row in result.points.head(most).to_dict("records")
+    ]
+
+
+def difference_rows(
+    result: StudyResult, policy: str, point: int = 0, margins: bool = False
+) -> Rows:
+    """One policy against the first, at one point, and whether each gap is more than noise.
+
+    With `margins`, an interval is given as its half width, which takes less room.
+    """
+    first, table = result.answer["policies"][0], result.differences
+    means = result.points[result.points["point"] == point].set_index("policy")
+    gaps = table[(table["point"] == point) & (table["policy"] == policy)].set_index("metric")
+    heading = "95% margin" if margins else "95% interval"
+    rows = [["Figure", first, policy, "Difference", heading, "Beyond noise"]]
+    for metric in shown_metrics(result, tuple(LABELS)):
+        gap, same = gaps.loc[metric], gaps.loc[metric, "verdict"] == "same"
+        spread = change_interval_text(metric, gap["low"], gap["high"])
+        if margins and spread:
+            spread = "±" + change_text(metric, gap["high"] - gap["difference"], False).lstrip("+")
+        rows.append(
+            [
+                label(metric),
+                *(value_text(metric, means.loc[name, metric]) for name in (first, policy)),
+                "0" if same else change_text(metric, gap["difference"]),
+                "" if same else spread,
+                VERDICTS[gap["verdict"]],
+            ]
+        )
+    return rows
+
+
+def sensitivity_rows(result: StudyResult) -> Rows:
+    """The total Sobol index of each sampled key, for the main figures."""
+    table, place = first_indices(result)
+    indices, metrics = (
+        table.set_index(["key", "metric"])["total_order"],
+        shown_metrics(result, tuple(_BRIEF)),
+    )
+    return [[f"Total Sobol index{place}", *(_BRIEF[metric] for metric in metrics)]] + [
+        [key, *(f"{indices[key, metric]:z.2f}".replace("nan", "n/a") for metric in metrics)]
+        for key in table["key"].unique()
+    ]

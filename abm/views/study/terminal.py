@@ -1,0 +1,75 @@
+"""The summary of a study in the terminal."""
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from abm.studies.result import StudyResult
+from abm.views.formats import counted, printable
+from abm.views.run.tables import Rows
+from abm.views.run.terminal import render
+from abm.views.study.findings import MOST_POLICIES, study_findings, study_headline
+from abm.views.study.tables import difference_rows, mean_rows, point_rows, sensitivity_rows
+
+POINTS_SHOWN = 20
+
+
+def study_text(result: StudyResult, width: int | None = None) -> str:
+    """The findings and tables of a sweep, a comparison or a search, as plain text."""
+    sentences = Table.grid(padding=(0, 2))
+    sentences.add_column(no_wrap=True)
+    sentences.add_column(overflow="fold")
+    for finding in study_findings(result):
+        sentences.add_row(
+            Text(finding.topic + " !" * finding.warning), Text(printable(finding.text))
+        )
+    parts: list[RenderableType] = [Text(study_headline(result)), "", sentences]
+    if not result.runs.empty:
+        for part in _tables(result):
+            parts += ["", part]
+    return render(parts, width)
+
+
+def _tables(result: StudyResult) -> list[RenderableType]:
+    if len(result.points) == 1:
+        return [_table(mean_rows(result))]
+    if len(result.sensitivity):
+        return [_table(sensitivity_rows(result))]
+    parts: list[RenderableType]
+    if result.study.point_count == 1:
+        others = result.answer["policies"][1:]
+        parts = [
+            _table(_narrow(difference_rows(result, name, margins=True)))
+            for name in others[:MOST_POLICIES]
+        ]
+        if len(others) > MOST_POLICIES:
+            parts.append(Text(f"See differences.csv for {len(others) - MOST_POLICIES:,} more."))
+        return parts
+    header, *rows = point_rows(result, POINTS_SHOWN)
+    parts = [_table([[_stacked(name) for name in header], *rows])]
+    if (hidden := len(result.points) - POINTS_SHOWN) > 0:
+        parts.append(Text(f"See points.csv for {counted(hidden, 'more row')}."))
+    return parts
+
+
+def _stacked(heading: str) -> str:
+    """On two lines, so that a table fits 80 columns with no word cut in half."""
+    return heading.replace(".", ".\n", 1) if "." in heading else heading.replace(" ", "\n", 1)
+
+
+def _narrow(rows: Rows) -> Rows:
+    header, *body = rows
+    return [
+        [*header[:3], *map(_stacked, header[3:])],
+        *([cell.replace("no net ", "no net\n") for cell in row] for row in body),
+    ]
+
+
+def _table(rows: Rows) -> Table:
+    """Users' names head some columns, so any cell may wrap, and none is cut or read as markup."""
+    grid = Table.grid(padding=(0, 2))
+    for place in range(len(rows[0])):
+        grid.add_column(justify="right" if place else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text("\n".join(map(printable, cell.split("\n")))) for cell in row))
+    return grid

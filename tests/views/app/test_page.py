@@ -1,0 +1,128 @@
+"""The what-if page, without a browser."""
+
+import io
+import socket
+import sys
+import zipfile
+
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import abm
+from abm.cli import main
+from abm.contracts.registry import CONTRACTS
+from abm.inputs.files import InputFile
+from abm.scenario.overrides import SETTINGS
+from abm.scenario.sources import Sources
+from abm.views.app import runs
+from tests.support import scenario
+
+HOMES = InputFile("../scenario.toml", b"consumer_id,baseline_kwh\na,5\nb,7\n")
+
+
+def _controls():
+    import streamlit as st
+
+    from abm.views.app.controls import Controls
+
+    st.session_state["settings"] = Controls().settings
+
+
+@pytest.fixture
+def app():
+    return AppTest.from_function(_controls, default_timeout=180).run()
+
+
+def labeled(widgets, label):
+    return next(widget for widget in widgets if widget.label == label)
+
+
+def chosen(app):
+    assert not app.exception
+    return abm.Scenario.from_dict(app.session_state["settings"])
+
+
+def uploaded(file, **changes):
+    path = runs.upload_path(file)
+    return runs.Case.of({"consumers": {"file": path}, **changes}, Sources({path: file}))
+
+
+def test_the_controls_start_at_the_defaults_and_cover_the_schema(app):
+    assert chosen(app) == abm.Scenario()
+    kinds = ("slider", "number_input", "selectbox", "text_input", "file_uploader")
+    hints = " ".join(widget.proto.help for kind in kinds for widget in app.get(kind))
+    keys = [f"{name}.{key}" for name, section in SETTINGS.items() for key in section.model_fields]
+    assert [key for key in [*keys, "seed", "rounds"] if f"`{key}`" not in hints] == []
+    assert [box.label for box in app.text_input] == ["Group by"]  # none takes a path
+
+
+def test_every_contract_has_controls_for_its_own_keys(app):
+    labeled(app.slider, "Rebate price").set_value(0.7)
+    for kind, contract in CONTRACTS.items():
+        labeled(app.selectbox, "Kind").select(kind).run()
+        assert app.session_state["settings"]["contract"].keys() == contract.model_fields.keys()
+        assert (chosen(app).contract.kind, chosen(app).contract.rebate_price) == (kind, 0.7)
+
+
+def test_alternatives_distributions_lists_and_shares(app):
+    labeled(app.selectbox, "Gamma or Elasticity").select("elasticity")
+    labeled(app.selectbox, "Baseline, kWh").select("choice")
+    labeled(app.selectbox, "Goal share").select("list")
+    labeled(app.slider, "Share truthful").set_value(0.3)
+    labeled(app.number_input, "Rebate price, typed").set_value(30).run()
+    assert labeled(app.slider, "Rebate price").value == 30
+    assert chosen(app) == scenario(
+        contract__rebate_price=30,
+        consumers__elasticity=0.15,
+        consumers__baseline_kwh={"dist": "choice", "values": [4, 8]},
+        consumers__behaviors={"strategic": 0.7, "truthful": 0.3},
+        operator__goal_share=[0.05, 0, 0.05],
+    )
+    labeled(app.text_input, "Values, with commas between").set_value("4, x").run()
+    with pytest.raises(abm.InputError, match=r"consumers\.baseline_kwh\.values.* must be a number"):
+        chosen(app)
+
+
+@pytest.mark.parametrize(("count", "rounds"), [(100_001, 1), (1, 2_001), (100_000, 51)])
+def test_a_large_run_is_refused(count, rounds):
+    with pytest.raises(abm.InputError, match=r"too many for this page.*abm run"):
+        runs.Case.of({"rounds": rounds, "consumers": {"count": count}}, Sources())
+
+
+def test_a_large_comparison_is_refused():
+    case = runs.Case.of({"consumers": {"count": 50_000}}, Sources())
+    with pytest.raises(abm.InputError, match="at most 5 replications"):
+        runs.paired(case, case, 6)
+
+
+def test_no_file_on_the_server_is_read(tmp_path):
+    (tmp_path / "homes.csv").write_bytes(HOMES.data)
+    with pytest.raises(abm.InputError, match="only by upload"):
+        runs.Case.of({"consumers": {"file": str(tmp_path / "homes.csv")}}, Sources())
+
+
+def test_downloads_give_the_same_numbers_and_differences(tmp_path):
+    other = InputFile(HOMES.name, HOMES.data + b"c,9\n")
+    cases = {"Pinned": uploaded(HOMES, rounds=5), "Current": uploaded(other, rounds=5)}
+    files = {name: tmp_path / name / "scenario.toml" for name in cases}
+    for name, case in cases.items():
+        result = case.run()
+        archive = zipfile.ZipFile(io.BytesIO(runs.scenario_zip(result)))
+        assert archive.namelist() == ["scenario.toml", "file-scenario.toml"]
+        archive.extractall(files[name].parent)
+        assert abm.simulate(abm.Scenario.from_file(files[name])).summary == result.summary
+    expected = abm.compare(files, replications=3, workers=1).differences
+    pd.testing.assert_frame_equal(runs.paired(*cases.values(), 3).differences, expected)
+
+
+def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "streamlit", None)
+    assert main(["app"]) == 2
+    assert "pip install 'demand-response-abm[app]'" in capsys.readouterr().err
+
+
+def test_a_port_in_use_is_bad_input(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["app", "--port", str(taken.getsockname()[1])]) == 2
+    assert "Choose another with --port" in capsys.readouterr().err

@@ -1,0 +1,165 @@
+import io
+import re
+
+import numpy as np
+import pytest
+
+import abm
+from abm.views import formats
+from abm.views.run import plots
+from abm.views.run.findings import findings
+from abm.views.run.terminal import summary_text
+
+FIXED = {"aggregator.policy": "fixed"}
+EDGES = {
+    "one round, one consumer": {"rounds": 1, "consumers.count": 1},
+    "no events": {"operator.goal_share": 0},
+    "no load": {"consumers.baseline_kwh": 0, "operator.goal_kwh": 5},
+    "nobody called": {**FIXED, "aggregator.call_probability": 0},
+    "everybody called": {**FIXED, "aggregator.call_probability": 1},
+}
+
+
+def run(changes):
+    return abm.simulate(abm.Scenario().replace({"rounds": 30, **changes}))
+
+
+def texts(result):
+    return {finding.topic: finding.text for finding in findings(result)}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("changes", EDGES.values(), ids=EDGES)
+def test_edge_cases_are_shown_without_gaps_or_warnings(changes):
+    result = run(changes)
+    assert not re.search(r"\b(nan|None|inf)\b", summary_text(result))
+    figure = plots.overview(result)
+    figure.savefig(io.BytesIO(), dpi=30)
+    assert all(ax.get_xlabel() and ax.get_ylabel() for ax in figure.axes)
+
+
+def test_net_far_below_gross_is_said_only_when_true():
+    assert "far below" in texts(run({}))["Net"]
+    assert "far below" not in texts(run(EDGES["everybody called"]))["Net"]
+
+
+def test_a_goal_is_shown_as_power_too():
+    result = run({"operator.goal_kwh": 400, "operator.window_hours": 2})
+    assert "400 kWh (200 kW)" in texts(result)["Goals"]
+    assert formats.energy_and_power(4500, 3) == "4,500 kWh (1.5 MW)"
+
+
+def test_limits_are_counted():
+    result = run({"operator.goal_share": 0.9})
+    rounds = (result.rounds["limit"] == "call_probability").sum()
+    assert f"call probability in {rounds} rounds" in texts(result)["Limits"]
+
+
+def test_an_overspent_budget_is_a_warning():
+    result = run({"aggregator.budget": 1000})
+    result.summary["rebates"] = 990.0
+    assert "left 10.00" in texts(result)["Budget"]
+    result.summary["rebates"] = 1012.5
+    assert "overspent by 12.50" in texts(result)["Budget"]
+    assert "Budget !" in summary_text(result)
+
+
+def test_an_unreachable_goal_gets_a_reason_and_advice():
+    result = run({"operator.basis": "net"})
+    text = texts(result)["Unreachable"]
+    assert f"{(result.rounds['limit'] == 'unreachable').sum()} rounds" in text
+    assert "cancels" in text and "Try aggregator.timing=reports_first" in text
+
+
+def test_load_moved_to_ordinary_days_is_shown_beside_the_events_reduction():
+    rare = {"operator.event_probability": 0.2, "rounds": 200}
+    assert "Moved load" not in texts(run(rare))
+    result = run(rare | {"aggregator.timing": "reports_first"})
+    net = result.rounds.groupby(result.rounds["goal_kwh"] > 0)["net_kwh"].sum()
+    text = texts(result)["Moved load"]
+    assert f"fell by {net[True]:,.0f} kWh in events, and rose by {-net[False]:,.0f} kWh" in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"consumers.elasticity": 0.15, "consumers.day_variation": 0.5}, "varies from day to day"),
+        ({"consumers.hassle_cost": 5}, "hassle cost of 5"),
+        (
+            {"contract": {"kind": "direct_control", "retainer": 0, "controlled_share": 0.5}},
+            "retainer",
+        ),
+    ],
+)
+def test_the_summary_says_why_nobody_joined(changes, reason):
+    found = texts(run({**FIXED, "consumers.participation": "voluntary", **changes}))
+    assert found["Joining"].startswith("Nobody joined") and reason in found["Joining"]
+
+
+def test_what_was_paid_for_is_split_into_parts_that_make_the_whole():
+    varied = {"consumers.day_variation": 0.2}
+    assert "%" not in texts(run(varied | {"consumers.behaviors": {"truthful": 1}}))["Paid for"]
+    pjm = {"kind": "peak_time_rebate", "preset": "pjm_high_4_of_5"}
+    text = texts(run(varied | {"contract": pjm}))
+    shares = re.findall(r"(-?[\d.]+)% (?:real|gaming|noise)", text["Paid for"])
+    assert len(shares) == 3 and sum(map(float, shares)) == pytest.approx(100, abs=0.15)
+
+
+def test_a_broken_promise_is_a_warning():
+    capped = {"aggregator.max_overreport": 0.02, "rounds": 100}
+    assert "breaks the cap" not in texts(run(capped))["Over-report"]
+    assert "breaks the cap" in texts(run(capped | {"contract.kind": "self_report"}))["Over-report"]
+    assert "misled" in texts(run({"aggregator.announced_probability": 0.02}))["Calls"]
+
+
+def test_a_portfolio_is_shown_by_program():
+    programs = [{"name": "[b]a"}, {"name": "dear", "contract": {"rebate_price": 2}}]
+    result = run({**FIXED, "aggregator.call_probability": 0.2, "programs": programs})
+    assert texts(result)["Gaming"].endswith("threshold of dear in 30 rounds.")
+    assert re.search(r"\[b\]a +500 +20%", summary_text(result))
+
+
+def test_group_names_stay_text_and_many_groups_are_cut_short(tmp_path):
+    names = ["[bold]x", ":smile:", "a\x1b[2Jb"] * 2 + [f"band {n}" for n in range(10)]
+    homes = tmp_path / "homes.csv"
+    homes.write_text("baseline_kwh,band\n" + "".join(f"2,{name}\n" for name in names))
+    text = summary_text(run({"consumers.file": homes, "consumers.group_by": "band"}))
+    assert "[bold]x" in text and ":smile:" in text and "\x1b" not in text
+    assert "5 more groups" in text
+
+
+def test_panels_draw_the_results_numbers():
+    result = run({"operator.event_probability": 0.5})
+    events = result.rounds.query("goal_kwh > 0")
+    delivered = plots.goals(result).axes[0].lines[0].get_xydata()
+    np.testing.assert_array_equal(delivered, events[["round", "delivered_kwh"]])
+    totals = {line.get_label(): line.get_ydata()[-1] for line in plots.gains(result).axes[0].lines}
+    assert totals["Consumers"] == pytest.approx(result.summary["consumer_gain"])
+
+
+def test_long_runs_are_drawn_as_block_means():
+    result = run({"rounds": 3 * plots.MOST_POINTS, "consumers.count": 20})
+    ax = plots.reductions(result).axes[0]
+    means = result.rounds["settled_kwh"].to_numpy().reshape(-1, 3).mean(axis=1)
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), means)
+    assert "mean of 3" in ax.get_xlabel()
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(-1e-13, "0"), (0.01234, "0.0123"), (99.99, "100"), (12345.6, "12,346")]
+)
+def test_numbers_are_short(value, text):
+    assert formats.number(value) == text
+
+
+def test_a_net_that_has_no_price_is_still_told():
+    few = {**FIXED, "aggregator.call_probability": 0.6, "rounds": 3}
+    assert "too few or too noisy" in texts(run(few))["Net"]
+    assert "load rose by" in texts(run({"consumers.baseline_kwh": 1.5}))["Net"]
+
+
+def test_the_default_gamma_with_a_table_gets_a_note(tmp_path):
+    (tmp_path / "homes.csv").write_text("baseline_kwh\n1.5\n")
+    consumers = abm.Scenario().to_dict()["consumers"]
+    homes = {"file": tmp_path / "homes.csv", "gamma": consumers["gamma"]}
+    assert "far more elastic" in " ".join(abm.simulate(abm.Scenario(consumers=homes)).notes)
