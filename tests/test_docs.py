@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import textwrap
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,10 @@ from abm.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^ *(`{3,})(\w*)([^\n]*)\n(.*?)^ *\1 *$", re.MULTILINE | re.DOTALL)
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(ROOT).as_posix())
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_page(page):
@@ -38,9 +42,9 @@ def run_page(page):
                     assert main(shlex.split(line, comments=True)[1:]) == 0, f"{page.name}: {line}"
 
 
-@every_page
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch, request):
-    if page.name != "README.md":
+    if page != ROOT / "README.md":
         request.getfixturevalue("no_pictures")
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
     monkeypatch.chdir(tmp_path)
@@ -48,11 +52,48 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
     run_page(page)
 
 
-@every_page
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    """The names that GitHub gives a page's headings. A repeated one gets -1, -2 and so on."""
+    headings = re.findall(r"^#+ +(.+?) *$", prose(page), re.MULTILINE)
+    counts = Counter(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings)
+    return {f"{name}-{n}" if n else name for name, count in counts.items() for n in range(count)}
+
+
+def links(page):
+    return re.findall(r"\]\((?!\w+:)([^)\s]+)", re.sub(r"`[^`\n]*`", "", prose(page)))
+
+
+def broken_links(page):
+    def leads_somewhere(link):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    return [link for link in links(page) if not leads_somewhere(link)]
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "results" / "README.md"], ids=name_of)
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert broken_links(page) == []
+
+
+@pytest.mark.parametrize("index", [ROOT / "README.md", ROOT / "docs" / "README.md"], ids=name_of)
+def test_an_index_lists_every_page(index):
+    listed = {index.parent / link for link in links(index)}
+    assert set((ROOT / "docs").glob("*.md")) - listed - {index} == set()
+
+
+def test_a_broken_link_is_caught(tmp_path):
+    (tmp_path / "other.md").write_text("# A run's `files`\n## Twice\n## Twice\n```\n# code\n```\n")
+    good = ["other.md", "other.md#a-runs-files", "other.md#twice-1", "#here"]
+    bad = ["gone.md", "other.md#here", "other.md#twice-2", "other.md#code", "#twice"]
+    page = tmp_path / "page.md"
+    page.write_text("# Here\n" + " ".join(f"[text]({link})" for link in good + bad))
+    assert broken_links(page) == bad
 
 
 @pytest.mark.parametrize(
