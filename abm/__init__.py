@@ -6,9 +6,15 @@ Names load on first use, so that the command line starts without importing Mesa.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from abm import display
+
 __version__ = "0.1.0"
 
+display.renderers.append(lambda result: import_module("abm.views.notebook").html_of(result))
+
 _HOMES = {
+    "Bill": "abm.contracts.pool",
+    "Contract": "abm.contracts.base",
     "DesignResult": "abm.studies.result",
     "GoalData": "abm.results.own_data",
     "InputError": "abm.errors",
@@ -17,12 +23,14 @@ _HOMES = {
     "MeterData": "abm.results.own_data",
     "Observation": "abm.agents.aggregator.knowledge",
     "Policy": "abm.agents.policies",
+    "Pool": "abm.contracts.pool",
     "Response": "abm.contracts.probability_of_call.response",
     "Result": "abm.results.result",
     "Scenario": "abm.scenario.scenario",
     "Study": "abm.studies.plans.study",
     "StudyResult": "abm.studies.result",
     "best_response": "abm.contracts.probability_of_call.response",
+    "check_contract": "abm.studies.checks",
     "compare": "abm.studies.api",
     "design": "abm.studies.api",
     "evaluate_report": "abm.contracts.probability_of_call.response",
@@ -30,6 +38,7 @@ _HOMES = {
     "read_goals": "abm.results.own_data",
     "read_meters": "abm.results.own_data",
     "register_behavior": "abm.agents.plugins",
+    "register_contract": "abm.agents.plugins",
     "register_policy": "abm.agents.plugins",
     "regret": "abm.contracts.probability_of_call.response",
     "report_html": "abm.views.report",
@@ -43,8 +52,12 @@ if TYPE_CHECKING:
     from abm.agents.aggregator.knowledge import Knowledge as Knowledge
     from abm.agents.aggregator.knowledge import Observation as Observation
     from abm.agents.plugins import register_behavior as register_behavior
+    from abm.agents.plugins import register_contract as register_contract
     from abm.agents.plugins import register_policy as register_policy
     from abm.agents.policies import Policy as Policy
+    from abm.contracts.base import Contract as Contract
+    from abm.contracts.pool import Bill as Bill
+    from abm.contracts.pool import Pool as Pool
     from abm.contracts.probability_of_call.response import Response as Response
     from abm.contracts.probability_of_call.response import best_response as best_response
     from abm.contracts.probability_of_call.response import evaluate_report as evaluate_report
@@ -61,6 +74,7 @@ if TYPE_CHECKING:
     from abm.studies.api import compare as compare
     from abm.studies.api import design as design
     from abm.studies.api import sweep as sweep
+    from abm.studies.checks import check_contract as check_contract
     from abm.studies.loading import load as load
     from abm.studies.plans.study import Study as Study
     from abm.studies.result import DesignResult as DesignResult

@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from abm.agents.behaviors import BEHAVIORS
 from abm.agents.policies import POLICIES
+from abm.contracts.registry import CONTRACTS
 
 settings.register_profile(
     "abm",
@@ -20,9 +21,9 @@ settings.load_profile("abm")
 
 @pytest.fixture(autouse=True)
 def _forget_plugins():
-    before = dict(BEHAVIORS), dict(POLICIES)
+    before = dict(BEHAVIORS), dict(POLICIES), dict(CONTRACTS)
     yield
-    for registry, kept in zip((BEHAVIORS, POLICIES), before, strict=True):
+    for registry, kept in zip((BEHAVIORS, POLICIES, CONTRACTS), before, strict=True):
         for name in registry.keys() - kept.keys():
             del registry[name]
 

@@ -53,6 +53,11 @@ class Inattentive(Behavior):
         contract.consume_passively(pool)
 
 
+def _learned(pool: Pool) -> np.ndarray:
+    """The baseline that each learner reports, starting from the true one."""
+    return pool.baseline_kwh.copy()
+
+
 @dataclass(frozen=True)
 class Learning(Behavior):
     """Starts truthful, and climbs the gain that a slightly different baseline would have given.
@@ -66,13 +71,11 @@ class Learning(Behavior):
 
     def report(self, contract: Contract, pool: Pool, call_probability: float) -> None:
         contract.report_truthfully(pool)
-        if "learned" not in pool.cache:
-            pool.cache["learned"] = pool.baseline_kwh.copy()
-        pool.reported_baseline_kwh[:] = pool.cache["learned"]
+        pool.reported_baseline_kwh[:] = pool.kept(_learned)
         np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
 
     def consume(self, contract: Contract, pool: Pool, call_probability: float) -> None:
-        learned, nudge = pool.cache["learned"], 1e-6 * pool.baseline_kwh + 1e-12
+        learned, nudge = pool.kept(_learned), 1e-6 * pool.baseline_kwh + 1e-12
         np.add(learned, nudge, out=pool.reported_baseline_kwh)
         contract.consume(pool)
         higher = gains(contract, pool)

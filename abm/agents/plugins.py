@@ -1,4 +1,4 @@
-"""Users' own behaviors and policies. A scenario names them, and never holds code."""
+"""Users' own behaviors, policies and contracts. A scenario names them, and never holds code."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -8,9 +8,15 @@ from typing import Any
 
 from abm.agents.behaviors import BEHAVIORS
 from abm.agents.policies import POLICIES, Policy
+from abm.contracts.base import Contract
+from abm.contracts.registry import CONTRACTS
 from abm.errors import InputError
 
-_REGISTRIES: dict[str, dict[str, Any]] = {"behavior": BEHAVIORS, "policy": POLICIES}
+_REGISTRIES: dict[str, dict[str, Any]] = {
+    "behavior": BEHAVIORS,
+    "policy": POLICIES,
+    "contract": CONTRACTS,
+}
 _BUILT_IN = {kind: frozenset(registry) for kind, registry in _REGISTRIES.items()}
 _ANY_NAME = ContextVar("any_name", default=False)
 
@@ -66,6 +72,11 @@ def register_policy(name: str, policy_class: type[Policy]) -> None:
     _register("policy", name, policy_class, Policy, ("propose",))
 
 
+def register_contract(name: str, contract_class: type[Contract]) -> None:
+    """Lets `contract.kind` name a subclass of `abm.Contract`, whose fields become scenario keys."""
+    _register("contract", name, contract_class, Contract, ("report", "consume", "settle"))
+
+
 def registered(kind: str, name: str) -> Any:
     if name not in _REGISTRIES[kind]:
         raise InputError(f"The {kind} {name} is not registered. Call abm.register_{kind} first.")
@@ -76,6 +87,7 @@ def used_by(scenario: Any) -> dict[tuple[str, str], type]:
     """The users' classes that a scenario names, to send to a worker."""
     named = [("behavior", name) for name in scenario.consumers.behaviors]
     named.append(("policy", scenario.aggregator.policy))
+    named += [("contract", one.kind) for one in (scenario.contract, *scenario.contracts)]
     return {
         (kind, name): registered(kind, name) for kind, name in named if name not in _BUILT_IN[kind]
     }

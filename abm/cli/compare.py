@@ -31,7 +31,7 @@ def compare(
     changes = parse_settings(settings)
 
     def start(options: Any) -> Any:
-        from abm.studies.api import COMPARISONS
+        from abm.studies.options import COMPARISONS
         from abm.studies.sweep import comparison, run_sweep
 
         count = COMPARISONS if replications is None else replications

@@ -66,7 +66,7 @@ def run_study(
     quiet: bool,
 ) -> None:
     """Calls `start` with the `Options` of a study, and prints its result."""
-    from abm.studies.api import Options
+    from abm.studies.options import Options
     from abm.studies.workers.executors import started_early
     from abm.studies.workers.work import import_quickly
 

@@ -1,15 +1,15 @@
 """What every contract provides: its keys, its payments and the best response to them."""
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from abm.contracts.demand.utility import fill_cut_uses
 from abm.contracts.outlook import outlook
-from abm.contracts.pool import Bill, Pool
-from abm.schema import Amount, Positive, Section
+from abm.contracts.pool import SUPPLIES, Bill, Pool
+from abm.schema import Amount, Positive, Section, one_of
 
 
 class Contract(Section):
@@ -23,7 +23,10 @@ class Contract(Section):
     standing: ClassVar[bool] = False
     """Whether consumers take part in every round under either timing, with or without an event."""
 
-    kind: str
+    chooses_use: ClassVar[bool] = True
+    """Whether a called consumer decides its own use."""
+
+    kind: str = ""
     retail_price: Positive = Field(0.26, description="Retail price, money per kWh.")
     rebate_price: Amount = Field(0.30, description="Rebate, money per kWh below the baseline.")
     penalty_price: Amount | None = Field(
@@ -61,9 +64,33 @@ class Contract(Section):
             return math.inf
         return call_probability / (1 - call_probability) * self.rebate_price
 
-    def new_state(self, pool: Pool) -> dict[str, np.ndarray]:
-        """The arrays that the contract keeps in `pool.state`."""
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """Which of `pool.luck` and `pool.adjustment_day_kwh` nature must fill in each round."""
+        return ()
+
+    @property
+    def watches(self) -> bool:
+        """Whether `after_calls` has anything to do. The uncalled then consume before the called."""
+        return type(self).after_calls is not Contract.after_calls
+
+    def new_state(self, pool: Pool) -> Any:
+        """What becomes `pool.state`: a dataclass of arrays, with consumers along the first axis.
+
+        Methods are handed parts of the pool, with views of these arrays, so change them in place.
+        """
         return {}
+
+    def prepare(self, pool: Pool) -> tuple[str, ...]:
+        """Gives a pool the state and arrays that this contract uses. Returns what nature fills."""
+        for name in self.needs:
+            setattr(pool, one_of(name, SUPPLIES, "needs"), getattr(pool, name).copy())
+        pool.state = state = self.new_state(pool)
+        # A state may also be a dict, which asks for a supply by holding an array of that name.
+        held = [name for name in SUPPLIES if isinstance(state, dict) and name in state]
+        for name in held:
+            setattr(pool, name, state[name])
+        return (*self.needs, *held)
 
     # Reporting. Only the mean baseline is known.
 
@@ -73,9 +100,20 @@ class Contract(Section):
 
     def report_truthfully(self, pool: Pool) -> None:
         pool.reported_baseline_kwh[:] = pool.baseline_kwh
-        fill_cut_uses(pool.baseline_kwh, pool.gamma, self.rebate_price, pool.reported_use_kwh)
+        self.offer_cut(pool)
+
+    def offer_cut(self, pool: Pool) -> None:
+        """Fills the reported use: the reported baseline, less the cut that the rebate pays for."""
+        b_hat, q_hat = pool.reported_baseline_kwh, pool.reported_use_kwh
+        fill_cut_uses(pool.demand, b_hat, pool.gamma, self.rebate_price, self.retail_price, q_hat)
 
     # Consuming. The day and the call are known.
+
+    def after_calls(self, pool: Pool) -> None:
+        """Sees the program's whole pool, in a round with calls, before the called consume.
+
+        The uncalled have consumed. The consumption of the called is NaN.
+        """
 
     def consume(self, pool: Pool) -> None:
         """Fills the consumption that serves each consumer best in this round, for any report."""

@@ -5,9 +5,11 @@ on one thread, so results never depend on the number of cores. Compiled code is 
 """
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import overload
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,3 +29,18 @@ def formula(function: F) -> F:
 def summing(function: F) -> F:
     """Compiles a loop whose sums may be taken in another order, which is fixed for a processor."""
     return cast(F, njit(cache=True, error_model="numpy", fastmath={"reassoc"})(function))
+
+
+def method(declared: F) -> F:
+    """A formula that calls the method of this name on its first argument, a named tuple."""
+
+    @wraps(declared)
+    def call(self: Any, *values: Any) -> Any:
+        return getattr(self, declared.__name__)(*values)
+
+    @overload(call, jit_options={"error_model": "numpy", "forceinline": True})
+    @wraps(declared)
+    def _pick(self: Any, *_: Any, **__: Any) -> Any:
+        return getattr(self.instance_class, declared.__name__)
+
+    return cast(F, call)

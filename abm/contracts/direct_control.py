@@ -17,6 +17,7 @@ class DirectControl(Contract):
     kind: str = "direct_control"
     self_reported: ClassVar[bool] = False
     standing: ClassVar[bool] = True
+    chooses_use: ClassVar[bool] = False
 
     retainer: Amount = Field(
         description="Paid to each participant in every round. Required.", examples=[0.05]
@@ -36,8 +37,9 @@ class DirectControl(Contract):
     def retainer_paid(self) -> float:
         return self.retainer
 
-    def new_state(self, pool: Pool) -> dict[str, np.ndarray]:
-        return {LUCK: np.ones(len(pool))}
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (LUCK,)
 
     def report(self, pool: Pool, call_probability: float) -> None:
         self.report_truthfully(pool)
@@ -51,7 +53,7 @@ class DirectControl(Contract):
 
     def consume(self, pool: Pool) -> None:
         self._log(pool, pool.day_kwh)
-        switched = pool.called & (pool.state[LUCK] >= self.override_probability)
+        switched = pool.called & (pool.luck >= self.override_probability)
         pool.consumption_kwh[:] = np.where(switched, pool.reported_use_kwh, pool.day_kwh)
 
     def consume_passively(self, pool: Pool) -> None:

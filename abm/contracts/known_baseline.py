@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 from abm.contracts.base import Contract
-from abm.contracts.demand.utility import fill_cut_uses
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
 
@@ -31,7 +30,7 @@ class KnownBaseline(Contract):
 
     def _reveal(self, pool: Pool) -> None:
         pool.reported_baseline_kwh[:] = pool.day_kwh
-        fill_cut_uses(pool.day_kwh, pool.gamma, self.rebate_price, pool.reported_use_kwh)
+        self.offer_cut(pool)
 
     def settle(self, pool: Pool, bill: Bill) -> None:
         pay_rebate(pool, bill, self.rebate_price)

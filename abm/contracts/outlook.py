@@ -26,7 +26,9 @@ def gains(contract: Rules, pool: Pool) -> np.ndarray:
     """Each consumer's gain from the report, call and consumption that stand in `pool`."""
     bill = Bill.blank(len(pool))
     contract.settle(pool, bill)
-    kept = comforts(pool.consumption_kwh, pool.day_kwh, pool.gamma, contract.retail_price)
+    kept = comforts(
+        pool.demand, pool.consumption_kwh, pool.day_kwh, pool.gamma, contract.retail_price
+    )
     return kept - bill.charge + bill.side_gain
 
 

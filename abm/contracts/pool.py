@@ -1,18 +1,23 @@
 """Consumers as arrays. Contracts read and fill these in place."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-LUCK = "luck"
-"""A uniform random number for each consumer."""
-ADJUSTMENT_DAY = "adjustment_day_kwh"
-"""The true baseline of the window in which a day-of adjustment is measured."""
+from abm.contracts.demand.curves import LINEAR, Demand
+
+LUCK, ADJUSTMENT_DAY = SUPPLIES = ("luck", "adjustment_day_kwh")
+"""The arrays of a pool that nature fills only for a contract that `needs` them."""
+
+State = TypeVar("State")
+T = TypeVar("T")
+NO_STATE: Any = None
 
 
 @dataclass(slots=True)
-class Pool:
+class Pool(Generic[State]):
     """The traits of some consumers and their state in the current round."""
 
     baseline_kwh: np.ndarray
@@ -27,15 +32,17 @@ class Pool:
     joined: np.ndarray
     called: np.ndarray
     consumption_kwh: np.ndarray
+    luck: np.ndarray
+    """A uniform random number for each consumer, new in each round."""
+    adjustment_day_kwh: np.ndarray
+    """This round's true baseline in the window in which a day-of adjustment is measured."""
+    state: State
+    """What the contract's `new_state` made."""
+    demand: Demand = LINEAR
     days_vary: bool = False
     """Whether any consumer of the market has a day variation."""
-    state: dict[str, np.ndarray] = field(default_factory=dict)
-    """Arrays that a contract keeps for itself, with consumers along the first axis.
-
-    The market refills two of them each round, if they are there: LUCK and ADJUSTMENT_DAY.
-    """
-    cache: dict[str, Any] = field(default_factory=dict)
-    """Work that a contract has done for exactly these consumers. A part starts with none."""
+    cache: dict[Any, Any] = field(default_factory=dict)
+    """Work that was done for exactly these consumers. A part starts with none."""
 
     @classmethod
     def of(
@@ -44,6 +51,7 @@ class Pool:
         gamma: np.ndarray,
         max_kwh: np.ndarray,
         day_variation: np.ndarray | None = None,
+        demand: Demand = LINEAR,
     ) -> "Pool":
         """Consumers on their mean day, all joined and none called."""
         n = len(baseline_kwh)
@@ -58,6 +66,10 @@ class Pool:
             joined=np.ones(n, bool),
             called=np.zeros(n, bool),
             consumption_kwh=np.zeros(n),
+            luck=np.broadcast_to(1.0, n),
+            adjustment_day_kwh=baseline_kwh,
+            state=NO_STATE,
+            demand=demand,
             days_vary=day_variation is not None and bool(day_variation.any()),
         )
 
@@ -67,11 +79,27 @@ class Pool:
     def __getitem__(self, part: slice | np.ndarray) -> "Pool":
         """Some of the consumers: a view for a slice, a copy for an array of positions."""
         arrays = {name: getattr(self, name)[part] for name in _ARRAYS}
-        state = {name: array[part] for name, array in self.state.items()}
-        return Pool(**arrays, days_vary=self.days_vary, state=state)
+        return replace(self, **arrays, state=_part_of(self.state, part), cache={})
+
+    def kept(self, kind: Callable[..., T], *arguments: Any) -> T:
+        """`kind(pool, *arguments)`, made at the first call and kept for these consumers."""
+        if kind not in self.cache:
+            self.cache[kind] = kind(self, *arguments)
+        return self.cache[kind]
 
 
-_ARRAYS = [f.name for f in fields(Pool) if f.name not in ("days_vary", "state", "cache")]
+_ARRAYS = [f.name for f in fields(Pool) if f.type is np.ndarray]
+
+
+def _part_of(state: Any, part: slice | np.ndarray) -> Any:
+    if isinstance(state, np.ndarray):
+        return state[part]
+    if isinstance(state, dict):
+        return {name: _part_of(value, part) for name, value in state.items()}
+    if is_dataclass(state) and not isinstance(state, type):
+        parts = {f.name: _part_of(getattr(state, f.name), part) for f in fields(state)}
+        return replace(state, **parts)
+    return state
 
 
 @dataclass(slots=True)

@@ -3,22 +3,24 @@
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
+from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import comfort, cut_use
 from abm.contracts.pool import Bill, Pool
 
 
 @formula
 def rebate_response(
-    b: float, gamma: float, b_hat: float, p: float, p2: float, floored: bool
+    demand: Demand, b: float, gamma: float, b_hat: float, p: float, p2: float, floored: bool
 ) -> tuple[float, float]:
     """A called consumer's best use and its gain. A `floored` rebate is never negative."""
-    q = cut_use(b, gamma, p2)
-    gain = comfort(q, b, gamma, p) + p2 * (b_hat - q)
+    q = cut_use(demand, b, gamma, p2, p)
+    gain = comfort(demand, q, b, gamma, p) + p2 * (b_hat - q)
     return (b, 0.0) if floored and gain <= 0 else (q, gain)
 
 
 @compiled
 def _respond(
+    demand: Demand,
     b: np.ndarray,
     gamma: np.ndarray,
     b_hat: np.ndarray,
@@ -28,14 +30,14 @@ def _respond(
     q: np.ndarray,
 ) -> None:
     for i in range(len(b)):
-        cut = rebate_response(b[i], gamma[i], b_hat[i], prices[0], prices[1], floored)[0]
+        cut = rebate_response(demand, b[i], gamma[i], b_hat[i], prices[0], prices[1], floored)[0]
         q[i] = cut if called[i] else b[i]
 
 
 def respond_to_rebate(pool: Pool, p: float, p2: float, floored: bool = True) -> None:
     """The called cut where that pays, and the others use their baseline."""
     b_hat, q = pool.reported_baseline_kwh, pool.consumption_kwh
-    _respond(pool.day_kwh, pool.gamma, b_hat, pool.called, (p, p2), floored, q)
+    _respond(pool.demand, pool.day_kwh, pool.gamma, b_hat, pool.called, (p, p2), floored, q)
 
 
 def pay_rebate(pool: Pool, bill: Bill, p2: float, floored: bool = True) -> None:

@@ -11,11 +11,13 @@ from abm.agents.consumers.individuals import Individuals
 from abm.agents.consumers.population import Population
 from abm.agents.plugins import configured, registered
 from abm.contracts.pool import Pool
+from abm.errors import InputError
 from abm.market.nature import Nature
 from abm.market.program import Program
 from abm.market.seating import Seating
 from abm.market.streams import Streams
 from abm.results.columns import CONSUMER_TOTALS
+from abm.scenario.portfolio import Unregistered
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Inputs
 
@@ -27,6 +29,12 @@ class Consumers:
     """All the consumers of a market: their traits, arrays, programs and running totals."""
 
     def __init__(self, model: mesa.Model, scenario: Scenario, inputs: Inputs, streams: Streams):
+        for contract in scenario.contracts:
+            if isinstance(contract, Unregistered):
+                raise InputError(
+                    f"The contract {contract.kind} was not registered when the scenario was read. "
+                    "Call abm.register_contract first."
+                )
         highest = (
             None if inputs.days is None else np.fmax.reduce(inputs.days.baseline_kwh, initial=0)
         )

@@ -86,7 +86,7 @@ class MarketModel(mesa.Model):
         for i, program in enumerate(programs):
             calls = self.streams(f"calls {i}", self.round)
             aggregator.call(i, program.reports, calls, program.pool.called)
-            self.consumers.nature.supply(self.round, program.pool.state, program.part)
+            self.consumers.nature.supply(self.round, program.needs, program.pool, program.part)
             program.consume()
             settled.append(program.settle(self._watch if self._trace else None))
             aggregator.learn(i, self._observation(aggregator.desks[i], settled[i]))

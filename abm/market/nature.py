@@ -1,5 +1,7 @@
 """What chance or the meter data give each consumer in a round, whatever anyone decides."""
 
+from functools import cached_property
+
 import numpy as np
 
 from abm.contracts.days import day_kwh, log_spread
@@ -39,30 +41,27 @@ class Nature:
         elif self.varies:
             self._pool.day_kwh[:] = self._drawn("days", round_)
 
-    def supply(self, round_: int, state: dict[str, np.ndarray], part: slice) -> None:
-        """Refills what a contract has asked for in its state."""
-        if LUCK in state:
+    def supply(self, round_: int, needs: tuple[str, ...], pool: Pool, part: slice) -> None:
+        """Refills what a contract has asked for. `pool` is that `part` of the market."""
+        if LUCK in needs:
             luck = self._streams("luck", round_).random(len(self._pool))
-            state[LUCK][:] = self._seating.seated(luck)[part]
-        if ADJUSTMENT_DAY in state:
+            pool.luck[:] = self._seating.seated(luck)[part]
+        if ADJUSTMENT_DAY in needs:
             window = self._drawn("adjustment", round_)
             if self._replay is not None and self._replay.adjustment_kwh is not None:
                 metered = self._metered(self._replay.adjustment_kwh, round_)
-                window = np.where(np.isnan(metered), self._usual_adjustment(), metered)
-            state[ADJUSTMENT_DAY][:] = window[part]
+                window = np.where(np.isnan(metered), self._usual_adjustment, metered)
+            pool.adjustment_day_kwh[:] = window[part]
 
+    @cached_property
     def _usual_adjustment(self) -> np.ndarray:
         """Stands in for a missing reading: the consumer's mean in that window, or else b."""
-        if "usual_adjustment" not in self._pool.cache:
-            assert self._replay is not None and self._replay.adjustment_kwh is not None
-            readings = self._replay.adjustment_kwh
-            count = np.isfinite(readings).sum(axis=0)
-            mean = np.nansum(readings, axis=0) / np.where(count, count, np.nan)
-            mean = self._seating.seated(mean[self._rows])
-            self._pool.cache["usual_adjustment"] = np.where(
-                np.isnan(mean), self._pool.baseline_kwh, mean
-            )
-        return self._pool.cache["usual_adjustment"]
+        assert self._replay is not None and self._replay.adjustment_kwh is not None
+        readings = self._replay.adjustment_kwh
+        count = np.isfinite(readings).sum(axis=0)
+        mean = np.nansum(readings, axis=0) / np.where(count, count, np.nan)
+        mean = self._seating.seated(mean[self._rows])
+        return np.where(np.isnan(mean), self._pool.baseline_kwh, mean)
 
     def _metered(self, matrix: np.ndarray, round_: int) -> np.ndarray:
         return self._seating.seated(matrix[round_ - 1, self._rows])

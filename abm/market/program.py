@@ -24,7 +24,7 @@ class Program:
     ) -> None:
         self.contract, self.part = contract, part
         self.pool = pool = market[part]
-        pool.state = contract.new_state(pool)
+        self.needs = contract.prepare(pool)
         self.cohorts: list[Cohort] = []
         self.reports = Reports(
             pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined, roster
@@ -37,6 +37,30 @@ class Program:
             cohort.report(call_probability)
 
     def consume(self) -> None:
+        pool = self.pool
+        if not (self.contract.watches and pool.called.any()):
+            self._consume()
+            return
+        # Each half acts while the other stands aside, so that nobody acts twice.
+        joined, called = pool.joined.copy(), pool.called.copy()
+        self._turn(joined & ~called, called)
+        pool.joined[:], pool.called[:] = joined, called
+        pool.consumption_kwh[called] = np.nan
+        self.contract.after_calls(pool)
+        self._turn(called, ~called)
+        pool.joined[:], pool.called[:] = joined, called
+
+    def _turn(self, acting: np.ndarray, waiting: np.ndarray) -> None:
+        pool = self.pool
+        arrays = pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh
+        before = [array.copy() for array in arrays]
+        pool.joined[:] = acting
+        pool.called &= acting
+        self._consume()
+        for array, kept in zip(arrays, before, strict=True):
+            np.copyto(array, kept, where=waiting)
+
+    def _consume(self) -> None:
         for cohort in self.cohorts:
             cohort.consume()
 

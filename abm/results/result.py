@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +50,6 @@ class Result(Saveable):
         """One row a round and program. None with no portfolio."""
         table = self._tables.get("programs")
         return None if table is None else pd.DataFrame(table, copy=False)
-
-    def _repr_html_(self) -> str:
-        # Imported by name: the views depend on this module, and only a notebook calls this.
-        return import_module("abm.views.notebook").result_html(self)
 
     def __repr__(self) -> str:
         return "<abm.Result: {consumers:,} consumers, {rounds:,} rounds>".format(**self.summary)

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from abm import display
 from abm.errors import InputError
 from abm.inputs.csv_out import write_csv
 from abm.results.folders import new_folder
@@ -23,6 +24,9 @@ class Saveable(ABC):
         with new_folder(path, force) as folder:
             self.write(folder)
         return Path(path)
+
+    def _repr_html_(self) -> str | None:
+        return display.html_of(self)
 
     @abstractmethod
     def write(self, folder: Path) -> None:

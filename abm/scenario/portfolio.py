@@ -1,10 +1,12 @@
 """The scenario's `[contract]` and `[[programs]]` tables."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
+from abm.agents.plugins import Names, any_name
 from abm.agents.settings import check_shares
 from abm.contracts.base import Contract
 from abm.contracts.registry import CONTRACTS
@@ -14,18 +16,32 @@ DEFAULT_KIND = "probability_of_call"
 MAX_PROGRAMS = 20
 
 
+class Unregistered(Contract):
+    """Holds the keys of a user's contract, where a stored result is opened without its code."""
+
+    model_config = ConfigDict(extra="allow")
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | (self.model_extra or {})
+
+
 def parse_contract(data: Any) -> Contract:
-    kind = data.get("kind", DEFAULT_KIND) if isinstance(data, dict) else DEFAULT_KIND
-    contract = CONTRACTS[one_of(kind, CONTRACTS, "kind")]
-    for key in data if isinstance(data, dict) else ():
+    if not isinstance(data, dict):
+        return build(CONTRACTS[DEFAULT_KIND], data)
+    kind = one_of(data.get("kind", DEFAULT_KIND), Names(CONTRACTS), "kind")
+    if kind not in CONTRACTS:
+        return Unregistered.model_construct(**data)
+    for key in data:
         owners = [name for name, other in CONTRACTS.items() if key in other.model_fields]
         if owners and kind not in owners:
             raise KeyProblem(key, f"is a key of kind = {owners[0]!r}, not of {kind!r}. Remove it.")
-    return build(contract, data)
+    return build(CONTRACTS[kind], data | {"kind": kind})
 
 
 def keys_kept(contract: dict[str, Any], kind: Any) -> dict[str, Any]:
     """The keys of a contract's table that still mean something under another kind."""
+    if kind == contract.get("kind"):
+        return dict(contract)
     other = CONTRACTS.get(kind, Contract) if isinstance(kind, str) else Contract
     return {key: value for key, value in contract.items() if key in other.model_fields}
 
@@ -49,11 +65,13 @@ class ProgramSettings(Section):
         {}, description="Contract keys. Those left out are taken from [contract]."
     )
 
-    def terms(self, base: Contract) -> Contract:
+    def terms(self, base: Contract, checked: bool = True) -> Contract:
         """Its contract, on top of the scenario's."""
         inherited = keys_kept(base.to_dict(), self.contract.get("kind", base.kind))
         try:
-            contract = parse_contract(inherited | self.contract)
+            # The scenario that holds this table was checked, perhaps where its contract was known.
+            with any_name() if checked else nullcontext():
+                contract = parse_contract(inherited | self.contract)
             if contract.retail_price != base.retail_price:
                 raise KeyProblem("retail_price", "must be the same for all. Set it in [contract].")
         except KeyProblem as problem:

@@ -78,6 +78,8 @@ class Scenario(Section):
         if len(names) > MAX_PROGRAMS or len(set(names)) < len(names):
             raise KeyProblem("programs", f"must be at most {MAX_PROGRAMS}, each with its own name.")
         _ = self.program_shares, self.fixed_goal_shares  # these check that the shares make 1
+        for program in self.programs or ():
+            program.terms(self.contract, checked=False)
         for contract in self.contracts:
             for name, share in self.consumers.behaviors.items():
                 needs_report = getattr(BEHAVIORS.get(name), "needs_report", True)

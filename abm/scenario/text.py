@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from abm.contracts.base import Contract
 from abm.contracts.registry import CONTRACTS
-from abm.scenario.portfolio import ProgramSettings
+from abm.scenario.portfolio import ProgramSettings, Unregistered
 from abm.scenario.scenario import Scenario
 from abm.schema import Section, plain
 
@@ -30,6 +30,7 @@ def keys_of(section: type[Section]) -> Iterator[tuple[str, FieldInfo]]:
     fields = dict(section.model_fields)
     if issubclass(section, Contract):
         fields["kind"] = Field(description=f"One of: {', '.join(CONTRACTS)}.")
+        return iter(fields.items())  # a user's key may have no description
     return ((key, field) for key, field in fields.items() if field.description)
 
 
@@ -47,8 +48,11 @@ def _own_keys() -> dict[str, list[str]]:
 
 
 def _lines(section: type[Section], values: dict[str, Any]) -> Iterator[str]:
+    for key, value in values.items() if section is Unregistered else ():
+        if key not in section.model_fields:
+            yield tomli_w.dumps({key: 0})[:-2] + toml_value(value)
     for key, field in keys_of(section):
-        yield from _comment(str(field.description))
+        yield from _comment(field.description or "")
         if key in values:
             yield f"{key} = {toml_value(values[key])}"
         else:

@@ -7,33 +7,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import abm
+from abm.studies.options import COMPARISONS, Options
 from abm.studies.workers.executors import started_early
-
-if TYPE_CHECKING:
-    from abm.scenario.sources import Sources
-    from abm.studies.result import AddFiles
-
-COMPARISONS = 20
-"""The replications of a comparison, unless others are asked for."""
-
-
-@dataclass(frozen=True)
-class Options:
-    """How a study is run. Those up to `progress` are the options of `sweep`."""
-
-    workers: Any = None
-    """As `started_early` yields it."""
-    scheduler: Any = None
-    out: Any = None
-    force: bool = False
-    progress: bool = False
-    sources: Sources | None = None
-    """Input files that were already read."""
-    add_files: AddFiles | None = None
 
 
 def sweep(

@@ -1,9 +1,8 @@
 """A finished study, and its folder."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,11 +14,9 @@ from abm.inputs.csv_out import read_csv
 from abm.inputs.files import InputFile
 from abm.results.folders import read_manifest, write_manifest
 from abm.results.stored import Saveable, damage_explained, read_summary, write_data
+from abm.studies.options import AddFiles
 from abm.studies.plans.study import Study
 from abm.studies.record import STUDY_FILE, write_contents
-
-AddFiles = Callable[[Any, Path], None]
-"""Writes further files, such as pictures, into the folder of a result."""
 
 
 @dataclass(repr=False, eq=False)
@@ -62,10 +59,6 @@ class StudyResult(Saveable):
     @property
     def failures(self) -> pd.DataFrame:
         return self.tables["failures"]
-
-    def _repr_html_(self) -> str:
-        # Imported by name: the views depend on this module, and only a notebook calls this.
-        return import_module("abm.views.notebook").study_html(self)
 
     def __repr__(self) -> str:
         counts = f"{self.answer['runs']:,} runs, {len(self.failures):,} failed"

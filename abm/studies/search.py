@@ -21,7 +21,7 @@ from abm.market.simulation import simulate
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 from abm.studies.analysis.tables import Tables
-from abm.studies.api import Options
+from abm.studies.options import Options
 from abm.studies.plans.axes import MAX_RUNS
 from abm.studies.plans.objective import Objective
 from abm.studies.plans.plan import Checker, Plan, Point, low_ends

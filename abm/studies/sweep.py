@@ -10,7 +10,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario.scenario import Scenario
 from abm.studies.analysis.tables import Tables
-from abm.studies.api import Options
+from abm.studies.options import Options
 from abm.studies.plans.plan import Checker, plan_sweep
 from abm.studies.plans.study import Study
 from abm.studies.record import Record, digest

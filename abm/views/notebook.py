@@ -12,6 +12,12 @@ from abm.views.run.tables import gain_rows, payment_rows, reduction_rows
 from abm.views.study.findings import study_headline
 
 
+def html_of(result: object) -> str | None:
+    if isinstance(result, Result):
+        return result_html(result)
+    return study_html(result) if isinstance(result, StudyResult) else None
+
+
 def result_html(result: Result) -> str:
     """The summary of a run."""
     tables = [Table(rows(result)) for rows in (reduction_rows, payment_rows, gain_rows)]

@@ -5,14 +5,15 @@
     p   the retail price
     q   what it uses
 
-Utility is G(q) = (γb + p)·x − γx²/2 with x = min(q, b + p/γ). Outside any program the consumer
-uses b and is left with γb²/2. Formulas here are written as gains over that, which is exact where
-the difference of two large utilities would not be.
+The paper's utility is G(q) = (γb + p)·x − γx²/2 with x = min(q, b + p/γ). Below b, a demand curve
+may replace it. Outside any program the consumer uses b and is left with γb²/2. Formulas here are
+written as gains over that, which is exact where the difference of two large utilities would not be.
 """
 
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
+from abm.contracts.demand.curves import Demand, discomfort, reach
 from abm.schema import LARGEST
 
 
@@ -23,16 +24,23 @@ def saturation(b: float, gamma: float, p: float) -> float:
 
 
 @formula
-def comfort(q: float, b: float, gamma: float, p: float) -> float:
+def comfort(demand: Demand, q: float, b: float, gamma: float, p: float) -> float:
     """G(q) − p·q − γb²/2: the gain, never positive, from using q and paying retail for it."""
     x = min(q, saturation(b, gamma, p))
-    return -0.5 * gamma * (x - b) * (x - b) - p * (q - x)
+    d = b - x
+    return -(discomfort(demand, d, gamma, p) if d > 0 else 0.5 * gamma * d * d) - p * (q - x)
 
 
 @formula
-def cut_use(b: float, gamma: float, rebate: float) -> float:
+def free_use(demand: Demand, b: float, gamma: float, price: float, p: float) -> float:
+    """The best use, were it not bounded, when each kWh saved earns `price`, of either sign."""
+    return b - (reach(demand, price, p) if price > 0 else price) / gamma
+
+
+@formula
+def cut_use(demand: Demand, b: float, gamma: float, rebate: float, p: float) -> float:
     """The best use when each kWh saved earns `rebate` (Proposition 1)."""
-    return max(b - rebate / gamma, 0.0)
+    return max(free_use(demand, b, gamma, rebate, p), 0.0)
 
 
 @formula
@@ -42,17 +50,21 @@ def inflated(b: float, gamma: float, lure: float, q_max: float) -> float:
 
 
 @compiled
-def comforts(q: np.ndarray, b: np.ndarray, gamma: np.ndarray, p: float) -> np.ndarray:
+def comforts(
+    demand: Demand, q: np.ndarray, b: np.ndarray, gamma: np.ndarray, p: float
+) -> np.ndarray:
     found = np.empty(len(q))
     for i in range(len(q)):
-        found[i] = comfort(q[i], b[i], gamma[i], p)
+        found[i] = comfort(demand, q[i], b[i], gamma[i], p)
     return found
 
 
 @compiled
-def fill_cut_uses(b: np.ndarray, gamma: np.ndarray, rebate: float, uses: np.ndarray) -> None:
+def fill_cut_uses(
+    demand: Demand, b: np.ndarray, gamma: np.ndarray, rebate: float, p: float, uses: np.ndarray
+) -> None:
     for i in range(len(b)):
-        uses[i] = cut_use(b[i], gamma[i], rebate)
+        uses[i] = cut_use(demand, b[i], gamma[i], rebate, p)
 
 
 def outside_payoff(b: np.ndarray, gamma: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
+from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.rebate import rebate_response
 
@@ -62,6 +63,7 @@ def adjust(found: np.ndarray, use: np.ndarray, called: np.ndarray, rule: Rule) -
 
 @compiled
 def game_adjustment(
+    demand: Demand,
     found: np.ndarray,
     traits: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     called: np.ndarray,
@@ -85,7 +87,7 @@ def game_adjustment(
         if rule[1] < np.inf:
             raised = min(raised, usual + rule[1] * estimate / rate)
         honest, gamed = adjusted(estimate, usual, b, rule), adjusted(estimate, usual, raised, rule)
-        extra = rebate_response(day[i], gamma[i], gamed, p, p2, floored)[1]
-        extra -= rebate_response(day[i], gamma[i], honest, p, p2, floored)[1]
-        if raised > b and extra + comfort(raised, b, gamma[i], p) > 0:
+        extra = rebate_response(demand, day[i], gamma[i], gamed, p, p2, floored)[1]
+        extra -= rebate_response(demand, day[i], gamma[i], honest, p, p2, floored)[1]
+        if raised > b and extra + comfort(demand, raised, b, gamma[i], p) > 0:
             use[i] = raised

@@ -19,6 +19,7 @@ from scipy.special import ndtri
 
 from abm.contracts.compiled import compiled, formula
 from abm.contracts.days import day_at
+from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.peak_time_rebate.estimate import highest_means
 from abm.contracts.rebate import rebate_response
@@ -78,6 +79,7 @@ def inflate(
 
 @compiled
 def payoffs(
+    demand: Demand,
     traits: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     z: np.ndarray,
     strategies: int,
@@ -97,9 +99,10 @@ def payoffs(
             for s in range(strategies):
                 for day in range(days):
                     used[day] = uncalled_use(true[day], gamma[i], q_max[i], s, day, lure, p, window)
-                    found[0, s, i] += comfort(used[day], true[day], gamma[i], p) / days
+                    found[0, s, i] += comfort(demand, used[day], true[day], gamma[i], p) / days
                 estimate = highest_means(used, used, highest)[0]
-                found[1, s, i] += rebate_response(true[days], gamma[i], estimate, p, p2, floored)[1]
+                called = rebate_response(demand, true[days], gamma[i], estimate, p, p2, floored)
+                found[1, s, i] += called[1]
     return found / len(z)
 
 

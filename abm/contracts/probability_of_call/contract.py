@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.contracts.base import Contract
 from abm.contracts.compiled import compiled
+from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import cut_use, inflated
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.probability_of_call.formulas import (
@@ -18,22 +19,24 @@ from abm.contracts.probability_of_call.uncertain import UncertainReports
 
 @compiled
 def _report(
+    demand: Demand,
     b: np.ndarray,
     gamma: np.ndarray,
     q_max: np.ndarray,
     lure: float,
-    p2: float,
+    terms: Terms,
     b_hat: np.ndarray,
     q_hat: np.ndarray,
 ) -> None:
     """Theorem 3."""
     for i in range(len(b)):
         b_hat[i] = inflated(b[i], gamma[i], lure, q_max[i])
-        q_hat[i] = cut_use(b[i], gamma[i], p2)
+        q_hat[i] = cut_use(demand, b[i], gamma[i], terms[1], terms[0])
 
 
 @compiled
 def _consume(
+    demand: Demand,
     b: np.ndarray,
     gamma: np.ndarray,
     b_hat: np.ndarray,
@@ -43,7 +46,7 @@ def _consume(
     q: np.ndarray,
 ) -> None:
     for i in range(len(b)):
-        if_called = use_if_called(b[i], gamma[i], b_hat[i], q_hat[i], terms)
+        if_called = use_if_called(demand, b[i], gamma[i], b_hat[i], q_hat[i], terms)
         if_not = use_if_not_called(b[i], gamma[i], b_hat[i], terms[0])
         q[i] = if_called if called[i] else if_not
 
@@ -82,21 +85,21 @@ class ProbabilityOfCall(Contract):
     def report(self, pool: Pool, call_probability: float, once: bool = False) -> None:
         """`once` skips the work that pays only when the pool reports again and again."""
         _report(
+            pool.demand,
             pool.baseline_kwh,
             pool.gamma,
             pool.max_kwh,
             self.lure(call_probability),
-            self.rebate_price,
+            self.terms,
             pool.reported_baseline_kwh,
             pool.reported_use_kwh,
         )
         if pool.days_vary:
-            if "reports" not in pool.cache:
-                pool.cache["reports"] = UncertainReports(pool, self.terms)
-            pool.cache["reports"].fill(pool, call_probability, exact=once)
+            pool.kept(UncertainReports, self.terms).fill(pool, call_probability, exact=once)
 
     def consume(self, pool: Pool) -> None:
         _consume(
+            pool.demand,
             pool.day_kwh,
             pool.gamma,
             pool.reported_baseline_kwh,

@@ -1,7 +1,8 @@
 """The contract's payments, and the best consumption after any report."""
 
 from abm.contracts.compiled import formula
-from abm.contracts.demand.utility import comfort, saturation
+from abm.contracts.demand.curves import Demand
+from abm.contracts.demand.utility import comfort, free_use, saturation
 
 Terms = tuple[float, float, float, float]
 """p, p2, p3 and τ."""
@@ -24,18 +25,21 @@ def use_if_not_called(b: float, gamma: float, b_hat: float, p: float) -> float:
 
 
 @formula
-def _use_at_rebate(rebate: float, b: float, gamma: float, q_hat: float, terms: Terms) -> float:
+def _use_at_rebate(
+    demand: Demand, rebate: float, b: float, gamma: float, q_hat: float, terms: Terms
+) -> float:
     """The best use if every kWh saved earned `rebate`. This problem is concave."""
     p, _, p3, tau = terms
-    free, pull = b - rebate / gamma, p3 / gamma
-    q = max(min(max(free, q_hat - tau), q_hat + tau), free - pull)
+    q = min(max(free_use(demand, b, gamma, rebate, p), q_hat - tau), q_hat + tau)
+    q = max(q, free_use(demand, b, gamma, rebate + p3, p))
+    most = free_use(demand, b, gamma, rebate - p3, p)
     # A penalty above the full price of a kWh makes it pay to waste energy, past saturation.
-    return max(q if p3 > p + rebate else min(q, free + pull), 0.0)
+    return max(q if p3 > p + rebate else min(q, most), 0.0)
 
 
 @formula
 def _two_ways(
-    b: float, gamma: float, b_hat: float, q_hat: float, terms: Terms
+    demand: Demand, b: float, gamma: float, b_hat: float, q_hat: float, terms: Terms
 ) -> tuple[float, float, float]:
     """The best use when claiming the rebate and when forgoing it, and how much more the first pays.
 
@@ -43,21 +47,25 @@ def _two_ways(
     two concave functions, and its maximum is the better of their two maxima.
     """
     p, p2, p3, tau = terms
-    claiming = _use_at_rebate(p2, b, gamma, q_hat, terms)
-    forgoing = _use_at_rebate(0.0, b, gamma, q_hat, terms)
-    with_rebate = comfort(claiming, b, gamma, p) - called_penalty(claiming, q_hat, p3, tau)
-    without = comfort(forgoing, b, gamma, p) - called_penalty(forgoing, q_hat, p3, tau)
+    claiming = _use_at_rebate(demand, p2, b, gamma, q_hat, terms)
+    forgoing = _use_at_rebate(demand, 0.0, b, gamma, q_hat, terms)
+    with_rebate = comfort(demand, claiming, b, gamma, p) - called_penalty(claiming, q_hat, p3, tau)
+    without = comfort(demand, forgoing, b, gamma, p) - called_penalty(forgoing, q_hat, p3, tau)
     return claiming, forgoing, with_rebate - without + p2 * (b_hat - claiming)
 
 
 @formula
-def claiming_lead(b: float, gamma: float, b_hat: float, q_hat: float, terms: Terms) -> float:
-    return _two_ways(b, gamma, b_hat, q_hat, terms)[2]
+def claiming_lead(
+    demand: Demand, b: float, gamma: float, b_hat: float, q_hat: float, terms: Terms
+) -> float:
+    return _two_ways(demand, b, gamma, b_hat, q_hat, terms)[2]
 
 
 @formula
-def use_if_called(b: float, gamma: float, b_hat: float, q_hat: float, terms: Terms) -> float:
+def use_if_called(
+    demand: Demand, b: float, gamma: float, b_hat: float, q_hat: float, terms: Terms
+) -> float:
     """Theorem 2, for any report, penalty and tolerance. A tie goes to the use nearer b."""
-    claiming, forgoing, lead = _two_ways(b, gamma, b_hat, q_hat, terms)
+    claiming, forgoing, lead = _two_ways(demand, b, gamma, b_hat, q_hat, terms)
     nearer = abs(claiming - b) < abs(forgoing - b)
     return claiming if (lead > 0) | ((lead == 0) & nearer) else forgoing

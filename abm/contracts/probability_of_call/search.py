@@ -23,6 +23,7 @@ import numpy as np
 
 from abm.contracts.compiled import compiled, formula
 from abm.contracts.days import Days, below, days_of, square_below
+from abm.contracts.demand.curves import LINEAR
 from abm.contracts.probability_of_call.formulas import Terms, claiming_lead
 
 Split = tuple[float, float, float]
@@ -173,7 +174,7 @@ def _best_for(
         b_hat = q_hat = _climb(
             b_hat, b_hat, cap, (True, True), chance, terms, days, split, precision
         )
-    return b_hat, q_hat, claiming_lead(min(t, cap), 1.0, b_hat, q_hat, terms), split
+    return b_hat, q_hat, claiming_lead(LINEAR, min(t, cap), 1.0, b_hat, q_hat, terms), split
 
 
 @compiled

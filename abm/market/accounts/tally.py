@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.contracts.base import Contract
 from abm.contracts.compiled import compiled, formula, summing
+from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import comfort
 from abm.contracts.pool import Bill, Pool
 
@@ -50,12 +51,17 @@ def _minus(a: float, b: float) -> float:
 
 @compiled
 def _gains(
-    p: float, pool: tuple[np.ndarray, ...], bill: tuple[np.ndarray, ...], gain: np.ndarray
+    demand: Demand,
+    p: float,
+    pool: tuple[np.ndarray, ...],
+    bill: tuple[np.ndarray, ...],
+    gain: np.ndarray,
 ) -> None:
     b, gamma, _, _, _, q = pool
     rebates, penalties, unused, _, side = bill
     for i in range(len(b)):
-        gain[i] = comfort(q[i], b[i], gamma[i], p) + rebates[i] - penalties[i] - unused[i] + side[i]
+        kept = comfort(demand, q[i], b[i], gamma[i], p)
+        gain[i] = kept + rebates[i] - penalties[i] - unused[i] + side[i]
 
 
 @summing
@@ -99,6 +105,7 @@ def _add_up(
 
 @compiled
 def _book(
+    demand: Demand,
     p: float,
     pool: tuple[np.ndarray, ...],
     joined: np.ndarray,
@@ -109,7 +116,7 @@ def _book(
     sums: np.ndarray,
 ) -> None:
     """Adds a block's round to `sums`, ordered as Sums, and to `totals`, as CONSUMER_TOTALS."""
-    _gains(p, pool, bill, gain)
+    _gains(demand, p, pool, bill, gain)
     _add_up(pool, joined, called, bill, gain, sums)
     b, _, _, b_hat, _, q = pool
     calls, overreport, gross, net, rebates, gains = totals
@@ -157,7 +164,7 @@ class Block:
 
     def settle(self, contract: Contract, sums: np.ndarray) -> None:
         contract.settle(self.pool, self.bill)
-        _book(contract.retail_price, *self._arrays, sums)
+        _book(self.pool.demand, contract.retail_price, *self._arrays, sums)
 
 
 def blocks_of(pool: Pool, totals: np.ndarray) -> list[Block]:

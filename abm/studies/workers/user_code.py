@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-_OURS = ("abm", "mesa", *sys.stdlib_module_names)
+_OURS = ("abm", "mesa", "pydantic", *sys.stdlib_module_names)
 
 
 def _own_classes(plugin: type) -> list[type]:
@@ -19,6 +19,7 @@ def code_of(plugin: type) -> list[Any]:
     parts: list[Any] = []
     for cls in _own_classes(plugin):
         for name, member in sorted(vars(cls).items()):
+            member = member.fget if isinstance(member, property) else member
             if inspect.isfunction(member):
                 with suppress(OSError, TypeError, SyntaxError):
                     parts.append(inspect.getsource(member))

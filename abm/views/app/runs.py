@@ -15,7 +15,7 @@ from abm.scenario.overrides import file_keys
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 from abm.scenario.text import scenario_toml
-from abm.studies.api import Options
+from abm.studies.options import Options
 from abm.studies.result import StudyResult
 from abm.studies.sweep import comparison, run_sweep
 from abm.views.portable import SCENARIO_FILE, plain_name, portable

@@ -8,7 +8,7 @@ import streamlit as st
 
 from abm.errors import InputError
 from abm.results.result import Result
-from abm.studies.api import COMPARISONS
+from abm.studies.options import COMPARISONS
 from abm.studies.result import StudyResult
 from abm.views.app import runs
 from abm.views.app.controls import Controls

@@ -26,6 +26,7 @@ PATIENCE = 240
 RULES = '''
 import dataclasses, os, pathlib, signal, time
 import abm, mesa
+from abm.contracts.probability_of_call.contract import ProbabilityOfCall
 
 def trouble():
     """What the test asked for, at the last point of the grid."""
@@ -55,6 +56,14 @@ class Moody(mesa.Agent):
     def consume(self, called, day_kwh):
         return day_kwh / 2 if called else day_kwh
 
+class Thanks(ProbabilityOfCall):
+    thanks: float = 0.0
+
+    def settle(self, pool, bill):
+        super().settle(pool, bill)
+        bill.rebates += self.thanks * pool.called
+
+abm.register_contract("thanks", Thanks)
 abm.register_policy("steady", Steady)
 abm.register_behavior("moody", Moody)
 '''
@@ -76,7 +85,7 @@ FILES = {
         name = "cheap"
         [[programs]]
         name = "dear"
-        contract.rebate_price = 0.6
+        contract = { kind = "thanks", rebate_price = 0.6, thanks = 0.1 }
     """,
     "study.toml": """
         scenario = "base.toml"

@@ -1,0 +1,29 @@
+"""The demand curves, which say how a consumer feels about using less than its baseline.
+
+A curve is a named tuple with the members of `Demand`, and a line in CURVES. Compiled loops take it
+as an argument, and are compiled once for each curve, with its formulas inlined.
+"""
+
+from typing import Protocol
+
+from abm.contracts.compiled import method
+from abm.contracts.demand.linear import Linear
+
+
+class Demand(Protocol):
+    @property
+    def lost_load(self) -> float:
+        """The most that doing without one more kWh can hurt, in retail prices."""
+
+    def reach(self, price: float, p: float) -> float:
+        """γ times the cut that pays when each kWh of it earns `price`."""
+
+    def discomfort(self, d: float, gamma: float, p: float) -> float:
+        """What a cut of d kWh costs the consumer, beyond the retail bill that it saves."""
+
+
+LINEAR: Demand = Linear()
+CURVES: dict[str, Demand] = {"linear": LINEAR}
+
+reach = method(Demand.reach)
+discomfort = method(Demand.discomfort)

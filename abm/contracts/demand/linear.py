@@ -1,0 +1,14 @@
+"""The paper's demand: the cut is in proportion to the price."""
+
+import math
+from typing import NamedTuple
+
+
+class Linear(NamedTuple):
+    lost_load: float = math.inf
+
+    def reach(self, price: float, p: float) -> float:
+        return price
+
+    def discomfort(self, d: float, gamma: float, p: float) -> float:
+        return 0.5 * gamma * d * d
