@@ -15,6 +15,7 @@ from abm.inputs.csv_out import read_csv
 from abm.inputs.files import InputFile
 from abm.results.folders import read_manifest, write_manifest
 from abm.results.stored import Saveable, damage_explained, read_summary, write_data
+from abm.results.summary import completed
 from abm.scenario.overrides import file_keys
 from abm.scenario.scenario import Scenario
 from abm.scenario.text import scenario_toml
@@ -50,6 +51,13 @@ class Result(Saveable):
         """One row a round and program. None with no portfolio."""
         table = self._tables.get("programs")
         return None if table is None else pd.DataFrame(table, copy=False)
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The summary, with any figure that a folder was stored without."""
+        if "cost_per_net_kwh" in self.summary:
+            return self.summary
+        return completed(self.summary, {name: getattr(self, name) for name in self._tables})
 
     def __repr__(self) -> str:
         return "<abm.Result: {consumers:,} consumers, {rounds:,} rounds>".format(**self.summary)
@@ -103,4 +111,5 @@ def load(path: str | os.PathLike[str]) -> Result:
         result = Result(scenario, tables, summary, tuple(manifest["notes"]), files)
         if (len(result.rounds), len(result.consumers)) != (summary["rounds"], summary["consumers"]):
             raise ValueError("the tables are not as long as the summary says")
+        _ = result.figures  # here, so that a missing column is explained
     return result

@@ -19,6 +19,15 @@ LOSS = -1e-9
 Columns = Mapping[str, Any]
 
 
+def full_cost(figures: Columns, part: str = "") -> Any:
+    """What consumers were paid in all, plus what it would take to leave none of them worse off.
+
+    `part` starts the names of the figures, as in "programs.NAME.".
+    """
+    taken_back = figures[part + "penalties"] + figures[part + "unused_baseline_charges"]
+    return figures[part + "rebates"] - taken_back + figures[part + "consumer_losses"]
+
+
 def _ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
 
@@ -42,19 +51,25 @@ def clearly_positive(net: np.ndarray, gross: np.ndarray) -> bool:
     return bool(total > max(stdtrit(n - 1, 0.999) * error, 0.01 * scale))
 
 
-def round_figures(rounds: Columns) -> dict[str, Any]:
+def _figures(rounds: Columns, gains: np.ndarray) -> dict[str, Any]:
+    """Those of the market or of one program, from its rounds and its consumers' total gains."""
     event, active = rounds["goal_kwh"] > 0, rounds["participants"] > 0
     in_events = {
         name: rounds[f"{name}_kwh"][event] for name in ("settled", "gross", "net", "delivered")
     }
     reached = in_events["delivered"] / rounds["goal_kwh"][event]
     totals = {name: float(rounds[name].sum()) for name in SUMMED if name in rounds}
-    has_net = clearly_positive(in_events["net"], in_events["gross"])
+    losers = gains < LOSS
+    totals["consumer_losses"] = abs(float(gains[losers].sum()))
+    net = in_events["net"].sum() if clearly_positive(in_events["net"], in_events["gross"]) else 0
     limits = rounds["limit"].tolist()
     return {
+        "consumers": len(gains),
         "rounds": len(event),
         "events": int(event.sum()),
         "goal_error": _mean(np.abs(reached - 1)),
+        "over_delivery_ratio": _mean(np.maximum(reached - 1, 0)),
+        "under_delivery_ratio": _mean(np.maximum(1 - reached, 0)),
         "goal_met_share": _mean(reached >= GOAL_MET),
         "mean_call_probability": _mean(rounds["call_probability"][active]),
         "call_rate": _ratio(rounds["called"].sum(), rounds["participants"].sum()),
@@ -64,9 +79,9 @@ def round_figures(rounds: Columns) -> dict[str, Any]:
         **totals,
         "non_event_net_kwh": float(rounds["net_kwh"][~event].sum()),
         **{f"event_{name}_kwh": float(values.sum()) for name, values in in_events.items()},
-        "rebates_per_net_kwh": _ratio(totals["rebates"], in_events["net"].sum())
-        if has_net
-        else None,
+        "rebates_per_net_kwh": _ratio(totals["rebates"], net),
+        "cost_per_net_kwh": _ratio(full_cost(totals), net),
+        "worse_off_share": _mean(losers),
         "limits": {name: limits.count(name) for name in LIMITS},
     }
 
@@ -93,17 +108,26 @@ def _program_figures(programs: Columns, consumers: Columns) -> dict[str, Any]:
     found = {}
     for name in dict.fromkeys(programs["program"]):
         rows = {key: column[programs["program"] == name] for key, column in programs.items()}
-        figures = round_figures(rows)
-        gains = consumers["gain"][np.asarray(consumers["program"] == name)]
+        figures = _figures(rows, consumers["gain"][np.asarray(consumers["program"] == name)])
         found[name] = {
-            "consumers": len(gains),
             **figures,
             "rebates_per_delivered_kwh": _ratio(
                 figures["rebates"], max(figures["event_delivered_kwh"], 0)
             ),
-            "worse_off_share": _mean(gains < LOSS),
         }
     return found
+
+
+def completed(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    """A stored summary, with the figures that it lacks worked out from its tables."""
+    arrays = {name: {key: t[key].to_numpy() for key in t} for name, t in tables.items()}
+    consumers = arrays["consumers"]
+    programs = _program_figures(arrays["programs"], consumers) if "programs" in arrays else {}
+    return {
+        **_figures(arrays["rounds"], consumers["gain"]),
+        **summary,
+        "programs": {name: programs[name] | own for name, own in summary["programs"].items()},
+    }
 
 
 def summarize(
@@ -123,10 +147,8 @@ def summarize(
     open_ = (rounds["goal_kwh"] > 0) | (rounds["call_probability"] > 0) | active
     could_join = replayed.present[open_].sum() if replayed else count * open_.sum()
     return {
-        "consumers": count,
-        **round_figures(rounds),
+        **_figures(rounds, consumers["gain"]),
         "budget_left": None if np.isnan(left) else left,
-        "worse_off_share": _mean(consumers["gain"] < LOSS),
         "participation_share": _ratio(rounds["participants"].sum(), could_join),
         "expected_gain_of_joining": expected_gain,
         "groups": groups,

@@ -12,6 +12,7 @@ from typing import Any
 import tomli_w
 
 from abm import __version__
+from abm.agents.plugins import any_name
 from abm.errors import InputError
 from abm.inputs.files import read_toml
 from abm.scenario.overrides import flatten
@@ -23,6 +24,8 @@ from abm.studies.workers.work import Job
 
 STUDY_FILE = "study.toml"
 SCENARIO_FILE = "scenario.toml"
+EDITION = 2
+"""Raise it when runs gain a figure or give other numbers, so that stored ones do not mix in."""
 
 
 class Record:
@@ -74,7 +77,7 @@ class Record:
         hashes = {name: digest(document) for name, document in self._documents.items()}
         hashes |= {name: entry["sha256"] for name, entry in inputs.items()} | self._code
         return {
-            "identity": digest([__version__, sorted(hashes.items())]),
+            "identity": digest([__version__, EDITION, sorted(hashes.items())]),
             "abm_version": __version__,
             "hashes": hashes,
             "inputs": inputs,
@@ -86,6 +89,28 @@ class Record:
         texts[STUDY_FILE] = _study_toml(self._documents[STUDY_FILE])
         copies = {self.stored_path(path): file.data for path, file in self._files.items()}
         return {name: text.encode() for name, text in texts.items()} | copies
+
+    def is_in(self, folder: Path, manifest: Mapping[str, Any]) -> bool:
+        """Whether `folder` holds this study, though perhaps as an earlier release stored it."""
+        if manifest.get("identity") == self.marks["identity"]:
+            return True
+        before = manifest.get("hashes")
+        return (
+            isinstance(before, dict)
+            and before.keys() == self.marks["hashes"].keys()
+            and not any(self.changes(folder, manifest))
+        )
+
+    def _as_known_to(self, folder: Path, name: str) -> dict[str, Any]:
+        """A document, less the keys at their defaults that its copy in `folder` does not have."""
+        document, stored = self._documents[name], read_toml(folder / name)
+        if name not in self._scenarios:
+            return document
+        with suppress(InputError), any_name():
+            known = _shared(document, stored)
+            if Scenario.from_dict(known).to_dict() == Scenario.from_dict(document).to_dict():
+                return known
+        return document
 
     def changes(self, folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
         """Names each of the user's files that differs from what `folder` was started with."""
@@ -99,10 +124,10 @@ class Record:
                 continue
             keys = []
             with suppress(InputError):
-                old, new = (
-                    dict(flatten(read_toml(folder / name))),
-                    dict(flatten(self._documents[name])),
-                )
+                known = self._as_known_to(folder, name)
+                if digest(known) == before[name]:
+                    continue
+                old, new = dict(flatten(read_toml(folder / name))), dict(flatten(known))
                 keys = [key for key in new | old if old.get(key) != new.get(key)]
             what = self._sources[name] or ("the study" if name == STUDY_FILE else "the scenario")
             yield f"{what} has changed" + (f" ({', '.join(keys[:5])})" if keys else "")
@@ -112,6 +137,15 @@ class Record:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()
+
+
+def _shared(value: Any, other: Any) -> Any:
+    """`value`, with only the keys that `other` has too, at every depth."""
+    if isinstance(value, dict) and isinstance(other, dict):
+        return {key: _shared(item, other[key]) for key, item in value.items() if key in other}
+    if isinstance(value, list) and isinstance(other, list) and len(value) == len(other):
+        return list(map(_shared, value, other))
+    return value
 
 
 def _hashes_of(plugins: Mapping[tuple[str, str], type]) -> dict[str, str]:

@@ -22,6 +22,10 @@ from abm.studies.workers.work import Piece
 PIECES = ".abm-pieces"
 AUTO: Any = object()
 """As `out`: the unfinished folder of this study under results/runs/, or else a new one there."""
+REMADE = (
+    "The folder was started by an earlier release of abm. Its runs may lack figures or give "
+    "other numbers, so they were all made again."
+)
 
 
 class Pieces:
@@ -66,11 +70,14 @@ class Store:
             manifest = read_manifest(self.path)
         except InputError:
             manifest = {}
-        if (manifest.get("kind"), manifest.get("identity")) == (self._kind, self.identity):
+        if manifest.get("kind") == self._kind and self._record.is_in(self.path, manifest):
             whole = manifest.get("complete") and not manifest.get("failed")
             if not (whole and force):
                 self.finished = bool(whole)
-                self._note_versions(manifest)
+                if manifest.get("identity") == self.identity:
+                    self._note_versions(manifest)
+                elif not whole:  # its pieces lie under another identity, and are not read
+                    self.notes.append(REMADE)
                 return
         elif manifest.get("kind") == self._kind and not force:
             changes = list(self._record.changes(self.path, manifest))
@@ -107,6 +114,7 @@ class Store:
                         "overwritten. Move it, and give the same command again."
                     )
             # List the new files first, so that after a kill in between they are known as ours.
+            manifest |= self._record.marks
             manifest |= {"complete": False, "files": sorted({*names, *manifest["files"]})}
             (scratch / "listed").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
             (scratch / "listed").replace(self.path / MANIFEST)
@@ -121,13 +129,12 @@ class Store:
             shutil.rmtree(self.path / PIECES, ignore_errors=True)
 
 
-def _unfinished(kind: str, identity: str) -> Path | None:
+def _unfinished(kind: str, record: Record) -> Path | None:
     for folder in sorted(folders.RUNS.glob(f"{kind}-*"), reverse=True):
         with suppress(InputError):
             manifest = read_manifest(folder)
-            if manifest.get("identity") == identity and (
-                manifest.get("failed") or not manifest.get("complete")
-            ):
+            unfinished = manifest.get("failed") or not manifest.get("complete")
+            if unfinished and record.is_in(folder, manifest):
                 return folder
     return None
 
@@ -139,7 +146,7 @@ def open_store(out: Any, force: bool, kind: str, record: Record) -> Iterator[Sto
         yield None
         return
     if out is AUTO:
-        out = _unfinished(kind, record.marks["identity"]) or folders.fresh_path(kind)
+        out = _unfinished(kind, record) or folders.fresh_path(kind)
     store = Store(Path(out).expanduser(), kind, record)
     try:
         with folders.lock(store.path):

@@ -5,18 +5,21 @@ two values there is no interval.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from abm.results.summary import clearly_positive
+from abm.results.summary import clearly_positive, full_cost
 
 RATIOS = {
+    "cost_per_net_kwh": "event_net_kwh",
     "rebates_per_net_kwh": "event_net_kwh",
     "rebates_per_delivered_kwh": "event_delivered_kwh",
 }
-"""The costs of a kWh, and what each divides the rebates by."""
+"""The costs of a kWh, and what each divides its money by."""
+SHARES = ("_share", "_probability", "_rate")
+"""How the names end of the figures that lie between 0 and 1."""
 ROUNDING = 1e-9
 """A difference below this share of the figures' size is rounding, however steady it is."""
 
@@ -51,6 +54,11 @@ def is_ratio(name: str) -> bool:
     return name.rpartition(".")[2] in RATIOS
 
 
+def possible(name: str, values: Any, least: float = 0.0) -> Any:
+    """The ends of intervals, cut to what a share can be. A difference can be as little as -1."""
+    return np.clip(values, least, 1.0) if name.endswith(SHARES) else values
+
+
 def contributions(figures: Figures, name: str, used: np.ndarray | None = None) -> np.ndarray:
     """What each run in `used` adds to a figure's estimate, which is the mean of these.
 
@@ -60,14 +68,14 @@ def contributions(figures: Figures, name: str, used: np.ndarray | None = None) -
     if not is_ratio(name):
         return figures[name] if used is None else np.where(used, figures[name], np.nan)
     part, dot, last = name.rpartition(".")
-    rebates, net, gross = (
-        figures[part + dot + key] for key in ("rebates", RATIOS[last], "event_gross_kwh")
-    )
+    part += dot
+    net, gross = figures[part + RATIOS[last]], figures[part + "event_gross_kwh"]
+    paid = full_cost(figures, part) if last == "cost_per_net_kwh" else figures[part + "rebates"]
     ran = ~np.isnan(net) if used is None else used & ~np.isnan(net)
     parts = np.full(net.shape, np.nan)
     for cell in map(tuple, np.argwhere(np.where(ran, net, 0.0).sum(axis=-1) > 0)):
         runs = (*cell, ran[cell])
-        x, y = net[runs], rebates[runs]
+        x, y = net[runs], paid[runs]
         if not np.isnan(figures[name][runs]).any() or clearly_positive(x, gross[runs]):
             ratio = y.sum() / x.sum()
             parts[runs] = ratio + (y - ratio * x) / x.mean() if len(x) > 1 else ratio
@@ -90,4 +98,5 @@ def paired(figures: Figures, done: np.ndarray, name: str) -> tuple[Estimate, np.
         ["undefined", "same", "untested", "higher", "lower"],
         "noise",
     )
-    return found, verdicts
+    low, high = (possible(name, end, -1.0) for end in (found.low, found.high))
+    return found._replace(low=low, high=high), verdicts

@@ -8,7 +8,14 @@ import pandas as pd
 
 from abm.scenario.text import toml_value
 from abm.studies.analysis.outcomes import Outcomes
-from abm.studies.analysis.statistics import ROUNDING, contributions, estimate, is_ratio, paired
+from abm.studies.analysis.statistics import (
+    ROUNDING,
+    contributions,
+    estimate,
+    is_ratio,
+    paired,
+    possible,
+)
 from abm.studies.plans.axes import Sample, is_number
 from abm.studies.plans.plan import Plan
 from abm.studies.plans.study import renamed
@@ -66,8 +73,8 @@ class Tables:
             mean, low, high, _ = estimate(contributions(self.figures, name))
             columns |= {
                 name: mean.ravel(),
-                f"{name}_low": low.ravel(),
-                f"{name}_high": high.ravel(),
+                f"{name}_low": possible(name, low.ravel()),
+                f"{name}_high": possible(name, high.ravel()),
             }
         return _frame(columns)
 
