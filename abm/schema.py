@@ -43,11 +43,12 @@ def _number(value: Any) -> Any:
     return value
 
 
+NUMBER = BeforeValidator(_number)
 _FINITE = Field(allow_inf_nan=False)
-Amount = Annotated[float, _FINITE, Field(ge=0, le=LARGEST), BeforeValidator(_number)]
-Positive = Annotated[float, _FINITE, Field(ge=SMALLEST, le=LARGEST), BeforeValidator(_number)]
-Share = Annotated[float, _FINITE, Field(ge=0, le=1), BeforeValidator(_number)]
-Whole = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_number)]
+Amount = Annotated[float, _FINITE, Field(ge=0, le=LARGEST), NUMBER]
+Positive = Annotated[float, _FINITE, Field(ge=SMALLEST, le=LARGEST), NUMBER]
+Share = Annotated[float, _FINITE, Field(ge=0, le=1), NUMBER]
+Whole = Annotated[int, Field(ge=0, lt=2**63), NUMBER]
 
 
 def one_of(value: Any, choices: Iterable[str], key: str = "") -> str:
@@ -145,6 +146,7 @@ _RULES = {
     "dict_type": "be a table",
     "too_short": "not be empty",
     "string_too_short": "not be empty",
+    "string_too_long": "have at most {max_length} characters",
 }
 
 

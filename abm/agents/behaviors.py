@@ -54,8 +54,8 @@ class Inattentive(Behavior):
 
 
 def _learned(pool: Pool) -> np.ndarray:
-    """The baseline that each learner reports, starting from the true one."""
-    return pool.baseline_kwh.copy()
+    """The baseline that each learner reports at a weather factor of 1. At first, the truth."""
+    return pool.usual.baseline_kwh.copy()
 
 
 @dataclass(frozen=True)
@@ -71,20 +71,21 @@ class Learning(Behavior):
 
     def report(self, contract: Contract, pool: Pool, call_probability: float) -> None:
         contract.report_truthfully(pool)
-        pool.reported_baseline_kwh[:] = pool.kept(_learned)
+        np.multiply(pool.kept(_learned), pool.season.weather, out=pool.reported_baseline_kwh)
         np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
 
     def consume(self, contract: Contract, pool: Pool, call_probability: float) -> None:
         learned, nudge = pool.kept(_learned), 1e-6 * pool.baseline_kwh + 1e-12
-        np.add(learned, nudge, out=pool.reported_baseline_kwh)
+        report = learned * pool.season.weather
+        np.add(report, nudge, out=pool.reported_baseline_kwh)
         contract.consume(pool)
         higher = gains(contract, pool)
-        pool.reported_baseline_kwh[:] = learned
+        pool.reported_baseline_kwh[:] = report
         contract.consume(pool)
         slope = (higher - gains(contract, pool)) / nudge
         # Dividing by γ turns money per kWh into kWh, so that all consumers learn at one pace.
-        learned += self.learning_rate * slope / pool.gamma * pool.joined
-        np.clip(learned, 0.0, pool.max_kwh, out=learned)
+        learned += self.learning_rate * slope / pool.usual.gamma * pool.joined
+        np.clip(learned, 0.0, pool.usual.max_kwh, out=learned)
 
 
 BEHAVIORS: dict[str, type] = {

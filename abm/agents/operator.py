@@ -8,6 +8,7 @@ import numpy as np
 from abm.agents.settings import OperatorSettings
 from abm.inputs.distributions import draw
 from abm.inputs.goal_table import Goals
+from abm.inputs.weather import peak_rounds
 
 Streams = Callable[[str], np.random.Generator]
 """Gives the random stream of a decision."""
@@ -19,13 +20,14 @@ class Operator(mesa.Agent):
         model: mesa.Model,
         settings: OperatorSettings,
         goals: Goals | None,
-        rounds: int,
+        weather: np.ndarray,
         total_baseline_kwh: float,
         warm_up_rounds: int,
         streams: Streams,
     ) -> None:
+        """`weather` has each round's factor, which says where the peaks are."""
         super().__init__(model)
-        self.settings = settings
+        self.settings, rounds = settings, len(weather)
         if goals is not None:
             values, is_share = goals.values[:rounds], goals.is_share
         else:
@@ -35,7 +37,13 @@ class Operator(mesa.Agent):
                 values = np.array(given[:rounds])
             else:
                 values = draw(given or 0.0, rounds, streams("goals"))
-        issued = streams("events").random(rounds) < settings.event_probability
+        luck = streams("events").random(rounds)
+        if settings.events is None:
+            issued = luck < (settings.event_probability or 0.0)
+        else:
+            ranks = weather if settings.event_days == "peaks" else np.where(values > 0, -luck, -1)
+            issued = np.zeros(rounds, bool)
+            issued[peak_rounds(ranks, settings.events, warm_up_rounds)] = True
         self.events_in_warm_up = int(np.count_nonzero((values * issued)[:warm_up_rounds]))
         issued[:warm_up_rounds] = False
         self._goals_kwh = values * issued * (total_baseline_kwh if is_share else 1.0)

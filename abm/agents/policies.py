@@ -37,7 +37,7 @@ def _error(seen: Observation | None) -> float:
 
 @dataclass(frozen=True)
 class Feedback(Policy):
-    """A proportional-integral rule on the logarithm of the share, scaled to the new goal.
+    """A proportional-integral rule on the logarithm of the share, scaled to goal and weather.
 
     Each step starts from the share that was really used, after the limits, so nothing winds up.
     """
@@ -53,7 +53,8 @@ class Feedback(Policy):
         error = _error(last)
         change = error - _error(knowledge.event_before_last)
         step = self.integral_gain * error + self.proportional_gain * change
-        return (last.call_share or _RESTART) * math.exp(step) * goal_kwh / last.goal_kwh
+        share = (last.call_share or _RESTART) * math.exp(step) * goal_kwh / last.goal_kwh
+        return share * (last.weather / knowledge.weather)
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,21 @@
-"""The scenario's tables for the consumers, the operator and the aggregator."""
+"""The scenario's tables for the consumers, the weather, the operator and the aggregator."""
 
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from abm.agents.behaviors import BEHAVIORS
 from abm.agents.draws import DRAWS
 from abm.agents.plugins import Names
 from abm.agents.policies import POLICIES
+from abm.agents.presets import PRESETS, defaults_for, without_listed_defaults
+from abm.contracts.demand.curves import CURVES
 from abm.inputs.distributions import Distribution, number_or_distribution
 from abm.inputs.goal_table import MAX_ROUNDS
 from abm.inputs.households import MAX_CONSUMERS
 from abm.schema import (
     MAX_DAY_VARIATION,
+    NUMBER,
     Amount,
     KeyProblem,
     Positive,
@@ -51,16 +54,6 @@ class Settings(Section):
         return self
 
 
-DRAWN_CONSUMERS: dict[str, Any] = {
-    "count": 1000,
-    "baseline_kwh": {"dist": "lognormal", "mean": 8.0, "sd": 2.0},
-    "gamma": {"dist": "uniform", "low": 0.04, "high": 0.12},
-    "day_variation": 0.0,
-    "hassle_cost": 0.0,
-}
-"""The defaults that hold only when there is no table of consumers."""
-
-
 class ConsumerSettings(Settings):
     ALTERNATIVES = (
         ("gamma", "elasticity"),
@@ -69,6 +62,12 @@ class ConsumerSettings(Settings):
     )
     FILES = ("file", "days_file")
 
+    preset: Annotated[str, choice(PRESETS)] | None = Field(
+        None,
+        description="homes or automated_homes: supplies baseline_kwh, elasticity, day_variation, "
+        "demand and behaviors, where neither you nor your file chose them.",
+        examples=["homes"],
+    )
     count: Annotated[Whole, Field(ge=1, le=MAX_CONSUMERS)] | None = Field(
         None,
         description="How many. With a file, leave it out to take each row once; another count "
@@ -103,6 +102,11 @@ class ConsumerSettings(Settings):
         description="The standard deviation of a day's baseline, over its mean. About 0.5 for "
         "homes. With a file, leave it out to take the file's.",
         examples=[0.5],
+    )
+    demand: Annotated[str, choice(CURVES)] = Field(
+        "linear",
+        description="How the cut grows with the price: linear, as in the paper, or logarithmic, "
+        "as trials with homes find.",
     )
     behaviors: dict[str, Share] = Field(
         {"strategic": 1.0},
@@ -140,11 +144,10 @@ class ConsumerSettings(Settings):
 
     @classmethod
     def _fill(cls, data: dict[str, Any]) -> dict[str, Any]:
-        if data.keys() & cls.FILES:
-            return data
-        defaults = dict(DRAWN_CONSUMERS)
-        if "elasticity" in data:
-            del defaults["gamma"]
+        data = without_listed_defaults(data)
+        defaults = defaults_for(data.get("preset"), has_table=bool(data.keys() & cls.FILES))
+        if data.keys() & cls.ALTERNATIVES[0]:
+            defaults = {k: v for k, v in defaults.items() if k not in cls.ALTERNATIVES[0]}
         return defaults | data
 
     @model_validator(mode="after")
@@ -164,8 +167,22 @@ class ConsumerSettings(Settings):
         return self
 
 
+class WeatherSettings(Settings):
+    variation: Variation = Field(
+        0.0,
+        description="The standard deviation of the factor, with mean 1, by which all consumers' "
+        "use moves in a round. About 0.25 for homes.",
+    )
+    persistence: Annotated[float, Field(ge=-1, le=1), NUMBER] = Field(
+        0.0, description="The correlation of the factor's logarithm from one round to the next."
+    )
+    from_days: StrictBool = Field(
+        False, description="Take the factor from the replayed days instead of drawing it."
+    )
+
+
 class OperatorSettings(Settings):
-    ALTERNATIVES = (("goal_share", "goal_kwh", "goal_file"),)
+    ALTERNATIVES = (("goal_share", "goal_kwh", "goal_file"), ("events", "event_probability"))
     FILES = ("goal_file",)
 
     goal_share: Annotated[Goal, PlainValidator(number_or_distribution(Share, lists=True))] = Field(
@@ -183,7 +200,25 @@ class OperatorSettings(Settings):
         "optionally date, instead of goal_share.",
         examples=["goals.csv"],
     )
-    event_probability: Share = Field(1.0, description="The chance that a round's goal is issued.")
+    pairing: Annotated[str, choice(["date", "order"])] = Field(
+        "date",
+        description="How a goal file's rows meet replayed days: by date, or in order, for goals "
+        "from another year.",
+    )
+    event_probability: Share | None = Field(
+        None, description="The chance that a round's goal is issued.", examples=[0.1]
+    )
+    events: Annotated[Whole, Field(le=MAX_ROUNDS)] | None = Field(
+        None,
+        description="How many events the season has, instead of event_probability. Everyone "
+        "knows the count.",
+        examples=[10],
+    )
+    event_days: Annotated[str, choice(["random", "peaks"])] = Field(
+        "random",
+        description="random, or peaks: the events fall on the rounds after the warm-up with the "
+        "highest weather factor. It needs events.",
+    )
     warm_up_rounds: Annotated[Whole, Field(le=MAX_ROUNDS)] | None = Field(
         None,
         description="The first rounds have no event. Default: the days of a peak_time_rebate, or "
@@ -211,7 +246,27 @@ class OperatorSettings(Settings):
 
     @classmethod
     def _fill(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return data if data.keys() & cls.ALTERNATIVES[0] else {"goal_share": 0.05} | data
+        goal = {} if data.keys() & cls.ALTERNATIVES[0] else {"goal_share": 0.05}
+        return goal | ({} if "events" in data else {"event_probability": 1.0}) | data
+
+    @property
+    def listed_goals(self) -> tuple[float, ...] | None:
+        goal = self.goal_kwh if self.goal_share is None else self.goal_share
+        return goal if isinstance(goal, tuple) else None
+
+    @model_validator(mode="after")
+    def _peaks_are_free(self) -> Self:
+        if self.event_days == "peaks" and (self.goal_file or self.listed_goals):
+            raise KeyProblem(
+                "event_days",
+                f"is 'peaks', but {'goal_file' if self.goal_file else 'a list of goals'} already "
+                "says which rounds have events. Remove one of them.",
+            )
+        if self.event_days == "peaks" and self.events is None:
+            raise KeyProblem(
+                "event_days", "is 'peaks', which needs a count. Set operator.events, such as to 10."
+            )
+        return self
 
 
 class AggregatorSettings(Settings):

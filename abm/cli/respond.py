@@ -28,6 +28,9 @@ def respond(
     day_variation: Annotated[
         float, Option(help="The standard deviation of a day's baseline, over its mean.")
     ] = 0.0,
+    demand: Annotated[
+        str, Option(help="linear, as in the paper, or logarithmic, as for homes.")
+    ] = "linear",
     as_json: Json = False,
 ) -> None:
     """Show one consumer's best report, use and payoff."""
@@ -44,6 +47,7 @@ def respond(
         penalty_price=penalty_price,
         tolerance_kwh=tolerance_kwh,
         day_variation=day_variation,
+        demand=demand,
     )
     if as_json:
         print_json(asdict(response))

@@ -52,6 +52,16 @@ class Contract(Section):
         """What each participant is paid in a round whether or not it is called."""
         return 0.0
 
+    @property
+    def max_call_share(self) -> float:
+        """The most that a policy which chases the goal may call in one event."""
+        return 1.0
+
+    @property
+    def pays_later(self) -> bool:
+        """Whether a round's rebates can be taken back, and so say little of what its calls cost."""
+        return False
+
     def lure(self, call_probability: float) -> float:
         """o·p2 with o = π/(1 − π): what a kWh of baseline earns for each round that it is paid for.
 

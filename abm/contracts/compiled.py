@@ -4,8 +4,9 @@ A formula is written once, for one consumer, and is inlined into the loops that 
 on one thread, so results never depend on the number of cores. Compiled code is cached on disk.
 """
 
+import sys
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -14,21 +15,36 @@ from numba.extending import overload
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+@cache
+def _say_uncached() -> None:
+    print(
+        "abm found no folder in which to keep its compiled code, so every start takes longer. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to.",
+        file=sys.stderr,
+    )
+
+
+def _compile(function: F, **options: Any) -> F:
+    try:
+        return cast(F, njit(cache=True, error_model="numpy", nogil=True, **options)(function))
+    except RuntimeError:  # the install and the home folder are both read-only
+        _say_uncached()
+        return cast(F, njit(error_model="numpy", nogil=True, **options)(function))
+
+
 def compiled(function: F) -> F:
     """Compiles with exact floating-point rules."""
-    return cast(F, njit(cache=True, error_model="numpy", fastmath=False)(function))
+    return _compile(function, fastmath=False)
 
 
 def formula(function: F) -> F:
     """Compiles a formula that is always inlined, so that the loop around it can use SIMD."""
-    return cast(
-        F, njit(cache=True, error_model="numpy", fastmath=False, forceinline=True)(function)
-    )
+    return _compile(function, fastmath=False, forceinline=True)
 
 
 def summing(function: F) -> F:
     """Compiles a loop whose sums may be taken in another order, which is fixed for a processor."""
-    return cast(F, njit(cache=True, error_model="numpy", fastmath={"reassoc"})(function))
+    return _compile(function, fastmath={"reassoc"})
 
 
 def method(declared: F) -> F:

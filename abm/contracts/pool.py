@@ -17,6 +17,28 @@ NO_STATE: Any = None
 
 
 @dataclass(slots=True)
+class Season:
+    """What everyone in a program knows of the current round. All parts of a pool share it."""
+
+    weather: float = 1.0
+    """The factor w, by which the pool's b, 1/γ and q_max are already multiplied."""
+    warming_up: bool = False
+    event: bool = False
+    """Whether the operator has a goal. Known once the reports are in."""
+    calls_to_come: float = 0.0
+    """How many calls a consumer expects after this round. Known with the calls."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the weather scales."""
+
+    baseline_kwh: np.ndarray
+    gamma: np.ndarray
+    max_kwh: np.ndarray
+
+
+@dataclass(slots=True)
 class Pool(Generic[State]):
     """The traits of some consumers and their state in the current round."""
 
@@ -38,6 +60,11 @@ class Pool(Generic[State]):
     """This round's true baseline in the window in which a day-of adjustment is measured."""
     state: State
     """What the contract's `new_state` made."""
+    usual: Traits
+    """The traits at a weather factor of 1. Work that is kept between rounds should use these."""
+    present: np.ndarray
+    """Who has a reading in this round. Only a replay has gaps."""
+    season: Season = field(default_factory=Season)
     demand: Demand = LINEAR
     days_vary: bool = False
     """Whether any consumer of the market has a day variation."""
@@ -69,6 +96,8 @@ class Pool(Generic[State]):
             luck=np.broadcast_to(1.0, n),
             adjustment_day_kwh=baseline_kwh,
             state=NO_STATE,
+            usual=Traits(baseline_kwh, gamma, max_kwh),
+            present=np.broadcast_to(True, n),
             demand=demand,
             days_vary=day_variation is not None and bool(day_variation.any()),
         )
@@ -79,7 +108,8 @@ class Pool(Generic[State]):
     def __getitem__(self, part: slice | np.ndarray) -> "Pool":
         """Some of the consumers: a view for a slice, a copy for an array of positions."""
         arrays = {name: getattr(self, name)[part] for name in _ARRAYS}
-        return replace(self, **arrays, state=_part_of(self.state, part), cache={})
+        state, usual = _part_of(self.state, part), _part_of(self.usual, part)
+        return replace(self, **arrays, state=state, usual=usual, cache={})
 
     def kept(self, kind: Callable[..., T], *arguments: Any) -> T:
         """`kind(pool, *arguments)`, made at the first call and kept for these consumers."""

@@ -10,6 +10,7 @@ from abm.agents.consumers.cohort import Cohort
 from abm.agents.consumers.individuals import Individuals
 from abm.agents.consumers.population import Population
 from abm.agents.plugins import configured, registered
+from abm.contracts.demand.curves import CURVES
 from abm.contracts.pool import Pool
 from abm.errors import InputError
 from abm.market.nature import Nature
@@ -28,7 +29,14 @@ _AGENT_TRAITS = ("consumer_id", *_POOL_TRAITS, "hassle_cost")
 class Consumers:
     """All the consumers of a market: their traits, arrays, programs and running totals."""
 
-    def __init__(self, model: mesa.Model, scenario: Scenario, inputs: Inputs, streams: Streams):
+    def __init__(
+        self,
+        model: mesa.Model,
+        scenario: Scenario,
+        inputs: Inputs,
+        streams: Streams,
+        weather: np.ndarray | None,
+    ) -> None:
         for contract in scenario.contracts:
             if isinstance(contract, Unregistered):
                 raise InputError(
@@ -43,8 +51,9 @@ class Consumers:
         )
         self._seating = seating = Seating(scenario, population)
         self.traits = {name: seating.seated(population.columns[name]) for name in _AGENT_TRAITS}
-        self.pool = Pool.of(*(self.traits[name] for name in _POOL_TRAITS))
-        self.nature = Nature(self.pool, seating, streams, inputs.days, population.rows)
+        b, gamma, q_max, variation = (self.traits[name] for name in _POOL_TRAITS)
+        self.pool = Pool.of(b, gamma, q_max, variation, CURVES[scenario.consumers.demand])
+        self.nature = Nature(self.pool, seating, streams, inputs.days, population.rows, weather)
         self._totals = np.zeros((len(CONSUMER_TOTALS), len(self.pool)))
         self.programs = [
             Program(contract, self.pool, seating.program(i), self._totals, seating.roster(i))

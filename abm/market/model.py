@@ -1,15 +1,20 @@
 """The market, as a Mesa model. Every run of every command goes through `MarketModel.step`."""
 
 import math
+from collections import defaultdict
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import mesa
+import numpy as np
 
 from abm.agents.aggregator.agent import Aggregator
+from abm.agents.aggregator.calendar import Calendar
 from abm.agents.aggregator.desk import Desk
 from abm.agents.aggregator.knowledge import Observation
 from abm.agents.operator import Operator
 from abm.errors import InputError
+from abm.inputs.weather import draw_weather
 from abm.market.accounts import books
 from abm.market.accounts.collectors import RoundCollector, Trace
 from abm.market.accounts.tally import Block, Sums
@@ -21,10 +26,26 @@ from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 
 
+class _Counters(WeakKeyDictionary[Any, Any]):
+    """Mesa 3.3 keeps each model's id counter in a global table, which keeps the model alive."""
+
+    def __init__(self, table: defaultdict[Any, Any]) -> None:
+        super().__init__(table)
+        self._new: Any = table.default_factory
+
+    def __getitem__(self, model: Any) -> Any:
+        return self.setdefault(model, self._new())
+
+
+if isinstance(_table := getattr(mesa.Agent, "_ids", None), defaultdict):
+    mesa.Agent._ids = _Counters(_table)
+
+
 class MarketModel(mesa.Model):
     """`step()` plays one round. `running` turns false after the last.
 
     The scenario is kept as `settings`, since Mesa has its own use for the name `scenario`.
+    `rng` or `seed`, which Mesa's `batch_run` passes, replaces the scenario's seed.
     """
 
     def __init__(
@@ -33,18 +54,31 @@ class MarketModel(mesa.Model):
         *,
         sources: Sources | None = None,
         trace: Trace | None = None,
+        rng: Any = None,
+        seed: int | None = None,
     ) -> None:
-        self.settings = scenario = scenario or Scenario()
+        scenario, given = scenario or Scenario(), seed if rng is None else rng
+        if given is not None:
+            if not isinstance(given, int | np.integer):
+                given = np.random.default_rng(given).integers(2**63)
+            scenario = scenario.replace({"seed": int(given) % 2**63})
+        self.settings = scenario
         self.streams = Streams(scenario.seed, scenario.replication)
         super().__init__(rng=int(self.streams("mesa").integers(2**31)))
         self.inputs = inputs = (sources or Sources()).inputs(scenario)
         self.round = 0
-        self.consumers = Consumers(self, scenario, inputs, self.streams)
+        self._warm_up_rounds, climate = scenario.warm_up_rounds, scenario.weather
+        weather = np.ones(inputs.rounds) if inputs.weather is None else inputs.weather
+        if climate.variation:
+            stream = self.streams("weather")
+            weather = draw_weather(climate.variation, climate.persistence, inputs.rounds, stream)
+        felt = weather if climate.variation or climate.from_days else None
+        self.consumers = Consumers(self, scenario, inputs, self.streams, felt)
         self.operator = Operator(
             self,
             scenario.operator,
             inputs.goals,
-            inputs.rounds,
+            weather,
             float(self.consumers.population.columns["baseline_kwh"].sum()),
             scenario.warm_up_rounds,
             self.streams,
@@ -56,15 +90,13 @@ class MarketModel(mesa.Model):
             scenario.fixed_goal_shares or scenario.program_shares,
             may_split=not scenario.fixed_goal_shares,
             basis=scenario.operator.basis,
-            rounds=inputs.rounds,
-            warm_up_rounds=scenario.warm_up_rounds,
+            calendar=Calendar(inputs.rounds, scenario.warm_up_rounds, scenario.operator.events),
+            demand=self.consumers.pool.demand,
         )
         self.row: dict[str, Any] = {}
         self.datacollector = RoundCollector(ROUND_COLUMNS)
         self.program_collector = RoundCollector(PROGRAM_COLUMNS) if scenario.programs else None
         self._trace = trace
-        # Mesa 3.3 keeps its id counters in a global table, which would keep every model alive.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def step(self) -> None:
         if self.round == self.inputs.rounds:
@@ -73,12 +105,14 @@ class MarketModel(mesa.Model):
         aggregator, programs = self.aggregator, self.consumers.programs
         goal_first = self.settings.aggregator.timing == "goal_first"
 
-        self.consumers.nature.start(self.round)
+        nature = self.consumers.nature
+        nature.start(self.round)
+        aggregator.start(nature.weather)
         goal = self.operator.issue_goal(self.round)
         if goal_first:
             aggregator.plan(goal)
         for program, probability in zip(programs, aggregator.announce(), strict=True):
-            program.report(probability)
+            program.report(probability, nature.weather, self.round <= self._warm_up_rounds)
         if not goal_first:
             aggregator.plan(goal)
 
@@ -86,8 +120,8 @@ class MarketModel(mesa.Model):
         for i, program in enumerate(programs):
             calls = self.streams(f"calls {i}", self.round)
             aggregator.call(i, program.reports, calls, program.pool.called)
-            self.consumers.nature.supply(self.round, program.needs, program.pool, program.part)
-            program.consume()
+            nature.supply(self.round, program.needs, program.pool, program.part)
+            program.consume(goal > 0, aggregator.desks[i].calls_to_come())
             settled.append(program.settle(self._watch if self._trace else None))
             aggregator.learn(i, self._observation(aggregator.desks[i], settled[i]))
         self._log(goal, settled)
@@ -109,6 +143,7 @@ class MarketModel(mesa.Model):
             settled_kwh=sums.settled_kwh,
             rebates=sums.rebates,
             delivered_kwh=self.operator.measure(self.round, delivered),
+            weather=self.consumers.nature.weather,
         )
 
     def _watch(self, program: Program, block: Block) -> None:
@@ -122,6 +157,7 @@ class MarketModel(mesa.Model):
             "round": self.round,
             "date": "" if dates is None else str(dates[self.round - 1]),
             "budget_left": budget.left if budget else math.nan,
+            "weather": self.consumers.nature.weather,
         }
         desks = self.aggregator.desks
         rows = [

@@ -21,25 +21,42 @@ class Nature:
         streams: Streams,
         replay: Days | None,
         rows: np.ndarray | slice,
+        weather: np.ndarray | None,
     ) -> None:
         """`replay` has a row a round, and `rows` says which of its columns each consumer is."""
         self._pool, self._seating, self._streams = pool, seating, streams
         self._replay, self._rows = replay, rows
+        self._weather = weather
+        self.weather = 1.0
+        """This round's factor."""
+        if weather is not None:
+            pool.baseline_kwh = pool.day_kwh = pool.adjustment_day_kwh = pool.baseline_kwh.copy()
+            pool.gamma, pool.max_kwh = pool.gamma.copy(), pool.max_kwh.copy()
         self._spread = log_spread(pool.day_variation) if pool.days_vary else 0.0
         self.present = None if replay is None else np.ones(len(pool), bool)
         """Who has a reading today."""
+        if self.present is not None:
+            pool.present = self.present
         self.varies = pool.days_vary or replay is not None
         if self.varies:
             pool.day_kwh = pool.baseline_kwh.copy()
 
     def start(self, round_: int) -> None:
         """Sets the day's true baselines. A consumer with no reading has none and sits out."""
+        pool = self._pool
+        if self._weather is not None:
+            self.weather = w = self._weather.item(round_ - 1)
+            np.multiply(pool.usual.baseline_kwh, w, out=pool.baseline_kwh)
+            np.divide(pool.usual.gamma, w, out=pool.gamma)
+            np.multiply(pool.usual.max_kwh, w, out=pool.max_kwh)
         if self._replay is not None:
             metered = self._metered(self._replay.baseline_kwh, round_)
             np.isfinite(metered, out=self.present)
-            self._pool.day_kwh[:] = np.nan_to_num(metered)
+            pool.day_kwh[:] = np.nan_to_num(metered)
+            if self._weather is not None:
+                np.maximum(pool.max_kwh, pool.day_kwh, out=pool.max_kwh)
         elif self.varies:
-            self._pool.day_kwh[:] = self._drawn("days", round_)
+            pool.day_kwh[:] = self._drawn("days", round_)
 
     def supply(self, round_: int, needs: tuple[str, ...], pool: Pool, part: slice) -> None:
         """Refills what a contract has asked for. `pool` is that `part` of the market."""
@@ -50,7 +67,7 @@ class Nature:
             window = self._drawn("adjustment", round_)
             if self._replay is not None and self._replay.adjustment_kwh is not None:
                 metered = self._metered(self._replay.adjustment_kwh, round_)
-                window = np.where(np.isnan(metered), self._usual_adjustment, metered)
+                window = np.where(np.isnan(metered), self._usual_adjustment * self.weather, metered)
             pool.adjustment_day_kwh[:] = window[part]
 
     @cached_property
@@ -61,7 +78,7 @@ class Nature:
         count = np.isfinite(readings).sum(axis=0)
         mean = np.nansum(readings, axis=0) / np.where(count, count, np.nan)
         mean = self._seating.seated(mean[self._rows])
-        return np.where(np.isnan(mean), self._pool.baseline_kwh, mean)
+        return np.where(np.isnan(mean), self._pool.usual.baseline_kwh, mean)
 
     def _metered(self, matrix: np.ndarray, round_: int) -> np.ndarray:
         return self._seating.seated(matrix[round_ - 1, self._rows])

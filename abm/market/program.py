@@ -7,7 +7,7 @@ import numpy as np
 from abm.agents.consumers.cohort import Cohort
 from abm.agents.draws import Reports
 from abm.contracts.base import Contract
-from abm.contracts.pool import Pool
+from abm.contracts.pool import Pool, Season
 from abm.market.accounts.tally import Block, Sums, blocks_of
 
 
@@ -24,20 +24,23 @@ class Program:
     ) -> None:
         self.contract, self.part = contract, part
         self.pool = pool = market[part]
+        pool.season = Season()
         self.needs = contract.prepare(pool)
         self.cohorts: list[Cohort] = []
         self.reports = Reports(
             pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined, roster
         )
         self._blocks = blocks_of(pool, totals[:, part])
-        self._days_vary = market.day_kwh is not market.baseline_kwh
+        self._days_vary = market.day_kwh is not market.usual.baseline_kwh
 
-    def report(self, call_probability: float | None) -> None:
+    def report(self, call_probability: float | None, weather: float, warming_up: bool) -> None:
+        self.pool.season.weather, self.pool.season.warming_up = weather, warming_up
         for cohort in self.cohorts:
             cohort.report(call_probability)
 
-    def consume(self) -> None:
+    def consume(self, event: bool, calls_to_come: float) -> None:
         pool = self.pool
+        pool.season.event, pool.season.calls_to_come = event, calls_to_come
         if not (self.contract.watches and pool.called.any()):
             self._consume()
             return

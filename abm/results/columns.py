@@ -50,6 +50,7 @@ ROUND_COLUMNS = (
     *MONEY,
     "call_share",
     *SPLIT,
+    "weather",
 )
 PROGRAM_COLUMNS = (
     "round",

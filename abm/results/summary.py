@@ -142,7 +142,8 @@ def summarize(
     active = rounds["participants"] > 0
     groups = {}
     if group_by:
-        true_kwh = replayed.use(active) if replayed else consumers["baseline_kwh"] * active.sum()
+        mean_days = rounds["weather"][active].sum()
+        true_kwh = replayed.use(active) if replayed else consumers["baseline_kwh"] * mean_days
         groups = {column: _breakdown(consumers, column, true_kwh) for column in group_by}
     open_ = (rounds["goal_kwh"] > 0) | (rounds["call_probability"] > 0) | active
     could_join = replayed.present[open_].sum() if replayed else count * open_.sum()

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from abm.agents.presets import defaults_for
 from abm.agents.settings import (
-    DRAWN_CONSUMERS,
     AggregatorSettings,
     ConsumerSettings,
     OperatorSettings,
     Settings,
+    WeatherSettings,
 )
 from abm.errors import suggestion
 from abm.scenario.portfolio import keys_kept
@@ -18,6 +19,7 @@ DEFAULT_ROUNDS = 100
 _BEHAVIORS = "consumers.behaviors"
 SETTINGS: dict[str, type[Settings]] = {
     "consumers": ConsumerSettings,
+    "weather": WeatherSettings,
     "operator": OperatorSettings,
     "aggregator": AggregatorSettings,
 }
@@ -93,6 +95,20 @@ def _set(data: Any, key: str, value: Any) -> None:
         data[last] = plain(value)
 
 
+def _drop_defaults(consumers: dict[str, Any], flat: Mapping[str, Any]) -> None:
+    """Makes way for a new preset or file: drops the keys that nobody chose."""
+    files = ConsumerSettings.FILES
+    if not any(f"consumers.{key}" in flat for key in ("preset", *files)):
+        return
+    preset = consumers.get("preset")
+    for key, default in defaults_for(preset, bool(consumers.keys() & files)).items():
+        if consumers.get(key) == default:
+            del consumers[key]
+    # One behavior's share may be among the changes, and the others' then come from the new preset.
+    shares = defaults_for(flat.get("consumers.preset", preset), has_table=True)["behaviors"]
+    consumers.setdefault("behaviors", shares)
+
+
 def apply_overrides(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Changes `data`, which is a checked scenario's `to_dict()`, and returns it."""
     if not isinstance(changes, Mapping):
@@ -107,11 +123,7 @@ def apply_overrides(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[st
                 for key in group:
                     if f"{name}.{key}" not in given:
                         data[name].pop(key, None)
-    files = ConsumerSettings.FILES
-    if given & {f"consumers.{key}" for key in files} and not data["consumers"].keys() & files:
-        for key, default in DRAWN_CONSUMERS.items():
-            if data["consumers"].get(key) == default and f"consumers.{key}" not in given:
-                del data["consumers"][key]
+    _drop_defaults(data["consumers"], flat)
 
     if "contract.kind" in flat:
         data["contract"] = keys_kept(data["contract"], flat["contract.kind"])

@@ -63,17 +63,16 @@ def match_consumers(
 
 
 def match_dates(
-    goals: Goals | None, days: Days, name: str, notes: list[str]
-) -> tuple[Goals | None, Days]:
-    """Keeps the dates that both have. Goals with no dates are taken in order."""
-    if goals is None or goals.dates is None:
-        return goals, days
+    goals: Goals, days: Days, name: str, notes: list[str]
+) -> tuple[Goals, Days, np.ndarray]:
+    """Keeps the dates that both have, and says which of the days those are."""
+    assert goals.dates is not None
     dates, of_goals, of_days = np.intersect1d(goals.dates, days.dates, return_indices=True)
     if not len(dates):
         raise InputError(
             f"The goals ({goals.dates[0]} to {goals.dates[-1]}) and {name} ({days.dates[0]} to "
-            f"{days.dates[-1]}) have no date in common. To pair them in order instead, delete the "
-            "goal file's date column."
+            f"{days.dates[-1]}) have no date in common. To pair them in order instead, set "
+            'operator.pairing = "order".'
         )
     if len(dates) < max(len(goals.dates), len(days.dates)):
         lost = np.count_nonzero(goals.values) - np.count_nonzero(goals.values[of_goals])
@@ -83,4 +82,4 @@ def match_dates(
             f"{len(goals.dates) - len(dates):,} goal rows ({lost:,} events) with no metered day."
         )
     goals = replace(goals, values=goals.values[of_goals], dates=dates)
-    return goals, replace(_cut(days, (of_days,)), dates=dates)
+    return goals, replace(_cut(days, (of_days,)), dates=dates), of_days

@@ -12,6 +12,7 @@ from abm.agents.settings import (
     AggregatorSettings,
     ConsumerSettings,
     OperatorSettings,
+    WeatherSettings,
 )
 from abm.contracts.base import Contract
 from abm.contracts.registry import CONTRACTS
@@ -37,6 +38,12 @@ from abm.schema import KeyProblem, Section, Whole, parse, plain
 class Scenario(Section):
     """Frozen and checked. Make one with `Scenario()`, `from_file`, `from_dict` or `replace`."""
 
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = Field(
+        None, description="The title of its report.", examples=["Winter evenings"]
+    )
+    currency: Annotated[str, Field(min_length=1, max_length=8)] | None = Field(
+        None, description="Marks the money in reports. Nothing is converted.", examples=["$"]
+    )
     seed: Whole = Field(1, description="The seed of every random stream.")
     replication: Whole = Field(0, description="Which of a study's replications this is.")
     rounds: Annotated[Whole, Field(ge=1, le=MAX_ROUNDS)] | None = Field(
@@ -47,6 +54,7 @@ class Scenario(Section):
     )
     contract: Annotated[Contract, PlainValidator(parse_contract)]
     consumers: ConsumerSettings
+    weather: WeatherSettings
     operator: OperatorSettings
     aggregator: AggregatorSettings
     programs: tuple[ProgramSettings, ...] | None = None
@@ -90,6 +98,36 @@ class Scenario(Section):
                         "Use strategic, truthful or inattentive.",
                     )
         return self
+
+    @model_validator(mode="after")
+    def _season_fits(self) -> Self:
+        weather, replays = self.weather, self.consumers.days_file is not None
+        if weather.from_days and not replays:
+            raise KeyProblem(
+                "weather.from_days",
+                "is true, but no days are replayed. Set consumers.days_file, or draw the weather "
+                "with weather.variation.",
+            )
+        for key in ("variation", "persistence"):
+            if replays and getattr(weather, key):
+                raise KeyProblem(
+                    f"weather.{key}",
+                    "draws weather, but the days of consumers.days_file already hold theirs. "
+                    "Remove it, and set weather.from_days = true.",
+                )
+        if self.rounds is not None:
+            self.check_events(max(self.rounds - self.warm_up_rounds, 0))
+        return self
+
+    def check_events(self, room: int) -> None:
+        """`room` is how many rounds could have an event."""
+        if (events := self.operator.events or 0) > room:
+            after = f" after the warm-up of {self.warm_up_rounds:,}" if self.warm_up_rounds else ""
+            raise KeyProblem(
+                "operator.events",
+                f"is {events:,}, but only {room:,} rounds{after} can have one. "
+                "Ask for fewer events, or give the run more rounds.",
+            )
 
     @property
     def contracts(self) -> list[Contract]:
@@ -144,8 +182,8 @@ class Scenario(Section):
     ) -> "Scenario":
         """A copy with dotted keys changed, as in `{"contract.rebate_price": 0.6}`.
 
-        None restores a key's default. A key drops its alternatives, and a file or a goal list
-        drops the defaults that it supplies.
+        None restores a key's default. A key drops its alternatives, and a preset, a file or a goal
+        list drops the defaults that it supplies.
         """
         try:
             data = apply_overrides(self.to_dict(), changes)

@@ -12,8 +12,10 @@ from abm.inputs.days_table import Days, read_days
 from abm.inputs.files import InputFile
 from abm.inputs.goal_table import Goals, read_goals
 from abm.inputs.households import read_households
+from abm.inputs.weather import measure_weather, weather_factors
 from abm.scenario.replay import match_consumers, match_dates
 from abm.scenario.scenario import Scenario
+from abm.schema import KeyProblem
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Inputs:
     files: dict[str, InputFile]
     """By the path that the scenario names."""
     notes: tuple[str, ...]
+    weather: np.ndarray | None = None
+    """The factor of each replayed day, if the weather or the events go by it."""
 
 
 @dataclass
@@ -56,19 +60,31 @@ class Sources:
         households, goals, days = read
         notes = [note for table in read if table for note in table.notes]
         table = households.table if households else None
+        weather = None
         if days:
             name = self.files[str(scenario.consumers.days_file)].name
             table, days = match_consumers(table, days, name, notes)
-            goals, days = match_dates(goals, days, name, notes)
+            if scenario.weather.from_days:
+                measured = measure_weather(days)
+                weather = measured.factors
+                table = table.assign(day_variation=measured.own_variations)
+            elif scenario.operator.event_days == "peaks":
+                weather = weather_factors(days.baseline_kwh)
+            if goals and goals.dates is not None and scenario.operator.pairing == "date":
+                goals, days, kept = match_dates(goals, days, name, notes)
+                weather = None if weather is None else weather[kept]
         _check_group(scenario, table)
+        rounds = _rounds(scenario, goals, days, notes)
+        _check_events(scenario, goals, rounds, notes)
         return Inputs(
             table,
             goals,
             days,
             days.dates if days else goals.dates if goals else None,
-            _rounds(scenario, goals, days, notes),
+            rounds,
             {path: self.files[path] for path in paths if path},
             tuple(notes),
+            None if weather is None else weather[:rounds],
         )
 
 
@@ -82,10 +98,27 @@ def _check_group(scenario: Scenario, table: pd.DataFrame | None) -> None:
         raise InputError(f"consumers.group_by is {name!r}, which is not a column. {hint}")
 
 
+def _check_events(scenario: Scenario, goals: Goals | None, rounds: int, notes: list[str]) -> None:
+    operator = scenario.operator
+    if operator.events is None:
+        return
+    listed = goals.values if goals else operator.listed_goals or np.ones(rounds)
+    try:
+        scenario.check_events(int(np.count_nonzero(listed[scenario.warm_up_rounds : rounds])))
+    except KeyProblem as problem:
+        raise problem.in_file("") from None
+    varies = scenario.weather.variation or scenario.consumers.days_file
+    if operator.event_days == "peaks" and not varies:
+        notes.append(
+            "There is no weather, so no round is a peak and the events fall on the first rounds. "
+            "Set weather.variation, such as to 0.25."
+        )
+
+
 def _rounds(scenario: Scenario, goals: Goals | None, days: Days | None, notes: list[str]) -> int:
-    listed = goals.values if goals else scenario.operator.goal_share or scenario.operator.goal_kwh
+    listed = goals.values if goals else scenario.operator.listed_goals
     lengths = {}
-    if isinstance(listed, tuple | np.ndarray):
+    if listed is not None:
         lengths["goals"] = len(listed)
     if days:
         lengths["metered days"] = len(days.dates)

@@ -55,6 +55,7 @@ def _busy(scenario: Scenario) -> Scenario:
         {
             "rounds": scenario.warm_up_rounds + 20,
             "consumers": consumers | {"behaviors": mix},
+            "weather.variation": 0.2,
             "operator": {"event_probability": 0.6, "non_event_value": 0.1, "shortfall_price": 0.3},
         }
     )
@@ -62,14 +63,22 @@ def _busy(scenario: Scenario) -> Scenario:
 
 def _books(scenario: Scenario) -> Iterator[str]:
     p = scenario.contract.retail_price
-    for timing, joining in product(("goal_first", "reports_first"), ("all", "voluntary")):
-        case = {"aggregator.timing": timing, "consumers.participation": joining}
+    timings, joinings = ("goal_first", "reports_first"), ("all", "voluntary")
+    for timing, joining, curve in product(timings, joinings, CURVES):
+        case = {
+            "aggregator.timing": timing,
+            "consumers.participation": joining,
+            "consumers.demand": curve,
+        }
         with TemporaryDirectory() as folder:
             result = simulate(_busy(scenario).replace(case), trace=Path(folder, "trace.parquet"))
             trace = pd.read_parquet(Path(folder, "trace.parquet"))
         trace = trace.merge(result.consumers[["consumer_id", "gamma", "max_kwh"]])
+        trace = trace.merge(result.rounds[["round", "weather"]])
+        trace["gamma"] /= trace["weather"]
+        trace["max_kwh"] *= trace["weather"]
         b, q, gamma = (np.array(trace[key]) for key in ("baseline_kwh", "consumption_kwh", "gamma"))
-        trace["kept"] = comforts(CURVES["linear"], q, b, gamma, p)
+        trace["kept"] = comforts(CURVES[curve], q, b, gamma, p)
         rounds, kept = result.rounds, trace.groupby("round")["kept"].sum().to_numpy()
         value = np.where(rounds["goal_kwh"] > 0, 0.5, 0.1)
         bills = (trace["payment"] - p * q).groupby(trace["round"]).sum().to_numpy()

@@ -7,10 +7,12 @@ import pytest
 import typer
 
 import abm
+from abm.agents import presets
 from abm.agents.behaviors import BEHAVIORS
 from abm.agents.draws import DRAWS
 from abm.agents.policies import POLICIES
 from abm.cli.app import app
+from abm.contracts.demand.curves import CURVES
 from abm.contracts.peak_time_rebate.contract import PRESETS
 from abm.contracts.registry import CONTRACTS
 from abm.market.portfolio import ProgramSettings
@@ -47,6 +49,8 @@ def scenario_keys():
     choices = {
         "contract.kind": CONTRACTS,
         "contract.preset": PRESETS,
+        "consumers.preset": presets.PRESETS,
+        "consumers.demand": CURVES,
         "consumers.behaviors": BEHAVIORS,
         "aggregator.policy": POLICIES,
         "aggregator.draw": DRAWS,

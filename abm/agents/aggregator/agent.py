@@ -6,12 +6,14 @@ import mesa
 import numpy as np
 
 from abm.agents.aggregator.budget import Budget
+from abm.agents.aggregator.calendar import Calendar
 from abm.agents.aggregator.desk import Desk
 from abm.agents.aggregator.knowledge import Observation
 from abm.agents.aggregator.split import cheapest_split
 from abm.agents.draws import Reports
 from abm.agents.settings import AggregatorSettings
 from abm.contracts.base import Contract
+from abm.contracts.demand.curves import Demand
 
 
 class Aggregator(mesa.Agent):
@@ -29,17 +31,24 @@ class Aggregator(mesa.Agent):
         goal_shares: Sequence[float],
         may_split: bool,
         basis: str,
-        rounds: int,
-        warm_up_rounds: int,
+        calendar: Calendar,
+        demand: Demand,
     ) -> None:
         super().__init__(model)
-        self.desks = [Desk(settings, contract, basis, warm_up_rounds) for contract in contracts]
-        self.budget = None if settings.budget is None else Budget(settings.budget, rounds)
+        self._calendar = calendar
+        self.desks = [Desk(settings, contract, basis, calendar, demand) for contract in contracts]
+        self.budget = None if settings.budget is None else Budget(settings.budget, calendar)
         self._goal_shares = goal_shares
         self._splits = may_split and len(contracts) > 1 and self.desks[0].policy.steers
 
+    def start(self, weather: float) -> None:
+        self._calendar.round += 1
+        for desk in self.desks:
+            desk.start(weather)
+
     def plan(self, goal_kwh: float) -> None:
         """Decides what share of each program's participants to call."""
+        self._calendar.events_seen += goal_kwh > 0
         if self._splits and goal_kwh:
             goals = cheapest_split(self.desks, self._goal_shares, goal_kwh)
         else:

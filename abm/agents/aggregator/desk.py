@@ -7,12 +7,14 @@ observations, and nothing else.
 from numbers import Real
 from typing import NamedTuple
 
+from abm.agents.aggregator.calendar import Calendar
 from abm.agents.aggregator.knowledge import Knowledge, Observation
 from abm.agents.aggregator.reach import FALLBACK, Reach
 from abm.agents.draws import DRAWS
 from abm.agents.plugins import configured, registered
 from abm.agents.settings import AggregatorSettings
 from abm.contracts.base import Contract
+from abm.contracts.demand.curves import Demand
 from abm.errors import InputError
 from abm.schema import shown
 
@@ -36,11 +38,24 @@ class Desk:
     """A standing desk takes reports in every round, and announces a forecast of its call rate."""
 
     def __init__(
-        self, settings: AggregatorSettings, contract: Contract, basis: str, warm_up_rounds: int = 0
+        self,
+        settings: AggregatorSettings,
+        contract: Contract,
+        basis: str,
+        calendar: Calendar,
+        demand: Demand,
     ) -> None:
-        self.settings, self.contract = settings, contract
+        self.settings, self.contract, self._calendar = settings, contract, calendar
         self.standing = contract.standing or settings.timing == "reports_first"
-        self.knowledge = Knowledge(basis, settings.forgetting, contract.retainer_paid)
+        p, p2 = contract.retail_price, contract.rebate_price
+        cut_ratio = demand.reach(min(p2, demand.lost_load * p), p) / p2 if p2 else 1.0
+        self.knowledge = Knowledge(
+            basis,
+            settings.forgetting,
+            contract.retainer_paid,
+            cut_ratio,
+            least_price=p2 if contract.pays_later else 0.0,
+        )
         self.draw = DRAWS[settings.draw]()
         self.policy = configured(registered("policy", settings.policy), settings)
         self.goal_kwh, self.plan = 0.0, IDLE
@@ -55,18 +70,34 @@ class Desk:
         else:
             self._cap = 1.0 if threshold is None else THRESHOLD_MARGIN * threshold
         # The forecast is the mean share over all rounds. A first guess counts as one of them, or
-        # else the whole warm-up does, in which nobody is called.
-        self._warm_up_left = warm_up_rounds
-        self._shares = 0.0 if warm_up_rounds else min(settings.call_probability, self._cap)
-        self._rounds = 1
-        self._forecast()
+        # else the whole warm-up does. If the count of events is known, only events are averaged.
+        self._shares, self._counted = 0.0, int(calendar.events is None)
+        if self._counted and not calendar.warm_up_rounds:
+            self._shares = min(settings.call_probability, self._cap)
 
-    def _forecast(self) -> None:
-        """Tells `knowledge` what the next announcement is, if it does not depend on the plan."""
+    def start(self, weather: float) -> None:
+        """Tells `knowledge` the weather, and the announcement if it does not depend on the plan."""
         fixed = self.settings.announced_probability
         if fixed is None and self.standing:
-            fixed = self._shares / self._rounds
-        self.knowledge.announcement = fixed
+            fixed = self._forecast()
+        self.knowledge.announcement, self.knowledge.weather = fixed, weather
+
+    def _forecast(self) -> float:
+        calendar = self._calendar
+        if calendar.events is None:
+            return self._shares / self._counted
+        if calendar.round <= calendar.warm_up_rounds:
+            return 0.0
+        if self._counted:
+            return self._shares / self._counted * calendar.density
+        return min(self.settings.call_probability * calendar.density, self._cap)
+
+    def calls_to_come(self) -> float:
+        """How many calls a participant can expect after this round."""
+        calendar = self._calendar
+        if calendar.events is None or self.settings.announced_probability is not None:
+            return (self.announced or 0.0) * calendar.rounds_to_come
+        return self.plan.share * calendar.events_to_come
 
     def announce(self) -> float | None:
         """None closes the program for the round."""
@@ -101,7 +132,8 @@ class Desk:
 
     def ceiling(self, goal_kwh: float, allowance: float | None) -> Plan:
         """The most that may be called, and the limit that says so."""
-        lowest = Plan(self._within(self._cap), "call_probability")
+        most = self.contract.max_call_share if self.policy.steers else 1.0
+        lowest = Plan(min(self._within(self._cap), most), "call_probability")
         if self.settings.max_overreport is not None:
             safe = self.knowledge.probability_for_overreport(self.settings.max_overreport)
             if (share := self._within(min(safe, self._threshold))) < lowest.share:
@@ -117,7 +149,9 @@ class Desk:
         """The largest share that keeps the call rate at or below `probability`."""
         if not self.standing:
             return probability
-        return min(max(probability * (self._rounds + 1) - self._shares, 0.0), 1.0)
+        if self._calendar.events is not None:
+            probability /= self._calendar.density
+        return min(max(probability * (self._counted + 1) - self._shares, 0.0), 1.0)
 
     def _affordable(self, goal_kwh: float, allowance: float) -> float:
         share = self.knowledge.share_for_rebates(allowance)
@@ -133,10 +167,12 @@ class Desk:
         tried = seen.called or (seen.call_share and not seen.participants)
         if tried and self.plan.limit not in ("none", "unreachable"):
             negligible = NEGLIGIBLE_NET * seen.settled_kwh if self.knowledge.basis == "net" else 0.0
-            self._reach.observe(seen.delivered_kwh, negligible)
-        if self._warm_up_left:
-            self._warm_up_left -= 1
-            return
-        self._shares += seen.call_share
-        self._rounds += 1
-        self._forecast()
+            self._reach.observe(seen.delivered_kwh / seen.weather, negligible / seen.weather)
+        calendar = self._calendar
+        if calendar.events is None:
+            counts = calendar.round > calendar.warm_up_rounds
+        else:
+            counts = seen.goal_kwh > 0
+        if counts:
+            self._shares += seen.call_share
+            self._counted += 1

@@ -1,7 +1,7 @@
 """What the aggregator has learned from reports, meter readings and the operator's measurements.
 
 With π the announced probability, o = π/(1 − π) its odds and f the share that is called, strategic
-consumers with known days give, for A = Σ min(b, p2/γ) and B = Σ p2/γ:
+consumers with known days give, for A = Σ min(b, cut(p2)) and B = Σ p2/γ:
 
     reports   Σb + o·B
     gross     f·A
@@ -11,10 +11,11 @@ consumers with known days give, for A = Σ min(b, p2/γ) and B = Σ p2/γ:
 So the reports, and delivery and rebates per unit of f, are each a straight line in o. Where f is
 not π, net per unit of f is a line in o·(1 − f)/f instead. The aggregator fits those lines, and
 never needs a b or a γ. Other consumers bend the lines, and forgetting keeps each fit up to date.
+All of these are in proportion to the weather factor, so the lines are kept for a factor of 1.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from abm.agents.aggregator.trend import Trend
 
@@ -50,6 +51,10 @@ class Observation:
     rebates: float
     delivered_kwh: float
     """As the operator measured it, with its error."""
+    weather: float = 1.0
+
+
+_SCALED = [name for name in Observation.__annotations__ if name.endswith("_kwh")]
 
 
 def _share_giving(target: float, line: Trend) -> float:
@@ -67,8 +72,21 @@ def _share_giving(target: float, line: Trend) -> float:
 class Knowledge:
     """The aggregator's memory of one program."""
 
-    def __init__(self, basis: str, forgetting: float, retainer: float = 0.0) -> None:
-        self.basis = basis
+    def __init__(
+        self,
+        basis: str,
+        forgetting: float,
+        retainer: float = 0.0,
+        cut_ratio: float = 1.0,
+        least_price: float = 0.0,
+    ) -> None:
+        """`cut_ratio` is A/B if nobody is cut to zero, which the demand curve and the prices set.
+
+        A delivered kWh is taken to cost at least `least_price`, whatever its round was charged.
+        """
+        self.basis, self._cut_ratio, self._least_price = basis, cut_ratio, least_price
+        self.weather = 1.0
+        """This round's factor. The methods take and give figures for this round."""
         self.announcement: float | None = None
         """What will be announced next, or None if that will be the share itself."""
         self.events = 0
@@ -87,21 +105,26 @@ class Knowledge:
     def learn(self, seen: Observation) -> None:
         o = odds(seen.call_probability)
         self.retainers = self._retainer * seen.participants
+        if seen.goal_kwh:
+            self.events += 1
+            self.last_event, self.event_before_last = seen, self.last_event
+        if (w := seen.weather) != 1:
+            seen = replace(seen, **{name: getattr(seen, name) / w for name in _SCALED})
         if seen.participants:
             self._learn_reports(seen, o)
         if seen.goal_kwh == 0:
             return
-        self.events += 1
-        self.last_event, self.event_before_last = seen, self.last_event
         share = seen.called / seen.participants if seen.participants else seen.call_share
         if share < _LEAST_SHARE:
             return
         inflation = max(self._report.slope, 0.0) * seen.participants
         if self._reports_mislead:
             # Reports then rise much faster than use does. The offers are a steadier guide.
-            inflation = min(inflation, seen.offered_kwh / (1 + o))
-        rebates = seen.rebates - self.retainers
+            inflation = min(inflation, seen.offered_kwh / (self._cut_ratio + o))
+        rebates = (seen.rebates - self.retainers) / w
         rebate_price = rebates / seen.settled_kwh if seen.settled_kwh else 0.0
+        if self._least_price:
+            rebates = max(rebates, self._least_price * abs(seen.delivered_kwh))
         if seen.participants:  # or an event that nobody joined would make calls look free
             self._rebates.add(o, rebates / share, rebate_price * inflation, share**2)
         x, expected_slope = o, inflation if self.basis == "settled" else 0.0
@@ -114,8 +137,8 @@ class Knowledge:
 
     def _learn_reports(self, seen: Observation, o: float) -> None:
         n = seen.participants
-        # Offers are A + o·B, and B is A unless some consumers are cut to zero.
-        guess = self._report.slope if self._report.measured else seen.offered_kwh / n / (1 + o)
+        guess = seen.offered_kwh / n / (self._cut_ratio + o)  # offers are A + o·B
+        guess = self._report.slope if self._report.measured else guess
         self._report.add(o, seen.reported_baseline_kwh / n, guess)
         self._use.add(0.0, seen.consumption_kwh / n, 0.0)
         self._reports_mislead |= seen.excess_kwh > 0 or self._participants not in (0, n)
@@ -132,6 +155,7 @@ class Knowledge:
     def _share(self, line: Trend, target: float) -> float | None:
         if not line.weight:
             return None
+        target /= self.weather
         if self.announcement is None:
             share = _share_giving(target, line)
             # Near 1 the odds grow without bound, so the faintest slope would reach any target.
@@ -141,11 +165,11 @@ class Knowledge:
 
     def delivery_at(self, share: float) -> float:
         """The expected delivery if this share is called."""
-        return self._total(self._delivery, share)
+        return self.weather * self._total(self._delivery, share)
 
     def rebates_at(self, share: float) -> float:
         """The expected rebates, beyond any retainers, if this share is called."""
-        return self._total(self._rebates, share)
+        return self.weather * self._total(self._rebates, share)
 
     def share_for_goal(self, goal_kwh: float) -> float | None:
         """The call share that is expected to deliver the goal. None before any call."""

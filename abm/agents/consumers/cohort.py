@@ -26,7 +26,7 @@ class Cohort(mesa.Agent):
         self.behavior, self.contract, self.pool = behavior, contract, pool
         self._hassle_cost, self._present = hassle_cost, present
         self._probability: float | None = None
-        self._weighed_at: float | None = None
+        self._weighed_at: tuple[float, float] | None = None
         self._expected = np.empty(0)
         self.choices_made = 0
         self.gain_expected = 0.0
@@ -45,9 +45,9 @@ class Cohort(mesa.Agent):
             pool.joined &= self._expected_gain(call_probability) >= self._hassle_cost - _INDIFFERENT
 
     def _expected_gain(self, call_probability: float) -> np.ndarray:
-        behavior = self.behavior
-        if call_probability != self._weighed_at or not behavior.steady:
-            self._weighed_at = call_probability
+        behavior, now = self.behavior, (call_probability, self.pool.season.weather)
+        if now != self._weighed_at or not behavior.steady:
+            self._weighed_at = now
             self._expected = self.contract.expected_gain(
                 self.pool, call_probability, behavior.attends, behavior.games
             )

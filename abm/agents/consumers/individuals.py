@@ -34,6 +34,7 @@ class Individuals(Behavior):
         self, model: mesa.Model, agent_class: Any, contract: Contract, traits: Mapping[str, Any]
     ) -> None:
         self.agents = []
+        self._weather = 1.0
         for values in zip(*(column.tolist() for column in traits.values()), strict=True):
             # The traits go in before the user's __init__ runs, so that it can use them.
             agent = agent_class.__new__(agent_class)
@@ -42,6 +43,11 @@ class Individuals(Behavior):
             self.agents.append(agent)
 
     def report(self, contract: Contract, pool: Pool, call_probability: float) -> None:
+        if pool.season.weather != self._weather or self._weather != 1:
+            self._weather = pool.season.weather
+            for name in vars(pool.usual):
+                for agent, value in zip(self.agents, getattr(pool, name).tolist(), strict=True):
+                    setattr(agent, name, value)
         for i, (agent, most) in enumerate(zip(self.agents, pool.max_kwh.tolist(), strict=True)):
             report = agent.report(call_probability)
             if report is None:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from abm.agents.operator import Streams
-from abm.agents.settings import DRAWN_CONSUMERS, ConsumerSettings
+from abm.agents.presets import DRAWN_CONSUMERS, plain_defaults
+from abm.agents.settings import ConsumerSettings
 from abm.contracts.demand.utility import default_max_kwh, gamma_from_elasticity
 from abm.inputs.distributions import Uniform, draw
-from abm.schema import MAX_DAY_VARIATION
+from abm.schema import MAX_DAY_VARIATION, parse
 
 HOUSEHOLD_ELASTICITY = Uniform(dist="uniform", low=0.10, high=0.25)
 """Near what peak pricing trials measure for homes, without and with automation."""
@@ -34,6 +35,11 @@ class Population:
         """Which row of the table each consumer is."""
         self._given_table = table is not None
         self._given = {} if table is None else self._rows(table)
+        self._preset = settings.preset and parse(ConsumerSettings, {"preset": settings.preset})
+        for key in plain_defaults(settings.to_dict()):
+            self.notes.append(
+                f"consumers.{key} is set, so the preset's is not used. To use it, remove the key."
+            )
 
         b = self._trait("baseline_kwh", 0.0)
         ids = self._given.pop("consumer_id", None)
@@ -72,12 +78,14 @@ class Population:
         return {name: column.array for name, column in table.items()}
 
     def _trait(self, name: str, default: Any, stream: str = "") -> np.ndarray:
-        """The scenario's value, or else the table's, or else the default."""
+        """The scenario's value, or else the table's, the preset's or the default."""
         value, column = getattr(self._settings, name), self._given.pop(name, None)
         if value is None and column is not None:
             return np.array(column, dtype=float)
         if column is not None:
             self.notes.append(f"consumers.{name} is used instead of the table's column {name}.")
+        if value is None:
+            value = getattr(self._preset, name, None)
         value = default if value is None else value
         if isinstance(value, np.ndarray):
             return value
@@ -88,7 +96,7 @@ class Population:
         set_ = [name for name in names if getattr(self._settings, name) is not None]
         listed = [name for name in names if name in self._given]
         name = [*set_, *listed, "elasticity"][0]
-        if not set_ and not listed:
+        if not set_ and not listed and not self._preset:
             self.notes.append(
                 "The consumer table has neither gamma nor elasticity, so elasticity is drawn "
                 "between 0.10 and 0.25, as for homes. Set consumers.elasticity to change it."

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from abm.contracts.compiled import method
 from abm.contracts.demand.linear import Linear
+from abm.contracts.demand.logarithmic import Logarithmic
 
 
 class Demand(Protocol):
@@ -18,12 +19,20 @@ class Demand(Protocol):
     def reach(self, price: float, p: float) -> float:
         """γ times the cut that pays when each kWh of it earns `price`."""
 
+    def marginal(self, d: float, gamma: float, p: float) -> float:
+        """What the last kWh of a cut of d kWh costs the consumer."""
+
+    def steepness(self, price: float, p: float) -> float:
+        """The slope of `marginal` where it equals `price`, over γ. Asked below the lost load."""
+
     def discomfort(self, d: float, gamma: float, p: float) -> float:
         """What a cut of d kWh costs the consumer, beyond the retail bill that it saves."""
 
 
 LINEAR: Demand = Linear()
-CURVES: dict[str, Demand] = {"linear": LINEAR}
+CURVES: dict[str, Demand] = {"linear": LINEAR, "logarithmic": Logarithmic()}
 
 reach = method(Demand.reach)
+marginal = method(Demand.marginal)
+steepness = method(Demand.steepness)
 discomfort = method(Demand.discomfort)

@@ -10,5 +10,11 @@ class Linear(NamedTuple):
     def reach(self, price: float, p: float) -> float:
         return price
 
+    def marginal(self, d: float, gamma: float, p: float) -> float:
+        return gamma * d
+
+    def steepness(self, price: float, p: float) -> float:
+        return 1.0
+
     def discomfort(self, d: float, gamma: float, p: float) -> float:
         return 0.5 * gamma * d * d

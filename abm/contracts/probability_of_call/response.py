@@ -1,17 +1,18 @@
 """One consumer's choices under the probability-of-call contract, outside any market."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from abm.contracts.demand.curves import CURVES
 from abm.contracts.demand.utility import default_max_kwh, gamma_from_elasticity
 from abm.contracts.outlook import FINE, outlook
 from abm.contracts.pool import Pool
 from abm.contracts.probability_of_call.contract import ProbabilityOfCall
 from abm.errors import InputError
-from abm.schema import LARGEST, MAX_DAY_VARIATION, SMALLEST, Section, Share, parse, shown
+from abm.schema import LARGEST, MAX_DAY_VARIATION, SMALLEST, Section, Share, choice, parse, shown
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,9 @@ class Response:
     expected_gain: Any
 
 
-class _Announcement(Section):
+class _Setting(Section):
     call_probability: Share
+    demand: Annotated[str, choice(CURVES)] = "linear"
 
 
 def _array(name: str, value: ArrayLike, positive: bool = False) -> np.ndarray:
@@ -59,10 +61,13 @@ def _at_most(arrays: dict[str, np.ndarray], lower: str, upper: str) -> None:
         raise InputError(f"{upper} is {high}, but it must be at least {lower} ({low}).")
 
 
-def _respond(call_probability: float, prices: dict[str, Any], given: dict[str, Any]) -> Response:
+def _respond(
+    call_probability: float, demand: str, prices: dict[str, Any], given: dict[str, Any]
+) -> Response:
     """The response with the report in `given`, or with the best one if it has none."""
     contract = parse(ProbabilityOfCall, prices)
-    chance = parse(_Announcement, {"call_probability": call_probability}).call_probability
+    setting = parse(_Setting, {"call_probability": call_probability, "demand": demand})
+    chance = setting.call_probability
     if (given["gamma"] is None) == (given["elasticity"] is None):
         raise InputError("Give either gamma or elasticity, not both or neither.")
     checked = {
@@ -87,7 +92,7 @@ def _respond(call_probability: float, prices: dict[str, Any], given: dict[str, A
     arrays.setdefault("max_kwh", default_max_kwh(b, variation))
     _at_most(arrays, "baseline_kwh", "max_kwh")
 
-    pool = Pool.of(b, arrays["gamma"], arrays["max_kwh"], variation)
+    pool = Pool.of(b, arrays["gamma"], arrays["max_kwh"], variation, CURVES[setting.demand])
     if "reported_baseline_kwh" in arrays:
         _at_most(arrays, "reported_use_kwh", "reported_baseline_kwh")
         _at_most(arrays, "reported_baseline_kwh", "max_kwh")
@@ -120,6 +125,7 @@ def best_response(
     penalty_price: float | None = None,
     tolerance_kwh: float | None = None,
     day_variation: ArrayLike = 0.0,
+    demand: str = "linear",
 ) -> Response:
     """The best report and consumption. Of equally good reports it takes the truest.
 
@@ -138,7 +144,7 @@ def best_response(
         "max_kwh": max_kwh,
         "day_variation": day_variation,
     }
-    return _respond(call_probability, prices, traits)
+    return _respond(call_probability, demand, prices, traits)
 
 
 def evaluate_report(
@@ -151,6 +157,7 @@ def evaluate_report(
     max_kwh: ArrayLike | None = None,
     call_probability: float,
     day_variation: ArrayLike = 0.0,
+    demand: str = "linear",
     **prices: float | None,
 ) -> Response:
     """The best consumption after any report, and its payoff. Takes what `best_response` takes."""
@@ -163,7 +170,7 @@ def evaluate_report(
         "max_kwh": max_kwh,
         "day_variation": day_variation,
     }
-    return _respond(call_probability, prices, given)
+    return _respond(call_probability, demand, prices, given)
 
 
 def regret(

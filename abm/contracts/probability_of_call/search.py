@@ -7,12 +7,12 @@ the others. For a given t the expected gain is concave in b̂ and in q̂, and se
 for q̂ ≤ b̂, so Newton's method finds the best report. All the peaks lie along t. They are the days
 at which claiming and forgoing pay the same, and the search scans t for them and keeps the highest.
 
-Every term is a hinge (x − d)+ or its square, whose mean over a range of days has a closed form.
-With H(u; k) = (u+² − (u − k)+²)/2, s the rebate earned per kWh saved (p2 or 0) and y = d − s:
+Every term is a hinge or a square S(a, m) of `means`. Let s be the rebate earned per kWh saved (p2
+or 0), V(m) the `best_saving`, and `low` and `high` the ends of the band q̂ ± τ. The gains are:
 
-    not called   −H(b̂ − d; p)
-    called       s·(b̂ − d + s/2) − H(y − q̂ − τ; p3) − H((q̂ − τ)+ − y; min(p3, p + s))
-                 − (−p3 − y)+²/2
+    not called   ((b̂ − p − d)+² − (b̂ − d)+²)/2
+    called       s·(b̂ − d) − p3·(d − high) + V(s + p3) − S(high, s + p3) + S(high, s)
+                 − S(low, s) + S(low, s − min(p3, p + s)) − S(0, s − p3)
 
 The last term is the cost of not being able to use less than nothing.
 """
@@ -22,9 +22,19 @@ import math
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
-from abm.contracts.days import Days, below, days_of, square_below
-from abm.contracts.demand.curves import LINEAR
+from abm.contracts.days import Days, below, days_of
+from abm.contracts.demand.curves import Demand, marginal
+from abm.contracts.demand.utility import cut_use
 from abm.contracts.probability_of_call.formulas import Terms, claiming_lead
+from abm.contracts.probability_of_call.means import (
+    Span,
+    best_saving,
+    every_day,
+    hinge,
+    square,
+    straight_hinge,
+    straight_square,
+)
 
 Split = tuple[float, float, float]
 """t, with P(d < t) and E[d; d < t]."""
@@ -35,31 +45,11 @@ _FLAT = 1e-13
 
 
 @formula
-def _hinge(x: float, days: Days, split: Split, claiming: bool) -> tuple[float, float]:
-    """E[(x − d)+] over the claiming days or over the others, and its slope in x."""
+def _span(days: Days, split: Split, claiming: bool) -> Span:
     t, chance, mean = split
-    if claiming:
-        if x < t:
-            chance, mean = below(x, days)
-    elif x > t:
-        all_chance, all_mean = below(x, days)
-        chance, mean = all_chance - chance, all_mean - mean
-    else:
-        return 0.0, 0.0
-    return x * chance - mean, chance
-
-
-@compiled
-def _square(x: float, days: Days, split: Split, claiming: bool) -> float:
-    """E[(x − d)+²]/2 over the claiming days or over the others."""
-    t = split[0]
-    hinge, chance = _hinge(x, days, split, claiming)
-    if chance == 0:
-        return 0.0
-    squares = square_below(min(x, t), days)
-    if not claiming:
-        squares = square_below(x, days) - squares
-    return x * hinge - (x * x * chance - squares) / 2
+    return (
+        (0.0, 0.0, 0.0, t, chance, mean) if claiming else (t, chance, mean, math.inf, 1.0, days[2])
+    )
 
 
 @compiled
@@ -67,59 +57,61 @@ def _baseline_slope(
     b_hat: float, chance: float, terms: Terms, days: Days, split: Split
 ) -> tuple[float, float]:
     """The first derivative of the expected gain in b̂, and minus the second."""
-    every = (math.inf, 1.0, days[2])
-    near, near_rate = _hinge(b_hat, days, every, True)
-    far, far_rate = _hinge(b_hat - terms[0], days, every, True)
+    near, near_rate = straight_hinge(b_hat, days, every_day(days))
+    far, far_rate = straight_hinge(b_hat - terms[0], days, every_day(days))
     slope = chance * terms[1] * split[1] - (1 - chance) * (near - far)
     return slope, (1 - chance) * (near_rate - far_rate)
 
 
 @compiled
 def _use_slope(
-    q_hat: float, chance: float, terms: Terms, days: Days, split: Split
+    demand: Demand, q_hat: float, chance: float, terms: Terms, days: Days, split: Split
 ) -> tuple[float, float]:
     """The first derivative of the expected gain in q̂, and minus the second."""
     p, p2, p3, tau = terms
     slope, bend = p3, 0.0
     for claiming in (True, False):
-        s = p2 if claiming else 0.0
-        low, high = q_hat - tau + s, q_hat + tau + s
-        value, rate = _hinge(high + p3, days, split, claiming)
+        s, span = p2 if claiming else 0.0, _span(days, split, claiming)
+        low, high = q_hat - tau, q_hat + tau
+        value, rate = hinge(demand, p, high, s + p3, days, span)
         slope, bend = slope - value, bend + rate
         if tau > 0:  # with no band, these terms cancel the ones below
-            value, rate = _hinge(high, days, split, claiming)
+            value, rate = hinge(demand, p, high, s, days, span)
             slope, bend = slope + value, bend - rate
         if q_hat >= tau:
-            value, rate = _hinge(low - min(p3, p + s), days, split, claiming)
+            value, rate = hinge(demand, p, low, s - min(p3, p + s), days, span)
             slope, bend = slope + value, bend - rate
             if tau > 0:
-                value, rate = _hinge(low, days, split, claiming)
+                value, rate = hinge(demand, p, low, s, days, span)
                 slope, bend = slope - value, bend + rate
     return chance * slope, chance * bend
 
 
 @compiled
 def _gains(
-    b_hat: float, q_hat: float, terms: Terms, days: Days, split: Split
+    demand: Demand, b_hat: float, q_hat: float, terms: Terms, days: Days, split: Split
 ) -> tuple[float, float]:
     """The expected gain when not called, and when called and claiming on the days of `split`."""
     p, p2, p3, tau = terms
-    every = (math.inf, 1.0, days[2])
-    uncalled = _square(b_hat - p, days, every, True) - _square(b_hat, days, every, True)
-    called = 0.0
+    every = every_day(days)
+    uncalled = straight_square(b_hat - p, days, every) - straight_square(b_hat, days, every)
+    called, low, high = 0.0, max(q_hat - tau, 0.0), q_hat + tau
     for claiming in (True, False):
-        s = p2 if claiming else 0.0
-        chance, mean = split[1:] if claiming else (1 - split[1], days[2] - split[2])
-        low, high = max(q_hat - tau, 0.0) + s, q_hat + tau + s
-        called += s * ((b_hat + s / 2) * chance - mean) - p3 * (mean - (high + p3 / 2) * chance)
-        called += _square(high, days, split, claiming) - _square(high + p3, days, split, claiming)
-        called += _square(low - min(p3, p + s), days, split, claiming)
-        called -= _square(low, days, split, claiming) + _square(s - p3, days, split, claiming)
+        s, span = p2 if claiming else 0.0, _span(days, split, claiming)
+        chance, mean = span[4] - span[1], span[5] - span[2]
+        called += s * (b_hat * chance - mean) - p3 * (mean - high * chance)
+        called += best_saving(demand, p, s + p3, days) * chance
+        called += square(demand, p, low, s - min(p3, p + s), days, span)
+        called -= square(demand, p, high, s + p3, days, span)
+        called -= square(demand, p, 0.0, s - p3, days, span)
+        if tau > 0:
+            called += square(demand, p, high, s, days, span) - square(demand, p, low, s, days, span)
     return uncalled, called
 
 
 @compiled
 def _climb(
+    demand: Demand,
     x: float,
     low: float,
     high: float,
@@ -138,7 +130,7 @@ def _climb(
         if moves[0]:
             slope, bend = _baseline_slope(x, chance, terms, days, split)
         if moves[1]:
-            more, more_bend = _use_slope(x, chance, terms, days, split)
+            more, more_bend = _use_slope(demand, x, chance, terms, days, split)
             slope, bend = slope + more, bend + more_bend
         if abs(slope) <= _FLAT * (chance + 1e-3) * terms[0]:
             return x
@@ -159,7 +151,14 @@ def _climb(
 
 @compiled
 def _best_for(
-    z: float, b_hat: float, q_hat: float, chance: float, terms: Terms, days: Days, precision: float
+    demand: Demand,
+    z: float,
+    b_hat: float,
+    q_hat: float,
+    chance: float,
+    terms: Terms,
+    days: Days,
+    precision: float,
 ) -> tuple[float, float, float, Split]:
     """The best report when t is `z` deviations out, and how much claiming leads on day t."""
     sigma, cap, _ = days
@@ -167,18 +166,21 @@ def _best_for(
     if z < math.inf:
         t = min(t, cap)
     split = (t, *below(t, days))
-    b_hat = _climb(b_hat, 0.0, cap, (True, False), chance, terms, days, split, precision)
+    b_hat = _climb(demand, b_hat, 0.0, cap, (True, False), chance, terms, days, split, precision)
     least = min(terms[3], b_hat)
-    q_hat = _climb(q_hat, least, b_hat, (False, True), chance, terms, days, split, precision)
+    q_hat = _climb(
+        demand, q_hat, least, b_hat, (False, True), chance, terms, days, split, precision
+    )
     if q_hat == b_hat:
         b_hat = q_hat = _climb(
-            b_hat, b_hat, cap, (True, True), chance, terms, days, split, precision
+            demand, b_hat, b_hat, cap, (True, True), chance, terms, days, split, precision
         )
-    return b_hat, q_hat, claiming_lead(LINEAR, min(t, cap), 1.0, b_hat, q_hat, terms), split
+    return b_hat, q_hat, claiming_lead(demand, min(t, cap), 1.0, b_hat, q_hat, terms), split
 
 
 @compiled
 def _peak(
+    demand: Demand,
     low: tuple[float, float],
     high: tuple[float, float],
     b_hat: float,
@@ -192,7 +194,9 @@ def _peak(
     (z0, lead0), (z1, lead1) = low, high
     for _ in range(20):
         z = (z0 * lead1 - z1 * lead0) / (lead1 - lead0)
-        b_hat, q_hat, lead, split = _best_for(z, b_hat, q_hat, chance, terms, days, precision)
+        b_hat, q_hat, lead, split = _best_for(
+            demand, z, b_hat, q_hat, chance, terms, days, precision
+        )
         if abs(z - z1) < 1e-3 or abs(lead) <= _FLAT:
             break
         z0, lead0 = (z1, lead1) if lead * lead1 < 0 else (z0, lead0 / 2)
@@ -201,46 +205,52 @@ def _peak(
 
 
 @compiled
-def _best(chance: float, terms: Terms, days: Days) -> tuple[float, float, float, float]:
+def _best(
+    demand: Demand, chance: float, terms: Terms, days: Days
+) -> tuple[float, float, float, float]:
     """b̂, q̂ and the two gains that they give."""
     sigma, cap, _ = days
-    precision, truest = 1e-3 * min(sigma, 1.0), max(1 - terms[1], 0.0)
+    precision, truest = 1e-3 * min(sigma, 1.0), cut_use(demand, 1.0, 1.0, terms[1], terms[0])
     z_cap = math.log(cap) / sigma + sigma / 2
 
     # Claiming on every day is always a candidate. So is each t at which claiming stops leading.
-    b_hat, q_hat, lead, split = _best_for(math.inf, 1.0, truest, chance, terms, days, precision)
-    best, best_split = (b_hat, q_hat, *_gains(b_hat, q_hat, terms, days, split)), split
+    b_hat, q_hat, lead, split = _best_for(
+        demand, math.inf, 1.0, truest, chance, terms, days, precision
+    )
+    best, best_split = (b_hat, q_hat, *_gains(demand, b_hat, q_hat, terms, days, split)), split
     above = (math.inf, lead)
     for tried in _SCAN:
         z = min(tried + (sigma if tried == _SCAN[0] else 0.0), z_cap)
         if z == above[0]:
             continue
-        b_hat, q_hat, lead, split = _best_for(z, b_hat, q_hat, chance, terms, days, precision)
+        b_hat, q_hat, lead, split = _best_for(
+            demand, z, b_hat, q_hat, chance, terms, days, precision
+        )
         found = (b_hat, q_hat, lead, split)
         crossed = lead >= -_FLAT > above[1]
         if crossed and above[0] < math.inf and lead > _FLAT:
-            found = _peak((z, lead), above, b_hat, q_hat, chance, terms, days, precision)
+            found = _peak(demand, (z, lead), above, b_hat, q_hat, chance, terms, days, precision)
         if crossed or (tried == _SCAN[-1] and lead < -_FLAT):
-            uncalled, called = _gains(found[0], found[1], terms, days, found[3])
+            uncalled, called = _gains(demand, found[0], found[1], terms, days, found[3])
             if (1 - chance) * (uncalled - best[2]) + chance * (called - best[3]) > _FLAT:
                 best, best_split = (found[0], found[1], uncalled, called), found[3]
         above = (z, lead)
 
     truest = min(truest, best[0])
-    if _gains(best[0], truest, terms, days, best_split)[1] >= best[3] - _FLAT:
+    if _gains(demand, best[0], truest, terms, days, best_split)[1] >= best[3] - _FLAT:
         return best[0], truest, best[2], best[3]
     return best
 
 
 @compiled
-def best_reports(chance: float, cases: np.ndarray) -> np.ndarray:
+def best_reports(demand: Demand, chance: float, cases: np.ndarray) -> np.ndarray:
     """`cases` has rows p, p2, p3, τ, σ and m. The result has rows b̂, q̂ and their two gains."""
     found = np.empty((4, cases.shape[1]))
     for i in range(cases.shape[1]):
         p, p2, p3, tau, sigma, cap = cases[:, i]
         # A larger penalty or band changes nothing more, and would cost precision.
-        terms = (p, p2, min(p3, cap + p2), min(tau, cap))
+        terms = (p, p2, min(p3, marginal(demand, cap, 1.0, p) + p2), min(tau, cap))
         found[0, i], found[1, i], found[2, i], found[3, i] = _best(
-            chance, terms, days_of(sigma, cap)
+            demand, chance, terms, days_of(sigma, cap)
         )
     return found

@@ -12,6 +12,7 @@ import numpy as np
 
 from abm.contracts.compiled import compiled
 from abm.contracts.days import KNOWN, log_spread
+from abm.contracts.demand.curves import Demand
 from abm.contracts.pool import Pool
 from abm.contracts.probability_of_call.formulas import Terms
 from abm.contracts.probability_of_call.search import best_reports
@@ -29,11 +30,11 @@ _BYTES_KEPT = 2**28
 class _Cases:
     """Consumers in the units of `search`."""
 
-    def __init__(self, rows: np.ndarray, lure_scale: float) -> None:
-        self.rows, self._lure_scale = rows, lure_scale
+    def __init__(self, demand: Demand, rows: np.ndarray, lure_scale: float) -> None:
+        self.demand, self.rows, self._lure_scale = demand, rows, lure_scale
 
     def __getitem__(self, some: np.ndarray) -> "_Cases":
-        return _Cases(self.rows.take(some, axis=1), self._lure_scale)
+        return _Cases(self.demand, self.rows.take(some, axis=1), self._lure_scale)
 
     def probability(self, position: float) -> float:
         """From a position in [0, 1], where one half is the gaming threshold."""
@@ -62,13 +63,13 @@ class _Cases:
         """Rows b̂, q̂ and the gains when not called and when called."""
         chance = self.probability(position)
         if self._table is None:
-            return best_reports(chance, self.rows)
+            return best_reports(self.demand, chance, self.rows)
         nodes, below, weight = self._table
-        at_nodes = best_reports(chance, nodes)
+        at_nodes = best_reports(self.demand, chance, nodes)
         steps = np.diff(at_nodes)
         found = at_nodes.take(below, axis=1) + weight * steps.take(below, axis=1)
         jumps = np.flatnonzero((np.abs(steps[:2]).max(axis=0) > 0.02)[below])
-        found[:, jumps] = best_reports(chance, self.rows.take(jumps, axis=1))
+        found[:, jumps] = best_reports(self.demand, chance, self.rows.take(jumps, axis=1))
         return found
 
 
@@ -128,14 +129,15 @@ class UncertainReports:
     """For the consumers of one pool whose days vary."""
 
     def __init__(self, pool: Pool, terms: Terms) -> None:
-        unsure = (pool.day_variation > KNOWN) & (pool.baseline_kwh > 0)
+        usual = pool.usual
+        unsure = (pool.day_variation > KNOWN) & (usual.baseline_kwh > 0)
         self._who = who = slice(None) if unsure.all() else np.flatnonzero(unsure)
-        self._b = b = pool.baseline_kwh[who]
+        self._b = b = usual.baseline_kwh[who]
         p, p2, p3, tau = terms
-        unit = pool.gamma[who] * b
-        spread, cap = log_spread(pool.day_variation[who]), pool.max_kwh[who] / b
+        unit = usual.gamma[who] * b
+        spread, cap = log_spread(pool.day_variation[who]), usual.max_kwh[who] / b
         rows = np.array([p / unit, p2 / unit, p3 / unit, tau / b, spread, cap])
-        self._cases = _Cases(rows, min(max(p2 / p, 1e-3), 1e6))
+        self._cases = _Cases(pool.demand, rows, min(max(p2 / p, 1e-3), 1e6))
         self._nodes: dict[int, np.ndarray] = {}
         self._spans: dict[int, _Span] = {}
 
@@ -144,15 +146,19 @@ class UncertainReports:
         if not len(self._b):
             return
         position = self._cases.position(chance)
+        rows, w = self._cases.rows, pool.season.weather
+        if w != 1 and rows[3].any():  # the weather scales all but the tolerance band
+            rows, exact = rows / np.array([1, 1, 1, w, 1, 1])[:, None], True
         if exact:
-            found = best_reports(chance, self._cases.rows)
+            found = best_reports(pool.demand, chance, rows)
         else:
             found = self._span(min(int(position * _CELLS), _CELLS - 1)).reports(chance, position)
-        b_hat = np.minimum(found[0] * self._b, pool.max_kwh[self._who])
+        b = pool.baseline_kwh[self._who]
+        b_hat = np.minimum(found[0] * b, pool.max_kwh[self._who])
         # A report at the maximum is put exactly there, whatever the scaling rounded.
         np.copyto(b_hat, pool.max_kwh[self._who], where=found[0] >= self._cases.rows[5] - 1e-9)
         pool.reported_baseline_kwh[self._who] = b_hat
-        pool.reported_use_kwh[self._who] = np.minimum(found[1] * self._b, b_hat)
+        pool.reported_use_kwh[self._who] = np.minimum(found[1] * b, b_hat)
 
     def _span(self, cell: int) -> _Span:
         if cell not in self._spans:
