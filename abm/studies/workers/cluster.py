@@ -1,6 +1,7 @@
 """Batches of runs on a Dask cluster. The workers need abm installed, and no shared disk."""
 
 import logging
+import pickle
 import queue
 import secrets
 import sys
@@ -12,20 +13,30 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.studies.workers.executors import Finished
+from abm.studies.workers.remote import code_mark
 from abm.studies.workers.work import Job, Order, Piece
 
+PYTHON = "{}.{}".format(*sys.version_info)
 CONNECT_SECONDS = 10
+MOST_FALSE_STARTS = 3
+"""In a row, for each batch that may be out."""
 
 
-def _task() -> Callable[..., Piece]:
+def _task() -> Callable[..., Piece | None]:
     """An inner function travels with its code, so the scheduler needs no abm to pass it on."""
 
-    def abm_batch(name: str, packed: bytes, orders: Any) -> Any:
-        import pickle
+    def abm_batch(name: str, number: str, code: str, packed: bytes, orders: bytes) -> Any:
+        import distributed
 
-        from abm.studies.workers.work import run_batch
+        try:
+            from abm.studies.workers.remote import code_mark, on_worker
 
-        return run_batch(name, packed, pickle.loads(orders))
+            has = code_mark()
+        except ImportError as error:
+            has = f"no abm, or another one ({error})"
+        if has != code:
+            raise RuntimeError(f"{distributed.get_worker().address} has {has}, not {code}")
+        return on_worker(name, number, packed, orders)
 
     return abm_batch
 
@@ -55,43 +66,74 @@ class Cluster:
                 f"No Dask scheduler answers at {scheduler} ({error}). Start one with "
                 "`dask scheduler`, and give the address that it prints, as in tcp://HOST:8786."
             ) from None
-        self._name = secrets.token_hex(8)
+        self._name = f"abm-{secrets.token_hex(8)}"
         self._job: Any = None
-        self._out: dict[Any, list[int]] = {}
+        self._out: dict[Any, tuple[str, list[int], list[Order]]] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._task, self._tell_of_wait = _task(), progress
-        self._count_workers()
+        self._checked: set[str] = set()
+        self._false_starts = 0
+        try:
+            self._check_python()
+            self._count_workers()
+        except InputError:
+            self.close()
+            raise
+
+    def _check_python(self) -> None:
+        """Code that was pickled by one version of Python crashes another."""
+        try:
+            found = self._client.get_versions()
+        except (OSError, RuntimeError) as error:
+            if self._client.status == "running":
+                return  # a worker died while it was asked, and the others are asked again
+            raise _lost(error) from None
+
+        workers = {f"worker at {address}": has for address, has in found["workers"].items()}
+        for who, has in {"scheduler": found["scheduler"], **workers}.items():
+            if (theirs := ".".join(has["host"]["python"].split(".")[:2])) != PYTHON:
+                raise InputError(
+                    f"The Dask {who} runs Python {theirs}, but this is Python {PYTHON}. "
+                    "Start the scheduler, its workers and abm with the same version."
+                )
+        self._checked.update(found["workers"])
 
     def _count_workers(self) -> None:
         try:
             if self._client.status != "running":
                 raise OSError("the connection is closed")
-            workers = len(self._client.nthreads())
+            workers = self._client.nthreads()
         except (OSError, RuntimeError) as error:
             raise _lost(error) from None
+        if workers.keys() - self._checked:
+            self._check_python()
         if not workers and self._tell_of_wait:
             print("The cluster has no workers. Waiting for one to join.", file=sys.stderr)
             self._tell_of_wait = False
         # A second batch waits at each worker. A queue also makes an adaptive cluster grow.
-        self.slots = max(2 * workers, 4)
+        self.slots = max(2 * len(workers), 4)
         self._counted = time.monotonic()
 
     def submit(self, job: Job, runs: list[int], orders: list[Order]) -> None:
-        import pickle
-
         if self._job is None:
             # As a task, not as scattered data, so that it outlives every worker that holds it.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 packed = job.pack(remote=True)
-                self._job = self._client.submit(bytes, packed, key=f"abm-job-{self._name}")
+                self._job = self._client.submit(bytes, packed, key=f"{self._name}-job")
+        while not self._checked:  # the job runs no code of ours, and wakes an adaptive cluster
+            time.sleep(0.2)
+            self._count_workers()
+        self._send(runs, orders)
+
+    def _send(self, runs: list[int], orders: list[Order]) -> None:
+        number = secrets.token_hex(6)
+        batch = self._name, number, code_mark(), self._job, pickle.dumps(orders)
         try:
-            future = self._client.submit(
-                self._task, self._name, self._job, pickle.dumps(orders), pure=False
-            )
+            future = self._client.submit(self._task, *batch, pure=False)
         except Exception as error:
             raise _lost(error) from None
-        self._out[future] = runs
+        self._out[future] = number, runs, orders
         future.add_done_callback(self._done.put)
 
     def collect(self) -> Finished:
@@ -103,11 +145,19 @@ class Cluster:
             future = self._done.get(timeout=1.0)
         except queue.Empty:
             return []
-        runs = self._out.pop(future)
+        number, runs, orders = self._out.pop(future)
         try:
-            return [(runs, future.result())]
-        except KilledWorker:
-            return [(runs, None)]
+            piece = future.result()
+        except KilledWorker as death:
+            if self._client.get_metadata([self._name, number], False):
+                return [(runs, None)]
+            self._false_starts += 1  # it only waited at a worker that died
+            if self._false_starts > MOST_FALSE_STARTS * self.slots:
+                raise InputError(
+                    f"Workers of the cluster keep dying before they start a run ({death})."
+                ) from None
+            self._send(runs, orders)
+            return []
         except Exception as error:
             if future.status != "error":
                 raise _lost(error) from None
@@ -116,12 +166,22 @@ class Cluster:
                 "same versions of Python and abm as this machine, and any package that your "
                 "registered classes import."
             ) from None
+        self._false_starts = 0
+        return [(runs, piece)]
 
     def close(self) -> None:
         # A client that is closed while it looks for a lost scheduler logs a traceback.
         log = logging.getLogger("distributed.client")
         was_disabled, log.disabled = log.disabled, True
         try:
+            with suppress(Exception):
+                if self._job is not None and self._client.status == "running":
+                    self._client.sync(
+                        self._client.scheduler.set_metadata,
+                        keys=[self._name],
+                        value={},
+                        callback_timeout=2,
+                    )
             with suppress(Exception):
                 if self._own:
                     self._client.close(timeout=5)
