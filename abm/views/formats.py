@@ -15,11 +15,25 @@ def number(value: float | None) -> str:
     return f"{value:,.0f}" if size >= 100 else f"{round(value, 4):z.3g}"
 
 
-def money(value: float | None, beside: float = 0.0) -> str:
-    """With no currency symbol, and with cents unless it or the amount `beside` it is large."""
+def money(value: float | None, currency: str | None = None, beside: float = 0.0) -> str:
+    """With cents, unless it or the amount `beside` it is large."""
     if value is None or abs(value) >= 1e15:
-        return number(value)
-    return f"{value:z,.{2 if max(abs(value), beside) < 1e5 else 0}f}"
+        return marked(number(value), currency)
+    return marked(f"{value:z,.{2 if max(abs(value), beside) < 1e5 else 0}f}", currency)
+
+
+def marked(amount: str, currency: str | None) -> str:
+    """A written amount with its currency, as in -$1.20 and CHF 1.20."""
+    if not currency or not amount[-1:].isdigit():
+        return amount
+    digits = amount.lstrip("+-")
+    gap = "" if unicodedata.category(currency[-1]) == "Sc" else " "
+    return amount.removesuffix(digits) + currency + gap + digits
+
+
+def in_currency(label: str, currency: str | None) -> str:
+    """The heading of a column or an axis of money."""
+    return f"{label}, {currency}" if currency else label
 
 
 def percent(share: float | None) -> str:

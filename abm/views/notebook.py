@@ -1,15 +1,16 @@
 """How results show in Jupyter: findings and tables, with no picture to wait for."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from abm.results.result import Result
 from abm.studies.result import StudyResult
 from abm.views.report import study
-from abm.views.report.blocks import Block, Paragraph, Table, fragment, stylesheet
+from abm.views.report.blocks import Block, Paragraph, Section, Table, fragment, stylesheet
 from abm.views.report.run import answer, group_tables, program_tables
 from abm.views.run.findings import headline
 from abm.views.run.tables import gain_rows, payment_rows, reduction_rows
 from abm.views.study.findings import study_headline
+from abm.views.study.words import name_of
 
 
 def html_of(result: object) -> str | None:
@@ -22,14 +23,15 @@ def result_html(result: Result) -> str:
     """The summary of a run."""
     tables = [Table(rows(result)) for rows in (reduction_rows, payment_rows, gain_rows)]
     tables += program_tables(result) + group_tables(result)
-    return _cell([Paragraph(headline(result)), *answer(result), *tables])
+    return _cell(result.scenario.name, [Paragraph(headline(result)), *answer(result), *tables])
 
 
 def study_html(result: StudyResult) -> str:
     """The summary of a sweep, a comparison or a search."""
     what = Paragraph(study_headline(result))
-    return _cell([what, *study.answer(result), *study.summary_tables(result)])
+    return _cell(name_of(result), [what, *study.answer(result), *study.summary_tables(result)])
 
 
-def _cell(blocks: Iterable[Block]) -> str:
-    return f"<style>{stylesheet()}</style>{fragment(blocks)}"
+def _cell(name: str | None, blocks: Sequence[Block]) -> str:
+    parts: Sequence[Block | Section] = [Section(name, blocks)] if name else blocks
+    return f"<style>{stylesheet()}</style>{fragment(parts)}"

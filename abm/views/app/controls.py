@@ -1,11 +1,13 @@
 """The controls of a whole scenario, made from its schema."""
 
+import secrets
 from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
 
-from abm.agents.settings import Settings
+from abm.agents.settings import ConsumerSettings, Settings
+from abm.contracts.base import Contract
 from abm.contracts.registry import CONTRACTS
 from abm.errors import InputError
 from abm.inputs.files import InputFile
@@ -15,53 +17,77 @@ from abm.scenario.sources import Sources
 from abm.scenario.text import keys_of
 from abm.schema import Section
 from abm.views.app import widgets
-from abm.views.app.runs import upload_path
+from abm.views.app.runs import Case, upload_path
 from abm.views.report.blocks import Paragraph
 
+PRESET = "consumers.preset"
 UPLOADS = {"file": "Household table", "days_file": "Metered days", "goal_file": "Goal table"}
 
 
 class Controls:
-    """Draws them. `settings` is then the unchecked scenario, and `sources` its files."""
+    """Draws them. `settings` is then the unchecked scenario, and `sources` its files.
+
+    They start at the defaults, or at the last case that was given to `start_at`.
+    """
 
     def __init__(self) -> None:
         self._places: dict[str, Any] = {}
+        self._group, sent = st.session_state.get("sent", ("", None))
         panels = {
             name: st.expander(name.capitalize(), expanded=name == "contract")
             for name in ("contract", *SETTINGS, "season", "your tables")
         }
+        start = sent.scenario if sent else Scenario()
         with panels["your tables"]:
-            paths = self._uploads()
-        defaults = Scenario().replace(paths).to_dict()
+            changes: dict[str, Any] = self._uploads(sent.sources.files if sent else {})
+        with panels["consumers"]:  # first, since other controls start at what it supplies
+            field = ConsumerSettings.model_fields["preset"]
+            preset = self._control(PRESET, field, start.consumers.preset)
+        if preset != start.consumers.preset:
+            changes[PRESET] = preset
+        try:
+            defaults = start.replace(changes).to_dict()
+        except InputError:  # a table clashes with the case that was sent
+            defaults = Scenario().replace(changes).to_dict()
         self.settings: dict[str, Any] = {}
         with panels["contract"]:
-            self.settings["contract"] = self._contract(defaults["contract"]["kind"])
+            self.settings["contract"] = self._contract(defaults["contract"])
         for name, section in SETTINGS.items():
             with panels[name]:
                 self.settings[name] = self._table(name, section, defaults[name])
+        if preset:
+            self.settings["consumers"]["preset"] = preset
         if has_own_length(self.settings):
             defaults.pop("rounds", None)
         with panels["season"]:
             for key, field in keys_of(Scenario):
                 self.settings[key] = self._control(key, field, defaults.get(key))
 
+    @staticmethod
+    def start_at(case: Case) -> None:
+        """Moves every control to this case, from the next drawing on."""
+        st.session_state["sent"] = secrets.token_hex(4), case
+
     def complain(self, error: InputError) -> None:
         """Shows the message below the control or upload that it starts with, if there is one."""
         if names := [name for name in self._places if str(error).startswith(name)]:
             widgets.show(Paragraph(str(error), "error"), place=self._places[max(names, key=len)])
 
-    def _control(self, key: str, field: Any, start: Any, group: str = "") -> Any:
-        value = widgets.control(key, field, start, group)
+    def _control(self, key: str, field: Any, start: Any) -> Any:
+        value = widgets.control(key, field, start, self._group)
         self._places[key] = st.empty()
         return value
 
-    def _uploads(self) -> dict[str, str]:
-        paths, files = {}, {}
+    def _uploads(self, sent: Mapping[str, InputFile]) -> dict[str, str]:
+        paths, files = {}, dict(sent)
+        if sent:
+            names = " and ".join(file.name for file in sent.values())
+            widgets.show(Paragraph(f"The advice supplied {names}. Reload to drop that.", "note"))
         for name, section in SETTINGS.items():
             for key in section.FILES:
                 dotted, label = f"{name}.{key}", UPLOADS.get(key, widgets.label_of(key))
                 hint = widgets.help_of(dotted, section.model_fields[key])
-                if upload := st.file_uploader(label, key=dotted, help=hint):
+                if upload := st.file_uploader(label, key=dotted + self._group, help=hint):
                     file = InputFile(upload.name, upload.getvalue())
                     paths[dotted] = upload_path(file)
                     files[paths[dotted]], self._places[file.name] = file, st.empty()
@@ -70,14 +96,16 @@ class Controls:
         st.session_state["sources"] = self.sources
         return paths
 
-    def _contract(self, first: str) -> dict[str, Any]:
-        hint = widgets.help_of("contract.kind", dict(keys_of(CONTRACTS[first]))["kind"])
-        kind = widgets.select("Kind", list(CONTRACTS), first, "kind", hint)
+    def _contract(self, first: Mapping[str, Any]) -> dict[str, Any]:
+        hint = widgets.help_of("contract.kind", dict(keys_of(CONTRACTS[first["kind"]]))["kind"])
+        kind = widgets.select("Kind", list(CONTRACTS), first["kind"], f"kind{self._group}", hint)
         contract: type[Section] = CONTRACTS[kind]
         table = {"kind": kind}
         for key, field in keys_of(contract):
             if key != "kind":
                 start = (field.examples or [None])[0] if field.is_required() else field.default
+                if kind == first["kind"] or key in Contract.model_fields:
+                    start = first.get(key, start)
                 table[key] = self._control(f"contract.{key}", field, start)
         return table
 
@@ -88,7 +116,7 @@ class Controls:
         replaced = {key for group in section.ALTERNATIVES if table.keys() & group for key in group}
         done = {*section.FILES, *replaced}
         for key, field in keys_of(section):
-            if key in done:
+            if key in done or f"{name}.{key}" == PRESET:
                 continue
             groups = [group for group in section.ALTERNATIVES if key in group]
             rivals = [other for group in groups[:1] for other in group if other not in done]
@@ -101,7 +129,8 @@ class Controls:
                     widgets.help_of(f"{name}.{other}", section.model_fields[other])
                     for other in rivals
                 )
-                if not (key := widgets.select(label, rivals, first, f"{rivals}:{first}", hint)):
+                state = f"{self._group}:{rivals}:{first}"
+                if not (key := widgets.select(label, rivals, first, state, hint)):
                     continue
                 field = section.model_fields[key]
                 start = defaults.get(key, (field.examples or [None])[0])

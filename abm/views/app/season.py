@@ -46,6 +46,8 @@ def results(controls: Controls) -> None:
         return
     shown = memory["shown"]
     _buttons(shown)
+    if name := shown.result.scenario.name:
+        show(Section(name))
     show(Paragraph(headline(shown.result), "note"), *run.answer(shown.result))
     with st.container():
         if "pinned" in memory:

@@ -28,6 +28,7 @@ OPTIONS = {
     "runner.postScriptGC": False,
     "server.address": ADDRESS,
     "server.baseUrlPath": "",
+    "server.enableAgentApi": False,
     "server.enableCORS": True,
     "server.enableStaticServing": False,
     "server.enableXsrfProtection": True,

@@ -51,7 +51,8 @@ def control(key: str, field: FieldInfo, start: Any, group: str = "") -> Any:
     if dict in types:
         return _shares(start, state, hint)
     if str in types:
-        return st.text_input(label, key=state, help=hint, placeholder=DEFAULT).strip() or None
+        text = st.text_input(label, start or "", key=state, help=hint, placeholder=DEFAULT)
+        return text.strip() or None
     if Distribution in types:
         return _drawn(key, start, (field.examples or [0])[0], tuple in types, state, hint)
     if start is not None and float in types:

@@ -16,6 +16,7 @@ from abm.views.report.blocks import Section, document
 from abm.views.report.provenance import provenance
 from abm.views.run.findings import headline
 from abm.views.study.findings import study_headline
+from abm.views.study.words import name_of
 
 Versions = Mapping[str, str] | None
 TITLES = {
@@ -41,7 +42,8 @@ def _run_report(result: Result, versions: Versions) -> str:
         *run.evidence(result),
         provenance(f"abm run {SCENARIO_FILE}", texts, tables, versions),
     ]
-    return document("A simulated demand response program", headline(result), sections)
+    title = result.scenario.name or "A simulated demand response program"
+    return document(title, headline(result), sections)
 
 
 def _study_report(result: StudyResult, versions: Versions) -> str:
@@ -55,4 +57,4 @@ def _study_report(result: StudyResult, versions: Versions) -> str:
         *study.evidence(result),
         provenance(command, texts, tables, versions),
     ]
-    return document(TITLES[result.kind], study_headline(result), sections)
+    return document(name_of(result) or TITLES[result.kind], study_headline(result), sections)

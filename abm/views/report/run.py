@@ -10,7 +10,7 @@ from abm.views.formats import counted, money, number, percent
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
 from abm.views.run import plots
-from abm.views.run.findings import findings
+from abm.views.run.findings import cost_sentence, excess_sentence, findings
 from abm.views.run.tables import (
     GAINS,
     Rows,
@@ -26,20 +26,21 @@ CONSUMERS_NAMED = 3
 MOST_NOTES = 20
 
 
-def _gained(who: str, amount: float) -> str:
-    if abs(amount) < 0.005:
-        return f"{who} broke even"
-    return f"{who} {'gained' if amount > 0 else 'lost'} {money(abs(amount))}"
-
-
 def lead(result: Result) -> str:
-    """The run in two or three sentences."""
+    """The run in a few sentences."""
     summary = result.summary
+
+    def gained(who: str, amount: float) -> str:
+        if abs(amount) < 0.005:
+            return f"{who} broke even"
+        size = money(abs(amount), result.scenario.currency)
+        return f"{who} {'gained' if amount > 0 else 'lost'} {size}"
+
     gains = (
-        f"Against having no program, {_gained('consumers', summary['consumer_gain'])}, "
-        f"{_gained('the aggregator', summary['aggregator_profit'])} and "
-        f"{_gained('the system operator', summary['operator_gain'])}; "
-        f"{_gained('together they', summary['welfare'])}."
+        f"Against having no program, {gained('consumers', summary['consumer_gain'])}, "
+        f"{gained('the aggregator', summary['aggregator_profit'])} and "
+        f"{gained('the system operator', summary['operator_gain'])}; "
+        f"{gained('together they', summary['welfare'])}."
     )
     if not any(abs(summary[key]) >= 0.005 for key in GAINS):
         gains = "Against having no program, consumers, aggregator and operator each broke even."
@@ -50,7 +51,8 @@ def lead(result: Result) -> str:
     met = round(summary["goal_met_share"] * summary["events"])
     gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
     return (
-        f"The program met its goal in {met:,} of {counted(summary['events'], 'event')}. In the "
+        f"{cost_sentence(result)} The program met its goal in {met:,} of "
+        f"{counted(summary['events'], 'event')}.{excess_sentence(result)} In the "
         f"events it paid for {number(summary['event_settled_kwh'])} kWh of reduction, those called "
         f"really used {number(abs(gross))} kWh {'less' if gross >= 0 else 'more'}, and everyone's "
         f"total use {'fell' if net >= 0 else 'rose'} by {number(abs(net))} kWh. {gains}"
@@ -78,7 +80,7 @@ def _consumer_rows(result: Result) -> Rows:
     return [
         ["Consumer", "Baseline, kWh", "Calls", "Gain"],
         *(
-            [str(name), number(baseline), f"{calls:,}", money(gain)]
+            [str(name), number(baseline), f"{calls:,}", money(gain, result.scenario.currency)]
             for name, baseline, calls, gain in columns.itertuples(index=False)
         ),
     ]
@@ -92,7 +94,11 @@ def group_tables(result: Result) -> list[Table]:
 
 
 def program_tables(result: Result) -> list[Table]:
-    return [Table(program_rows(result), "By program")] if result.summary["programs"] else []
+    return (
+        [Table(program_rows(result), "By program, the cheapest first")]
+        if result.summary["programs"]
+        else []
+    )
 
 
 def evidence(result: Result) -> Iterator[Section]:
@@ -141,7 +147,12 @@ def evidence(result: Result) -> Iterator[Section]:
     yield Section(
         "Where the money went",
         [
-            Paragraph("Money is in the currency of the prices. The retail bill is left out."),
+            Paragraph(
+                f"Money is in {result.scenario.currency or 'the currency of the prices'}. The "
+                "retail bill is left out. The cost of a net kWh is the rebates, less penalties and "
+                "charges, plus the losses of those who are worse off, over the events' net "
+                "reduction."
+            ),
             drawn(plots.payments, "Running totals of the payments"),
             Table(payment_rows(result)),
         ],

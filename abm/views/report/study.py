@@ -15,13 +15,12 @@ from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section
 from abm.views.report.pictures import picture
 from abm.views.report.run import note_blocks
 from abm.views.study import plots as study_plots
-from abm.views.study.findings import MOST_POLICIES, label, shown_metrics, study_findings
+from abm.views.study.findings import MOST_POLICIES, study_findings
 from abm.views.study.tables import difference_rows, mean_rows
+from abm.views.study.words import KEY, label, valued_metrics
 
 MOST_PANELS = 18
 """In one section, which keeps a report small."""
-KEY_METRICS = ("overreport_ratio", "goal_met_share", "event_net_kwh", "welfare")
-"""The figures that are drawn when there is no room for all."""
 LONGEST_LEGEND, LONGEST_ROW = 40, 20
 """A panel with a longer label in its legend, or on a row, keeps its full width."""
 
@@ -63,18 +62,18 @@ def summary_tables(result: StudyResult) -> list[Table]:
         return [Table(mean_rows(result))]
     if len(result.sensitivity):
         return [_sensitivity_table(result)]
-    if result.study.point_count == 1:
+    if result.study.point_count == 1 and len(result.points) == 2:
         return _difference_tables(result)
     return [_points_table(result), *_difference_tables(result)]
 
 
 def _points_table(result: StudyResult) -> Table:
-    rows = study_rows.points(result, KEY_METRICS)
+    rows = study_rows.points(result, KEY)
     return Table(rows, "Means (95% intervals)", "points.csv", total=len(result.points))
 
 
 def _sensitivity_table(result: StudyResult) -> Table:
-    rows, place = study_rows.indices(result, KEY_METRICS)
+    rows, place = study_rows.indices(result, KEY)
     return Table(rows, f"Total Sobol indices{place} (95% intervals)", "sensitivity.csv")
 
 
@@ -85,7 +84,7 @@ def _difference_tables(result: StudyResult) -> list[Table]:
     if not others:
         return []
     rows, total = (
-        study_rows.differences(result, KEY_METRICS),
+        study_rows.differences(result, KEY),
         len(others) * result.study.point_count,
     )
     return [
@@ -111,9 +110,9 @@ def _panel(figure: Figure, description: str) -> Picture:
 
 def _panels(result: StudyResult, *plots: Callable[..., Figure]) -> Iterator[Block]:
     """One picture a figure, so that a phone shows them one below the other, under one title."""
-    metrics = shown_metrics(result)
+    metrics = valued_metrics(result)
     if len(plots) * len(metrics) > MOST_PANELS:
-        metrics = shown_metrics(result, KEY_METRICS)
+        metrics = valued_metrics(result, KEY)[: max(4, MOST_PANELS // len(plots))]
     most, before = MOST_PANELS // max(len(metrics), 1), ""
     for plot in plots[:most]:
         for metric in metrics:

@@ -10,16 +10,18 @@ from abm.studies.result import DesignResult, StudyResult
 from abm.views.formats import UNDEFINED
 from abm.views.report.blocks import MOST_ROWS
 from abm.views.run.tables import Rows
-from abm.views.study.findings import (
+from abm.views.study.findings import first_indices
+from abm.views.study.words import (
     change_interval_text,
     change_text,
-    first_indices,
+    currency_of,
     label,
     mean_text,
     missing,
+    ranked,
     setting_text,
     settings_text,
-    shown_metrics,
+    valued_metrics,
 )
 
 MOST_AXES = 2
@@ -68,11 +70,11 @@ def changes(result: StudyResult) -> Rows:
 
 
 def points(result: StudyResult, names: tuple[str, ...]) -> Rows:
-    """The means of the first points, with their intervals."""
-    keys, metrics = _keys(result), shown_metrics(result, names)
-    return [[*keys, *map(label, metrics)]] + [
+    """The means of the first points, with their intervals. At a point, the cheapest is first."""
+    keys, metrics = _keys(result), valued_metrics(result, names)
+    return [[*keys, *(label(m, currency_of(result)) for m in metrics)]] + [
         [*_place(result, row), *(mean_text(row, m) for m in metrics)]
-        for row in result.points.head(MOST_ROWS).to_dict("records")
+        for row in ranked(result, "point").head(MOST_ROWS).to_dict("records")
     ]
 
 
@@ -85,11 +87,11 @@ def _difference(metric: str, gap: Mapping[str, Any]) -> str:
 
 def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
     """Each later policy less the first, at the first points."""
-    keys, metrics = _keys(result), shown_metrics(result, names)
+    keys, metrics = _keys(result), valued_metrics(result, names)
     later = result.points[result.points["policy"] != result.answer["policies"][0]].head(MOST_ROWS)
     gaps = result.differences[result.differences["point"].isin(later["point"])]
     found = {(g["point"], g["policy"], g["metric"]): g for g in gaps.to_dict("records")}
-    return [[*keys, *map(label, metrics)]] + [
+    return [[*keys, *(label(m, currency_of(result)) for m in metrics)]] + [
         [
             *_place(result, row),
             *(_difference(m, found[row["point"], row["policy"], m]) for m in metrics),
@@ -101,7 +103,7 @@ def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
 def indices(result: StudyResult, names: tuple[str, ...]) -> tuple[Rows, str]:
     """Each sampled key's total Sobol indices, and words for where they were taken."""
     table, place = first_indices(result)
-    metrics = shown_metrics(result, names)
+    metrics = valued_metrics(result, names)
     texts = {
         (row["key"], row["metric"]): UNDEFINED
         if missing(row["total_order"])

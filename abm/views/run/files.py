@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ from abm.views.style import DPI
 
 def write_views(result: Result, folder: Path) -> None:
     """Write overview.png and report.html into `folder`."""
-    overview(result).savefig(folder / "overview.png", dpi=DPI)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the report shows any script
+        overview(result).savefig(folder / "overview.png", dpi=DPI)
     write_report(result, folder)
 
 

@@ -1,10 +1,14 @@
 """What a run found, in plain sentences made from its numbers. The text has no markup."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import pandas as pd
+
+from abm.agents.behaviors import BEHAVIORS, Inattentive, Truthful
 from abm.results.result import Result
-from abm.views.formats import counted, energy_and_power, money, number, percent
+from abm.views.formats import counted, energy_and_power, marked, money, number, percent, printable
 
 FAR_BELOW = 0.5
 """Net counts as far below gross when it is less than this share of it."""
@@ -14,6 +18,15 @@ SLIGHT = 0.05
 
 NOTABLY = 1.25
 """A figure is notably off its promise or its limit when one is this many times the other."""
+
+FAR_ABOVE = 0.5
+"""Too much was bought when delivery passes the goals by more than this share of them."""
+
+MANY = 0.25
+"""The cost of a kWh comes with a warning when more than this share of consumers is worse off."""
+
+LINEAR_UP_TO = 2
+"""Linear demand overstates what homes cut for a rebate of more than this many times retail."""
 
 LIMIT_NAMES = {
     "call_probability": "the cap on the call probability",
@@ -37,9 +50,70 @@ def headline(result: Result) -> str:
     return f"{', '.join(sizes)}; {scenario.aggregator.policy} policy, seed {scenario.seed}"
 
 
+def titled(result: Result) -> str:
+    """The headline, under the scenario's name if it has one."""
+    return "\n".join(filter(None, [printable(result.scenario.name or ""), headline(result)]))
+
+
 def findings(result: Result) -> list[Finding]:
     """The findings that apply to this run, in reading order."""
     return [finding for find in _FINDERS if (finding := find(result))]
+
+
+def cost_sentence(result: Result) -> str:
+    """What a net kWh cost, which is never told without how many are worse off."""
+    cost, share = result.figures["cost_per_net_kwh"], result.summary["worse_off_share"]
+    count = round((share or 0) * result.summary["consumers"])
+    losers = f"{counted(count, 'consumer')} ({percent(share)})" if count else "no consumer"
+    if cost is None:
+        return f"No net cut was clear enough to price; {losers} ended worse off."
+    price = money(cost, result.scenario.currency)
+    return f"Each net kWh cost {price}, and {losers} ended worse off."
+
+
+def _cost(result: Result) -> Finding | None:
+    figures, currency = result.figures, result.scenario.currency
+    share, text = figures["worse_off_share"] or 0, cost_sentence(result)
+    if not share and (not figures["events"] or figures["participation_share"] == 0):
+        return None
+    if share:
+        text += f" They lost {money(figures['consumer_losses'], currency)} against staying out"
+        text += "." if figures["cost_per_net_kwh"] is None else ", which the cost includes."
+    rebates = money(figures["rebates_per_net_kwh"], currency)
+    if rebates != money(figures["cost_per_net_kwh"], currency):
+        text += f" Rebates alone came to {rebates} a net kWh."
+    return Finding("Cost", text, warning=share > MANY)
+
+
+def _overstated(result: Result) -> Finding | None:
+    scenario = result.scenario
+    paid_by_kwh = [c for c in scenario.contracts if c.kind != "direct_control"]
+    ratio = max((c.rebate_price / c.retail_price for c in paid_by_kwh), default=0)
+    if scenario.consumers.demand != "linear" or ratio <= LINEAR_UP_TO:
+        return None
+    text = (
+        f"The rebate is {number(ratio)} times the retail price, and demand is linear, so the cut "
+        'is likely overstated for homes. For homes, set consumers.demand = "logarithmic".'
+    )
+    return Finding("Demand", text, warning=True)
+
+
+def _delivery(result: Result) -> str:
+    """Over and under, each with the mean of the events in which it happened."""
+    events = result.rounds[result.rounds["goal_kwh"] > 0]
+    gaps = events["delivered_kwh"] / events["goal_kwh"] - 1
+    told = [
+        f"{side} by {percent(own.mean())} in {len(own):,}"
+        for side, own in (("over", gaps[gaps > 1e-9]), ("under", -gaps[gaps < -1e-9]))
+        if len(own)
+    ]
+    return ", ".join(told) or "exactly"
+
+
+def excess_sentence(result: Result) -> str:
+    """Empty unless far more was delivered than was asked for."""
+    times = result.summary["event_delivered_kwh"] / (result.summary["goal_kwh"] or math.inf)
+    return f" In all, {number(times)} times the goal was bought." * (times > 1 + FAR_ABOVE)
 
 
 def _goals(result: Result) -> Finding:
@@ -48,12 +122,12 @@ def _goals(result: Result) -> Finding:
     if not events:
         return Finding("Goals", "There were no events: no round had a goal above zero.")
     goal = energy_and_power(result.rounds["goal_kwh"].sum() / events, operator.window_hours)
-    met = summary["goal_met_share"]
+    met, excess = summary["goal_met_share"], excess_sentence(result)
     return Finding(
         "Goals",
         f"Met in {round(met * events):,} of {counted(events, 'event')} on the {operator.basis} "
-        f"basis, with a mean error of {percent(summary['goal_error'])}. The mean goal was {goal}.",
-        warning=met < 0.5,
+        f"basis: {_delivery(result)}.{excess} The mean goal was {goal}.",
+        warning=met < 0.5 or bool(excess),
     )
 
 
@@ -66,14 +140,15 @@ def _participation(result: Result) -> Finding | None:
         text = f"On average, {percent(share)} of the consumers chose to join a round."
         return Finding("Joining", text)
     consumers = result.consumers
-    hassle = float(consumers["hassle_cost"].mean())
+    amount = marked(number(abs(expected)), result.scenario.currency)
+    hassle = marked(number(consumers["hassle_cost"].mean()), result.scenario.currency)
     if expected >= 0:
         text = (
-            f"Nobody joined: a consumer expected to gain {number(expected)} a round, less than its "
-            f"hassle cost of {number(hassle)}. Try a higher contract.rebate_price."
+            f"Nobody joined: a consumer expected to gain {amount} a round, less than its "
+            f"hassle cost of {hassle}. Try a higher contract.rebate_price."
         )
         return Finding("Joining", text, warning=True)
-    text = f"Nobody joined: a consumer expected to lose {number(-expected)} a round by joining."
+    text = f"Nobody joined: a consumer expected to lose {amount} a round by joining."
     kinds = {contract.kind for contract in result.scenario.contracts}
     if kinds == {"direct_control"}:
         text += " The retainer does not make up for the lost use. Try a higher contract.retainer."
@@ -84,6 +159,12 @@ def _participation(result: Result) -> Finding | None:
             "a lower contract.penalty_price or a contract.tolerance_kwh."
         )
     return Finding("Joining", text, warning=True)
+
+
+def _can_game(consumers: pd.DataFrame) -> bool:
+    """A user's own behavior may, for all that is known here."""
+    names = consumers["behavior"].unique()
+    return any(BEHAVIORS.get(name) not in (Truthful, Inattentive) for name in names)
 
 
 def _calls(result: Result) -> Finding | None:
@@ -97,7 +178,7 @@ def _calls(result: Result) -> Finding | None:
     if misled:
         text += " Consumers were misled, as aggregator.announced_probability is set."
     threshold = result.scenario.contracts[0].gaming_threshold
-    if threshold is None or len(result.scenario.contracts) > 1:
+    if threshold is None or len(result.scenario.contracts) > 1 or not _can_game(result.consumers):
         return Finding("Calls", text, misled)
     above = int((result.rounds["call_probability"] > threshold).sum())
     if not above:
@@ -117,7 +198,8 @@ def _programs_past_threshold(result: Result) -> Finding | None:
     for program, contract in zip(scenario.programs or (), scenario.contracts, strict=True):
         announced = rounds["call_probability"][rounds["program"] == program.name]
         threshold = contract.gaming_threshold
-        if threshold is not None and (above := int((announced > threshold).sum())):
+        above = 0 if threshold is None else int((announced > threshold).sum())
+        if above and _can_game(result.consumers[result.consumers["program"] == program.name]):
             passed.append(f"{program.name} in {counted(above, 'round')}")
     if not passed:
         return None
@@ -166,10 +248,13 @@ def _budget(result: Result) -> Finding | None:
     budget, spent = result.scenario.aggregator.budget, result.summary["rebates"]
     if budget is None:
         return None
-    text = f"Rebates took {money(spent)} of a budget of {money(budget)}"
+    currency = result.scenario.currency
+    text = f"Rebates took {money(spent, currency)} of a budget of {money(budget, currency)}"
     if spent - budget >= 0.005:
-        return Finding("Budget", f"{text}: it was overspent by {money(spent - budget)}.", True)
-    return Finding("Budget", f"{text}, which left {money(budget - spent)}.")
+        return Finding(
+            "Budget", f"{text}: it was overspent by {money(spent - budget, currency)}.", True
+        )
+    return Finding("Budget", f"{text}, which left {money(budget - spent, currency)}.")
 
 
 def _overreport(result: Result) -> Finding | None:
@@ -194,7 +279,7 @@ def _paid_for(result: Result) -> Finding | None:
         return None
     parts = {"real": "gross_kwh", "gaming": "gaming_kwh", "noise": "noise_kwh"}
     shares = {word: summary[key] / summary["settled_kwh"] for word, key in parts.items()}
-    if min(shares.values()) > -5e-4:
+    if summary["settled_kwh"] > 0 and min(shares.values()) > -5e-4:
         told = [f"{percent(share)} {word}" for word, share in shares.items() if share >= 5e-4]
         text = f"The settled reduction was {', '.join(told)}."
     else:  # a negative part is no share of anything
@@ -209,7 +294,9 @@ def _paid_for(result: Result) -> Finding | None:
             f" To raise their baselines, the called also used "
             f"{number(summary['adjustment_extra_kwh'])} kWh more just before the events."
         )
-    return Finding("Paid for", text, warning=shares["real"] < FAR_BELOW)
+    return Finding(
+        "Paid for", text, warning=summary["gross_kwh"] < FAR_BELOW * summary["settled_kwh"]
+    )
 
 
 def _net(result: Result) -> Finding | None:
@@ -217,9 +304,8 @@ def _net(result: Result) -> Finding | None:
     gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
     if not summary["events"] or summary["participation_share"] == 0:
         return None
-    cost = summary["rebates_per_net_kwh"]
-    if cost is not None:
-        verdict = f"Each net kWh cost {money(cost)} in rebates."
+    if summary["rebates_per_net_kwh"] is not None:
+        verdict = f"The grid saw a net reduction of {number(net)} kWh in the events."
     elif abs(net) <= SLIGHT * abs(gross) + 1e-9 * summary["baseline_kwh"]:
         verdict = "The grid saw no net reduction beyond noise."
     elif net < 0:
@@ -249,15 +335,9 @@ def _moved(result: Result) -> Finding | None:
     return Finding("Moved load", text)
 
 
-def _losers(result: Result) -> Finding | None:
-    share = result.summary["worse_off_share"]
-    if not share:
-        return None
-    losers = counted(round(share * result.summary["consumers"]), "consumer")
-    return Finding("Worse off", f"{losers} ({percent(share)}) ended with less than by staying out.")
-
-
 _FINDERS: tuple[Callable[[Result], Finding | None], ...] = (
+    _cost,
+    _overstated,
     _goals,
     _participation,
     _calls,
@@ -269,5 +349,4 @@ _FINDERS: tuple[Callable[[Result], Finding | None], ...] = (
     _paid_for,
     _net,
     _moved,
-    _losers,
 )

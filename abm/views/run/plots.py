@@ -16,12 +16,14 @@ from abm.results.result import Result
 from abm.results.summary import LOSS
 from abm.views import style
 from abm.views.formats import number, power_unit
-from abm.views.run.findings import headline
+from abm.views.run.findings import titled
 from abm.views.run.tables import GAINS, MEASURES
 
 MOST_POINTS = 300
 MOST_MARKERS = 40
 MOST_PROGRAMS = 6
+MOST_DATES = 4
+LONGEST_TITLE = 100
 BARS = 40
 _LIMITS = {
     "call_probability": "At the probability cap",
@@ -37,7 +39,7 @@ def overview(result: Result) -> Figure:
     panels = (goals, call_probability, reductions, overreport, payments, gains)
     for panel, ax in zip(panels, axes, strict=True):
         panel(result, ax)
-    figure.suptitle(style.literal(headline(result)), fontsize=13)
+    figure.suptitle(style.literal("\n".join(map(_short, titled(result).split("\n")))), fontsize=13)
     return figure
 
 
@@ -129,14 +131,14 @@ def payments(result: Result, ax: Axes | None = None) -> Figure:
     _running_totals(ax, result.rounds, made)
     if (budget := result.scenario.aggregator.budget) is not None:
         ax.axhline(budget, label="Budget", **style.REFERENCE)
-    return _finish(ax, result, "Payments", "Money, running total")
+    return _finish(ax, result, "Payments", f"{_money(result)}, running total")
 
 
 def gains(result: Result, ax: Axes | None = None) -> Figure:
     """Running totals of what each party gained over having no program."""
     ax = ax or _panel()
     _running_totals(ax, result.rounds, GAINS)
-    return _finish(ax, result, "Who gained", "Money, running total")
+    return _finish(ax, result, "Who gained", f"{_money(result)}, running total")
 
 
 def reduction_totals(result: Result, ax: Axes | None = None) -> Figure:
@@ -176,7 +178,7 @@ def gain_spread(result: Result, ax: Axes | None = None) -> Figure:
     ax = ax or _panel()
     _histogram(ax, result.consumers["gain"].to_numpy(float), ("Worse off", "No worse off"))
     ax.xaxis.set_major_formatter(_amounts())
-    style.finish(ax, "Gain across consumers", "Money over the run", "Consumers")
+    style.finish(ax, "Gain across consumers", f"{_money(result)} over the run", "Consumers")
     return cast(Figure, ax.figure)
 
 
@@ -204,6 +206,32 @@ def _histogram(ax: Axes, values: np.ndarray, labels: tuple[str, str]) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def _short(line: str) -> str:
+    return line[:LONGEST_TITLE] + "…" * (len(line) > LONGEST_TITLE)
+
+
+def _money(result: Result) -> str:
+    currency = result.scenario.currency
+    return style.literal(f"Money ({currency})") if currency else "Money"
+
+
+def _round_axis(ax: Axes, rounds: pd.DataFrame) -> str:
+    """Marks the rounds, with their dates if they have any, and returns the axis's name.
+
+    Rounds stay evenly spaced, since the days of a replay often skip weekends.
+    """
+    count, dates = len(rounds), rounds["date"]
+    dated = bool((dates.notna() & (dates != "")).all())
+    ax.set_xlim(0.5 - 0.01 * count, 1.01 * count + 0.5)
+    if dated:
+        places = np.arange(0, count, -(-count // MOST_DATES))
+        ax.set_xticks(places + 1, list(map(style.literal, dates.iloc[places])), fontsize=9)
+        return "Date"
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    return "Round"
 
 
 def _amounts() -> FuncFormatter:
@@ -266,10 +294,7 @@ def _power_axis(ax: Axes, result: Result) -> None:
 def _finish(
     ax: Axes, result: Result, title: str, ylabel: str, block: int = 1, shares: bool = False
 ) -> Figure:
-    count = len(result.rounds)
-    ax.set_xlim(0.5 - 0.01 * count, 1.01 * count + 0.5)
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    ax.xaxis.set_major_formatter("{x:,.0f}")
+    xlabel = _round_axis(ax, result.rounds)
     if block:
         ax.axhline(0, color=style.GRAY, linewidth=0.6, zorder=1)
         low, high = min(0.0, ax.dataLim.y0), max(0.0, ax.dataLim.y1)
@@ -278,6 +303,6 @@ def _finish(
         ax.yaxis.set_major_formatter(PercentFormatter(1) if shares else _amounts())
     else:
         _nothing(ax, "No participants" if result.summary["events"] else "No events")
-    xlabel = "Round" if block <= 1 else f"Round (each point is a mean of {block:,})"
+    xlabel += f" (each point is a mean of {block:,})" * (block > 1)
     style.finish(ax, title, xlabel, ylabel)
     return cast(Figure, ax.figure)

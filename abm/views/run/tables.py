@@ -1,5 +1,9 @@
 """A run's small tables as rows of plain text. The first row of each is its header."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 from abm.results.result import Result
 from abm.views.formats import money, number, percent, power_unit
 
@@ -28,11 +32,13 @@ _GROUP_COLUMNS = {
     "worse_off_share": ("Worse off", percent),
 }
 _PROGRAM_COLUMNS = {
+    "cost_per_net_kwh": ("Cost per net kWh", money),
+    "worse_off_share": ("Worse off", percent),
     "consumers": ("Consumers", "{:,}".format),
     "call_rate": ("Call rate", percent),
     "overreport_ratio": ("Over-report", percent),
     "event_delivered_kwh": ("Delivered kWh", number),
-    "rebates_per_delivered_kwh": ("Paid per kWh", number),
+    "rebates_per_delivered_kwh": ("Paid per kWh", money),
 }
 
 
@@ -66,15 +72,23 @@ def gain_rows(result: Result) -> Rows:
 
 def _money_rows(result: Result, labels: dict[str, str]) -> Rows:
     largest = max(abs(result.summary[key]) for key in PAYMENTS | GAINS)
-    return [[label, money(result.summary[key], largest)] for key, label in labels.items()]
+    currency = result.scenario.currency
+    return [[label, money(result.summary[key], currency, largest)] for key, label in labels.items()]
+
+
+def _cells(result: Result, figures: Mapping[str, Any], columns: Mapping[str, Any]) -> list[str]:
+    return [
+        money(figures[key], result.scenario.currency) if show is money else show(figures[key])
+        for key, (_, show) in columns.items()
+    ]
 
 
 def program_rows(result: Result) -> Rows:
-    """The programs of a portfolio. With no portfolio there is only the header."""
-    rows = [
-        [name, *(show(program[key]) for key, (_, show) in _PROGRAM_COLUMNS.items())]
-        for name, program in result.summary["programs"].items()
-    ]
+    """The programs of a portfolio, the cheapest first. With none there is only the header."""
+    programs = result.figures["programs"]
+    costs = {name: program["cost_per_net_kwh"] for name, program in programs.items()}
+    ranked = sorted(costs, key=lambda name: math.inf if costs[name] is None else costs[name])
+    rows = [[name, *_cells(result, programs[name], _PROGRAM_COLUMNS)] for name in ranked]
     return [["Program", *(title for title, _ in _PROGRAM_COLUMNS.values())], *rows]
 
 
@@ -82,7 +96,6 @@ def group_rows(result: Result, column: str) -> Rows:
     """The breakdown by one column of the consumer table, the largest group first."""
     groups = sorted(result.summary["groups"][column].items(), key=lambda g: -g[1]["consumers"])
     rows = [
-        [str(name) or "(empty)", *(show(group[key]) for key, (_, show) in _GROUP_COLUMNS.items())]
-        for name, group in groups
+        [str(name) or "(empty)", *_cells(result, group, _GROUP_COLUMNS)] for name, group in groups
     ]
     return [[column, *(title for title, _ in _GROUP_COLUMNS.values())], *rows]

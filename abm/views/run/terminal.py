@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import textwrap
 
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -9,7 +10,7 @@ from rich.text import Text
 
 from abm.results.result import Result
 from abm.views.formats import counted, printable
-from abm.views.run.findings import findings, headline
+from abm.views.run.findings import findings, titled
 from abm.views.run.tables import (
     Rows,
     gain_rows,
@@ -20,6 +21,8 @@ from abm.views.run.tables import (
 )
 
 GROUPS_SHOWN = 8
+PROGRAM_HEADINGS = 9
+"""The letters on a line of each, so that the table fits 80 columns."""
 
 
 def summary_text(result: Result, width: int | None = None) -> str:
@@ -28,14 +31,14 @@ def summary_text(result: Result, width: int | None = None) -> str:
     for finding in findings(result):
         topic = finding.topic + " !" * finding.warning
         sentences.add_row(Text(topic), Text(printable(finding.text)))
-    parts: list[RenderableType] = [Text(headline(result)), "", sentences]
+    parts: list[RenderableType] = [Text(titled(result)), "", sentences]
 
     if result.summary["mean_call_probability"] is not None or result.summary["shortfall_charge"]:
         books = Table.grid(padding=(0, 3))
         books.add_row(table(payment_rows(result)), table(gain_rows(result)))
         parts += ["", table(reduction_rows(result)), "", books]
     if result.summary["programs"]:
-        parts += ["", table(program_rows(result))]
+        parts += ["", table(program_rows(result), PROGRAM_HEADINGS)]
     for column in result.summary["groups"]:
         rows = group_rows(result, column)
         parts += ["", table(rows[: GROUPS_SHOWN + 1])]
@@ -44,21 +47,29 @@ def summary_text(result: Result, width: int | None = None) -> str:
     return render(parts, width)
 
 
-def table(rows: Rows) -> Table:
+def table(rows: Rows, heading_width: int | None = None) -> Table:
     """Names on the left and figures on the right. No cell is read as markup."""
     grid = Table.grid(padding=(0, 2))
     grid.add_column(overflow="fold")
     for _ in rows[0][1:]:
         grid.add_column(justify="right", no_wrap=True)
-    for row in rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
+    header, *body = ([printable(cell) for cell in row] for row in rows)
+    if heading_width:
+        header = [textwrap.fill(title, heading_width) for title in header]
+    for row in (header, *body):
+        grid.add_row(*map(Text, row))
     return grid
 
 
+def page_width(width: int | None) -> int:
+    """By default the terminal's. Under 80 columns figures would be cut, so that is the least."""
+    return max(80, width or min(shutil.get_terminal_size().columns, 100))
+
+
 def render(parts: list[RenderableType], width: int | None = None) -> str:
-    """`parts` one below the other. Under 80 columns figures would be cut, so that is the least."""
+    """`parts` one below the other."""
     page = io.StringIO()
-    width = max(80, width or min(shutil.get_terminal_size().columns, 100))
+    width = page_width(width)
     console = Console(file=page, width=width, height=25, color_system=None, force_jupyter=False)
     for part in parts:
         console.print(part)

@@ -1,94 +1,29 @@
 """What a study found, in plain sentences made from its numbers. The text has no markup."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from abm.scenario.text import toml_value
 from abm.studies.result import DesignResult, StudyResult
-from abm.views.formats import UNDEFINED, counted, number, percent
-from abm.views.run.findings import Finding
+from abm.views.formats import counted, marked
+from abm.views.run.findings import MANY, Finding
+from abm.views.study.words import (
+    CLEAR,
+    COST,
+    WORSE_OFF,
+    change_text,
+    currency_of,
+    is_money,
+    label,
+    mean_text,
+    missing,
+    ranked,
+    settings_text,
+    shown_metrics,
+    value_text,
+    values_of,
+)
 
-LABELS = {
-    "overreport_ratio": "Over-report",
-    "goal_met_share": "Goals met",
-    "event_net_kwh": "Net reduction in events, kWh",
-    "rebates": "Rebates",
-    "aggregator_profit": "Aggregator's profit",
-    "welfare": "Welfare",
-    "goal_error": "Goal error",
-    "mean_call_probability": "Call probability",
-    "settled_kwh": "Settled reduction, kWh",
-    "gross_kwh": "Gross reduction, kWh",
-    "net_kwh": "Net reduction, kWh",
-    "rebates_per_net_kwh": "Rebates per net kWh",
-    "consumer_gain": "Consumers' gain",
-    "operator_gain": "Operator's gain",
-    "worse_off_share": "Consumers worse off",
-}
-"""The figures that a summary shows. Plots show the first six unless asked for others."""
-MAIN = tuple(LABELS)[:6]
 MOST_POLICIES = 6
-CLEAR = ("higher", "lower")
-
-
-def label(metric: str) -> str:
-    return LABELS.get(metric, metric)
-
-
-def is_share(metric: str) -> bool:
-    return metric.endswith(("_ratio", "_share", "_probability", "_rate", "goal_error"))
-
-
-def missing(value: Any) -> bool:
-    return value is None or math.isnan(value)
-
-
-def value_text(metric: str, value: float | None) -> str:
-    if missing(value):
-        return "no net reduction" if metric == "rebates_per_net_kwh" else UNDEFINED
-    return percent(value) if is_share(metric) else number(value)
-
-
-def change_text(metric: str, value: float, unit: bool = True) -> str:
-    """A signed difference. That of a share is in percentage points."""
-    if missing(value):
-        return UNDEFINED
-    value *= 100 if is_share(metric) else 1
-    text = f"{value:.2g}" if 1e-7 < abs(value) < 1e-3 else number(value)
-    return "+" * bool(value > 0 and text != "0") + text + " pp" * (unit and is_share(metric))
-
-
-def interval_text(metric: str, low: float | None, high: float | None) -> str:
-    """Empty where there is no interval."""
-    return "" if missing(low) else f"{value_text(metric, low)} to {value_text(metric, high)}"
-
-
-def change_interval_text(metric: str, low: float, high: float) -> str:
-    return (
-        "" if missing(low) else f"{change_text(metric, low, False)} to {change_text(metric, high)}"
-    )
-
-
-def mean_text(row: Mapping[str, Any], metric: str) -> str:
-    """A mean of a row of `points`, with its interval unless that is too narrow to show."""
-    ends = [row[f"{metric}_low"], row[f"{metric}_high"]]
-    wide = value_text(metric, ends[0]) != value_text(metric, ends[1])
-    return value_text(metric, row[metric]) + (f" ({interval_text(metric, *ends)})" if wide else "")
-
-
-def setting_text(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
-    return toml_value(value) if isinstance(value, dict | list) else str(value)
-
-
-def settings_text(settings: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {setting_text(value)}" for key, value in settings.items())
-
-
-def shown_metrics(result: StudyResult, names: tuple[str, ...] = MAIN) -> list[str]:
-    return [name for name in names if f"{name}_low" in result.points]
 
 
 def study_headline(result: StudyResult) -> str:
@@ -116,7 +51,12 @@ def study_findings(result: StudyResult) -> list[Finding]:
     if result.runs.empty:
         return found
     if isinstance(result, DesignResult):
-        return found + list(_search(result))
+        best, *rest = _search(result)
+        return [*found, best, *_cost(result), *rest]
+    if len(currencies := values_of(result, "currency") - {None}) > 1:
+        listed = " and ".join(sorted(map(str, currencies)))
+        text = f"The runs are in {listed}. Their money is compared as it is, and not converted."
+        found.append(Finding("Currency", text, True))
     if result.answer["replications"] == 1:
         text = (
             "With one replication, the indices hold for one draw of consumers, goals and days."
@@ -125,11 +65,52 @@ def study_findings(result: StudyResult) -> list[Finding]:
             "Use 20 or so."
         )
         found.append(Finding("Noise", text, True))
-    return [*found, *_policies(result), *_levels(result), *_drivers(result)]
+    return [*found, *_cost(result), *_policies(result), *_levels(result), *_drivers(result)]
+
+
+def _place(result: StudyResult, row: Mapping[Any, Any]) -> str:
+    axes = result.answer["axes"]
+    if not axes:
+        return str(row["policy"])
+    settings = {key: row[key] for key in axes} if len(axes) < 3 else {}
+    words = [settings_text(settings) or f"point {row['point']}"]
+    return ", ".join(words + [f"policy = {row['policy']}"] * (len(result.answer["policies"]) > 1))
+
+
+def _cost(result: StudyResult) -> Iterator[Finding]:
+    """What a net kWh costs where it is cheapest, and how many that leaves worse off."""
+    if COST not in result.points:
+        return
+    rows, currency = ranked(result).head(2).to_dict("records"), currency_of(result)
+    priced = [row for row in rows if not missing(row[COST])]
+    told = [
+        f"{mean_text(row, COST, currency)}, with {value_text(WORSE_OFF, row[WORSE_OFF])} of "
+        "consumers worse off"
+        for row in priced
+    ]
+    share = priced[0][WORSE_OFF] if priced else result.points[WORSE_OFF].max()
+    if not priced:
+        most = "up to " * bool(len(rows) > 1 and share)
+        text = (
+            "There is no clear net reduction to put a cost on, and "
+            f"{most}{value_text(WORSE_OFF, share)} of consumers are worse off."
+        )
+    elif len(rows) == 1:
+        text = f"Each net kWh costs {told[0]}."
+    else:
+        text = f"A net kWh is cheapest with {_place(result, priced[0])}: {told[0]}."
+        if len(priced) > 1:
+            text += f" Next is {_place(result, priced[1])}: {told[1]}."
+            overlap = priced[0][f"{COST}_high"] >= priced[1][f"{COST}_low"]
+            text += " Their intervals overlap." * bool(overlap)
+        if none := int((result.points[COST].isna() & (result.points["replications"] > 0)).sum()):
+            text += f" With {none:,} of the {len(result.points):,} there is no clear net reduction."
+    yield Finding("Cost", text, bool(share > MANY))
 
 
 def _levels(result: StudyResult) -> Iterator[Finding]:
     axes, policies, points = result.answer["axes"], result.answer["policies"], result.points
+    currency = currency_of(result)
     for metric in shown_metrics(
         result, ("overreport_ratio", "goal_met_share", "event_net_kwh", "welfare")
     ):
@@ -142,19 +123,13 @@ def _levels(result: StudyResult) -> Iterator[Finding]:
             known.loc[[i]].to_dict("records")[0]
             for i in (known[metric].idxmin(), known[metric].idxmax())
         ]
-        low, high = (value_text(metric, row[metric]) for row in ends)
+        low, high = (value_text(metric, row[metric], currency) for row in ends)
         if not axes:
-            yield Finding(topic, f"{mean_text(ends[0], metric)}{unit}.")
+            yield Finding(topic, f"{mean_text(ends[0], metric, currency)}{unit}.")
         elif low == high:
             yield Finding(topic, f"{low}{unit} everywhere.")
         else:
-            keys = axes + ["policy"] * (len(policies) > 1)
-            places = [
-                settings_text({key: row[key] for key in keys})
-                if len(axes) < 3
-                else f"point {row['point']}"
-                for row in ends
-            ]
+            places = [_place(result, row) for row in ends]
             overlap = ends[0][f"{metric}_high"] >= ends[1][f"{metric}_low"]
             doubt = " Their intervals overlap." if overlap else ""
             yield Finding(topic, f"From {low} ({places[0]}) to {high}{unit} ({places[1]}).{doubt}")
@@ -165,7 +140,11 @@ def _policies(result: StudyResult) -> Iterator[Finding]:
     for name in others[:MOST_POLICIES]:
         rows = result.differences[result.differences["policy"] == name]
         main = [(metric, rows[rows["metric"] == metric]) for metric in shown_metrics(result)]
-        clear = [_change(metric, own) for metric, own in main if own["verdict"].isin(CLEAR).any()]
+        clear = [
+            _change(metric, own, currency_of(result))
+            for metric, own in main
+            if own["verdict"].isin(CLEAR).any()
+        ]
         if clear:
             text = f"{name} against {first}: {'; '.join(clear)}."
         elif (rows["verdict"] == "undefined").all():
@@ -179,11 +158,13 @@ def _policies(result: StudyResult) -> Iterator[Finding]:
         yield Finding("Difference", text)
 
 
-def _change(metric: str, rows: Any) -> str:
-    name = label(metric).lower().removesuffix(", kwh")
+def _change(metric: str, rows: Any, currency: str | None) -> str:
+    name = label(metric).lower().removesuffix(", kwh").replace("kwh", "kWh")
     if len(rows) == 1:
-        row, unit = rows.iloc[0], " kWh" * metric.endswith("_kwh")
-        return f"{name} {change_text(metric, row['difference'])}{unit}"
+        change = change_text(metric, rows["difference"].iloc[0])
+        if is_money(metric):
+            return f"{name} {marked(change, currency)}"
+        return f"{name} {change}" + " kWh" * metric.endswith("_kwh")
     counts = [f"{way} at {n:,}" for way in CLEAR if (n := int((rows["verdict"] == way).sum()))]
     return f"{name} {' and '.join(counts)} of {counted(len(rows), 'point')}"
 
@@ -232,7 +213,9 @@ def _search(result: DesignResult) -> Iterator[Finding]:
         yield Finding("Infeasible", text, True)
 
     def figure(name: str) -> str:
-        return mean_text(row, name) if f"{name}_low" in row else value_text(name, row.get(name))
+        if f"{name}_low" in row:
+            return mean_text(row, name, currency_of(result))
+        return value_text(name, row.get(name), currency_of(result))
 
     fresh = counted(answer["confirmations"], "fresh replication")
     yield Finding("Objective", f"{metric} is {figure(metric)} on {fresh}.")

@@ -16,17 +16,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from abm.errors import InputError, suggestion
+from abm.studies.analysis.statistics import possible
 from abm.studies.result import DesignResult, StudyResult
 from abm.views import style
 from abm.views.formats import printable
-from abm.views.study.findings import (
+from abm.views.study.findings import first_indices
+from abm.views.study.words import (
     CLEAR,
-    first_indices,
+    currency_of,
     is_share,
     label,
+    ranked,
     setting_text,
     settings_text,
-    shown_metrics,
+    valued_metrics,
 )
 
 MOST_SERIES = 7
@@ -52,7 +55,7 @@ def lines(result: StudyResult, metrics: Metrics = None, axis: str | None = None)
             aside = 0.5 * ((index + 0.5) / min(len(groups), MOST_SERIES) - 0.5)
             x = rows[axis] if numeric else rows[axis].map(names.index).to_numpy(float) + aside
             look = style.series(index, markers=len(rows) <= 40 or scattered or not numeric)
-            low, high = rows[f"{metric}_low"], rows[f"{metric}_high"]
+            low, high = _ends(rows, metric)
             if scattered:
                 look |= {"linestyle": "", "markersize": 3, "alpha": 0.6}
             elif numeric and len(rows) > 1:
@@ -74,7 +77,7 @@ def lines(result: StudyResult, metrics: Metrics = None, axis: str | None = None)
         if numeric:
             _numbers(ax.xaxis)
         _numbers(ax.yaxis, metric)
-        _finish(ax, metric, _text(axis, 60))
+        _finish(ax, label(metric, currency_of(result)), _text(axis, 60))
     title = "Means at each point of the sample" if scattered else f"Means{_intervals(result)}"
     return _titled(figure, panels, title + _first(MOST_SERIES, len(groups), "series"))
 
@@ -112,7 +115,7 @@ def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = 
             if not result.study.sample or rows[key].dtype.kind not in "if":
                 _categories(side, list(names))
         _numbers(figure.colorbar(drawn, ax=ax).ax.yaxis, metric)
-        _finish(ax, metric, _text(across, 60), _text(up, 36))
+        _finish(ax, label(metric, currency_of(result)), _text(across, 60), _text(up, 36))
         ax.grid(False)
     return _titled(figure, panels, f"Means for {policy}" if len(policies) > 1 else "Means")
 
@@ -148,9 +151,22 @@ def forest(result: StudyResult, metrics: Metrics = None) -> Figure:
             + (f" at {', '.join(setting_text(places.at[point, k]) for k in axes)}" if axes else "")
             for point, name in zip(rows["point"], rows["policy"], strict=True)
         ]
+        if rows["difference"].isna().all():
+            ax.text(
+                0.5,
+                0.5,
+                "No pair has this figure",
+                ha="center",
+                transform=ax.transAxes,
+                backgroundcolor="white",
+            )
         _rows(ax, names)
         _numbers(ax.xaxis, metric, unit="")
-        _finish(ax, metric, "Difference" + ", percentage points" * is_share(metric))
+        _finish(
+            ax,
+            label(metric, currency_of(result)),
+            "Difference" + ", percentage points" * is_share(metric),
+        )
     title = f"Paired differences from {first}{_intervals(result)}" + (
         f", at each {', '.join(axes)}" if axes else ""
     )
@@ -181,7 +197,7 @@ def sobol_bars(result: StudyResult, metrics: Metrics = None) -> Figure:
             )
         _rows(ax, list(rows["key"]))
         ax.set_xlim(min(ax.get_xlim()[0], 0), max(ax.get_xlim()[1], 1))
-        _finish(ax, metric, "Share of variance")
+        _finish(ax, label(metric), "Share of variance")
     return _titled(figure, panels, f"Sobol indices{place}, with 95% intervals")
 
 
@@ -189,17 +205,17 @@ def means(result: StudyResult, metrics: Metrics = None) -> Figure:
     """Each replication, and the mean, for each policy of a study with one point."""
     if result.points["point"].nunique() > 1:
         raise InputError("This plot needs a study with one point. Use lines for one with axes.")
-    points = result.points.head(MOST_ROWS)
+    points = ranked(result).head(MOST_ROWS)
     figure, panels = _panels(result, metrics, 1.4 + 0.3 * len(points))
     runs = result.runs[result.runs["policy"].isin(points["policy"])]
     y, row_of = np.arange(len(points)), runs["policy"].map(list(points["policy"]).index)
     for metric, ax in panels:
         ax.plot(runs[metric], row_of + 0.2, "|", color=style.GRAY, alpha=0.6, label="A replication")
-        ax.hlines(y, points[f"{metric}_low"], points[f"{metric}_high"], color=style.BLUE)
+        ax.hlines(y, *_ends(points, metric), color=style.BLUE)
         ax.plot(points[metric], y, "o", color=style.BLUE, ms=5, label="Mean")
         _rows(ax, list(points["policy"]))
         _numbers(ax.xaxis, metric)
-        _finish(ax, metric, "")
+        _finish(ax, label(metric, currency_of(result)), "")
     title = f"Means{_intervals(result)}" + _first(MOST_ROWS, len(result.points), "policies")
     return _titled(figure, panels, title)
 
@@ -235,8 +251,13 @@ def search(result: DesignResult) -> Figure:
             if limit.figure == metric:
                 ax.axhline(limit.limit, label="Limit", **style.REFERENCE)
         _numbers(ax.yaxis, metric)
-        _finish(ax, metric, _text(key, 60))
+        _finish(ax, label(metric, currency_of(result)), _text(key, 60))
     return _titled(figure, list(zip(pairs, axes, strict=True)), "The candidates of the search")
+
+
+def _ends(points: pd.DataFrame, metric: str) -> tuple[Any, Any]:
+    """A stored interval of a share may pass 0 or 1."""
+    return possible(metric, points[f"{metric}_low"]), possible(metric, points[f"{metric}_high"])
 
 
 def _axis(result: StudyResult, key: str | None, default: int) -> str:
@@ -260,7 +281,7 @@ def _grid(count: int, height: float | None = None) -> tuple[Figure, list[Axes]]:
 def _panels(
     result: StudyResult, metrics: Metrics, height: float | None = None
 ) -> tuple[Figure, list[tuple[str, Axes]]]:
-    names = [metrics] if isinstance(metrics, str) else list(metrics or shown_metrics(result))
+    names = [metrics] if isinstance(metrics, str) else list(metrics or valued_metrics(result))
     for name in names:
         if f"{name}_low" not in result.points:
             known = [column for column in result.points if f"{column}_low" in result.points]
@@ -269,8 +290,8 @@ def _panels(
     return figure, list(zip(names, axes, strict=True))
 
 
-def _finish(ax: Axes, metric: str, xlabel: str, ylabel: str = "") -> None:
-    style.finish(ax, _text(label(metric), 60), xlabel, ylabel)
+def _finish(ax: Axes, title: str, xlabel: str, ylabel: str = "") -> None:
+    style.finish(ax, _text(title, 60), xlabel, ylabel)
     if legend := ax.get_legend():
         legend.remove()  # the figure has one for all panels
 

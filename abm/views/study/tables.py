@@ -1,17 +1,26 @@
 """A study's small tables as rows of plain text. The first row of each is its header."""
 
 from abm.studies.result import StudyResult
+from abm.views.formats import UNDEFINED, in_currency
 from abm.views.run.tables import Rows
-from abm.views.study.findings import (
+from abm.views.study.findings import first_indices
+from abm.views.study.words import (
+    COST,
+    KEY,
     LABELS,
+    WORSE_OFF,
     change_interval_text,
     change_text,
-    first_indices,
+    currency_of,
     interval_text,
+    is_money,
     label,
+    missing,
+    ranked,
     setting_text,
     shown_metrics,
     value_text,
+    valued_metrics,
 )
 
 VERDICTS = {
@@ -23,6 +32,8 @@ VERDICTS = {
     "undefined": "",
 }
 _BRIEF = {
+    COST: "Cost per net kWh",
+    WORSE_OFF: "Worse off",
     "overreport_ratio": "Over-report",
     "goal_met_share": "Goals met",
     "event_net_kwh": "Event net kWh",
@@ -32,22 +43,29 @@ _BRIEF = {
 
 def mean_rows(result: StudyResult, row: int = 0) -> Rows:
     """The means and intervals in one row of `points`."""
-    means = result.points.iloc[row]
+    means, currency = result.points.iloc[row], currency_of(result)
     return [["Figure", "Mean", "95% interval"]] + [
-        [label(m), value_text(m, means[m]), interval_text(m, means[f"{m}_low"], means[f"{m}_high"])]
+        [
+            label(m, currency),
+            value_text(m, means[m]),
+            interval_text(m, means[f"{m}_low"], means[f"{m}_high"]),
+        ]
         for m in shown_metrics(result, tuple(LABELS))
     ]
 
 
 def point_rows(result: StudyResult, most: int = 20) -> Rows:
-    """The main means of the first `most` rows of `points`."""
-    axes, metrics = result.answer["axes"], shown_metrics(result, tuple(_BRIEF))
+    """The main means of the first `most` rows of `points`. At a point, the cheapest is first."""
+    axes, metrics = result.answer["axes"], valued_metrics(result, KEY)
     keys = (axes if len(axes) < 3 else ["point"]) + ["policy"] * (
         len(result.answer["policies"]) > 1
     )
-    return [[*keys, *(_BRIEF[metric] for metric in metrics)]] + [
-        [*(setting_text(row[key]) for key in keys), *(value_text(m, row[m]) for m in metrics)]
-        for row in result.points.head(most).to_dict("records")
+    currency = currency_of(result)
+    titles = [in_currency(_BRIEF[m], currency if is_money(m) else None) for m in metrics]
+    return [[*keys, *titles]] + [
+        [setting_text(row[key]) for key in keys]
+        + [UNDEFINED if missing(row[m]) else value_text(m, row[m]) for m in metrics]
+        for row in ranked(result, "point").head(most).to_dict("records")
     ]
 
 
@@ -67,10 +85,11 @@ def difference_rows(
         gap, same = gaps.loc[metric], gaps.loc[metric, "verdict"] == "same"
         spread = change_interval_text(metric, gap["low"], gap["high"])
         if margins and spread:
-            spread = "±" + change_text(metric, gap["high"] - gap["difference"], False).lstrip("+")
+            half = max(gap["high"] - gap["difference"], gap["difference"] - gap["low"])
+            spread = "±" + change_text(metric, half, False).lstrip("+")
         rows.append(
             [
-                label(metric),
+                label(metric, currency_of(result)),
                 *(value_text(metric, means.loc[name, metric]) for name in (first, policy)),
                 "0" if same else change_text(metric, gap["difference"]),
                 "" if same else spread,
@@ -85,7 +104,7 @@ def sensitivity_rows(result: StudyResult) -> Rows:
     table, place = first_indices(result)
     indices, metrics = (
         table.set_index(["key", "metric"])["total_order"],
-        shown_metrics(result, tuple(_BRIEF)),
+        valued_metrics(result, KEY),
     )
     return [[f"Total Sobol index{place}", *(_BRIEF[metric] for metric in metrics)]] + [
         [key, *(f"{indices[key, metric]:z.2f}".replace("nan", "n/a") for metric in metrics)]

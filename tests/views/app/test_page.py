@@ -2,6 +2,7 @@
 
 import io
 import socket
+import subprocess
 import sys
 import zipfile
 
@@ -50,11 +51,11 @@ def uploaded(file, **changes):
 
 def test_the_controls_start_at_the_defaults_and_cover_the_schema(app):
     assert chosen(app) == abm.Scenario()
-    kinds = ("slider", "number_input", "selectbox", "text_input", "file_uploader")
+    kinds = ("slider", "number_input", "selectbox", "text_input", "file_uploader", "checkbox")
     hints = " ".join(widget.proto.help for kind in kinds for widget in app.get(kind))
     keys = [f"{name}.{key}" for name, section in SETTINGS.items() for key in section.model_fields]
     assert [key for key in [*keys, "seed", "rounds"] if f"`{key}`" not in hints] == []
-    assert [box.label for box in app.text_input] == ["Group by"]  # none takes a path
+    assert [box.label for box in app.text_input] == ["Group by", "Name", "Currency"]  # no path
 
 
 def test_every_contract_has_controls_for_its_own_keys(app):
@@ -82,6 +83,47 @@ def test_alternatives_distributions_lists_and_shares(app):
     labeled(app.text_input, "Values, with commas between").set_value("4, x").run()
     with pytest.raises(abm.InputError, match=r"consumers\.baseline_kwh\.values.* must be a number"):
         chosen(app)
+
+
+def test_a_preset_moves_the_controls_that_it_supplies(app):
+    labeled(app.selectbox, "Preset").select("homes")
+    labeled(app.number_input, "Variation").set_value(0.25)
+    labeled(app.selectbox, "Events or Event probability").select("events")
+    labeled(app.selectbox, "Event days").select("peaks").run()
+    assert labeled(app.selectbox, "Demand").value == "logarithmic"
+    assert chosen(app) == scenario(
+        consumers__preset="homes",
+        weather__variation=0.25,
+        operator__events=10,
+        operator__event_days="peaks",
+    )
+    labeled(app.selectbox, "Preset").select("default").run()
+    assert chosen(app).consumers == abm.Scenario().consumers
+
+
+def _one_consumer():
+    from abm.views.app import consumer
+
+    consumer.results(consumer.controls())
+
+
+def test_one_consumer_has_either_demand_curve():
+    app = AppTest.from_function(_one_consumer, default_timeout=180).run()
+    labeled(app.selectbox, "Demand").select("logarithmic").run()
+    assert not app.exception
+    assert "<span>4.01</span>" in app.get("html")[-1].proto.body  # 8 - 5.2 ln(1 + 0.3/0.26)
+
+
+def test_a_users_setting_cannot_turn_on_the_agent_api(tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit/config.toml").write_text("[server]\nenableAgentApi = true\n")
+    code = (
+        "import streamlit as st; from abm.views.app import server\n"
+        "def tell(url): print(st.get_option('server.enableAgentApi')); raise SystemExit\n"
+        "print(st.get_option('server.enableAgentApi')); server.serve(0, tell)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert said.split() == ["True", "False"]
 
 
 @pytest.mark.parametrize(("count", "rounds"), [(100_001, 1), (1, 2_001), (100_000, 51)])

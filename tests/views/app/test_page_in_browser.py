@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 import abm
 from abm.cli import main
 from abm.views.report.run import lead
-from abm.views.study.findings import change_interval_text
+from abm.views.study.words import change_interval_text
 from tests.support import scenario
 
 pytestmark = pytest.mark.browser

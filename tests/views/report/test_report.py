@@ -50,7 +50,7 @@ SHAPES = {
 @pytest.fixture(autouse=True)
 def few_panels(monkeypatch):
     """A study's report draws one figure of the summary, where it would draw six."""
-    monkeypatch.setattr("abm.views.report.study.shown_metrics", lambda *_: ["event_net_kwh"])
+    monkeypatch.setattr("abm.views.report.study.valued_metrics", lambda *_: ["event_net_kwh"])
 
 
 @pytest.fixture

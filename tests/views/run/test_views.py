@@ -116,7 +116,7 @@ def test_a_portfolio_is_shown_by_program():
     programs = [{"name": "[b]a"}, {"name": "dear", "contract": {"rebate_price": 2}}]
     result = run({**FIXED, "aggregator.call_probability": 0.2, "programs": programs})
     assert texts(result)["Gaming"].endswith("threshold of dear in 30 rounds.")
-    assert re.search(r"\[b\]a +500 +20%", summary_text(result))
+    assert re.search(r"\[b\]a +n/a +0% +500 +20%", summary_text(result))
 
 
 def test_group_names_stay_text_and_many_groups_are_cut_short(tmp_path):
@@ -163,3 +163,63 @@ def test_the_default_gamma_with_a_table_gets_a_note(tmp_path):
     consumers = abm.Scenario().to_dict()["consumers"]
     homes = {"file": tmp_path / "homes.csv", "gamma": consumers["gamma"]}
     assert "far more elastic" in " ".join(abm.simulate(abm.Scenario(consumers=homes)).notes)
+
+
+LOSING = {
+    "consumers.elasticity": 0.15,
+    "consumers.day_variation": 0.5,
+    "aggregator.timing": "reports_first",
+    "operator.event_probability": 0.3,
+    "aggregator.call_probability": 1,
+    **FIXED,
+    "consumers.behaviors": {"truthful": 1},
+}
+
+
+def test_the_first_finding_is_the_cost_beside_those_worse_off():
+    result = run(LOSING | {"currency": "CHF"})
+    first, summary = findings(result)[0], result.summary
+    assert first.warning and summary["worse_off_share"] > 0.9
+    assert first.text.startswith(f"Each net kWh cost CHF {summary['cost_per_net_kwh']:.2f}, and ")
+    assert f"({formats.percent(summary['worse_off_share'])}) ended worse off" in first.text
+
+
+def test_over_and_under_are_told_apart():
+    ideal = {**FIXED, "contract.kind": "known_baseline", "aggregator.call_probability": 1}
+    one = {"consumers.count": 1, "consumers.baseline_kwh": 8, "consumers.gamma": 0.1}  # cuts 3 kWh
+    text = texts(run(ideal | one | {"rounds": 3, "operator.goal_kwh": [1, 0.5, 4]}))["Goals"]
+    assert "over by 350% in 2, under by 25% in 1." in text
+    assert "1.64 times the goal was bought" in text
+
+
+def test_the_threshold_is_a_warning_only_if_someone_can_game():
+    past = EDGES["everybody called"]
+    assert "threshold" in texts(run(past))["Calls"]
+    assert "threshold" not in summary_text(run(past | {"consumers.behaviors": {"truthful": 1}}))
+
+
+def test_a_high_rebate_on_linear_demand_is_a_warning():
+    assert "Demand" not in texts(run({"contract.rebate_price": 0.52}))
+    assert "consumers.demand" in texts(run({"contract.rebate_price": 0.53}))["Demand"]
+    curved = {"contract.rebate_price": 2, "consumers.demand": "logarithmic"}
+    assert "Demand" not in texts(run(curved))
+
+
+def test_plots_have_the_runs_dates_name_and_currency(tmp_path):
+    goals = tmp_path / "goals.csv"
+    goals.write_text("date,goal_kwh\n2025-01-03,40\n2025-01-06,0\n2025-01-07,50\n")
+    named = {"name": "<i>$^$ 冬", "currency": "$", "operator.goal_file": goals, "rounds": 3}
+    result = run(named)
+    figure = plots.overview(result)
+    assert figure.get_suptitle().startswith(r"<i>\$^\$")
+    for ax in figure.axes:
+        assert [tick.get_text()[-2:] for tick in ax.get_xticklabels()] == ["03", "06", "07"]
+    report = abm.report_html(result)
+    assert "<h1>&lt;i&gt;$^$ 冬</h1>" in report
+    assert f"${result.summary['rebates']:,.2f}" in report
+
+
+def test_a_payoff_plot_peaks_at_the_best_response_of_its_curve():
+    one = {"baseline_kwh": 8, "gamma": 0.05, "call_probability": 0.1, "demand": "logarithmic"}
+    line = abm.plots.payoff(**one).axes[0].lines[0]
+    assert line.get_ydata().max() == pytest.approx(abm.best_response(**one).expected_payoff)

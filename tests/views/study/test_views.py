@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -57,7 +58,8 @@ def test_the_bars_and_the_finding_give_the_sobol_indices():
 
 def test_the_terminal_keeps_names_and_keys_whole(along):
     text = study_text(along, 80)
-    assert f"{NAMES[1]} against {NAMES[0]}: over-report lower at" in text
+    assert f"{NAMES[1]} against {NAMES[0]}: " in text
+    assert "over-report lower at" in " ".join(text.split())
     assert "\nrebate_price " in text
 
 
@@ -76,3 +78,15 @@ def test_a_plot_that_does_not_suit_the_study_is_refused(along):
         study_plots.heat_map(along)
     with pytest.raises(abm.InputError, match="Did you mean welfare"):
         study_plots.lines(along, "wellfare")
+
+
+def test_policies_are_ranked_by_the_cost_of_a_net_kwh():
+    ideal = {"contract.kind": "known_baseline"}
+    policies = {"none": {}, "dear": ideal | {PRICE: 0.9}, "cheap": ideal | {PRICE: 0.2}}
+    result = sweep(policies=policies, replications=2)
+    assert study_findings(result)[0].text.startswith("A net kWh is cheapest with cheap: 0.2,")
+    assert re.findall(r"^(\w+)  +[\dn]", study_text(result, 80), re.M)[:3] == [
+        "cheap",
+        "dear",
+        "none",
+    ]
