@@ -62,6 +62,9 @@ class Contract(Section):
         """Whether a round's rebates can be taken back, and so say little of what its calls cost."""
         return False
 
+    def check_market(self, warm_up_rounds: int, fixed_share: float | None) -> None:
+        """Raises KeyProblem if it cannot work after this warm-up, or at this fixed call share."""
+
     def lure(self, call_probability: float) -> float:
         """o·p2 with o = π/(1 − π): what a kWh of baseline earns for each round that it is paid for.
 
@@ -163,3 +166,11 @@ class Contract(Section):
 
     def end_round(self, pool: Pool) -> None:
         """Updates `pool.state` once the round is settled."""
+
+    def closing_columns(self, pool: Pool) -> dict[str, np.ndarray]:
+        """Further columns for consumers.csv, after the last round."""
+        return {}
+
+    def notes(self, pool: Pool) -> list[str]:
+        """What the user should know of how the run went, after the last round."""
+        return []

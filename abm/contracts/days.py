@@ -36,8 +36,13 @@ def typical_days(count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @formula
-def _normal(z: float) -> float:
+def normal_below(z: float) -> float:
     return 0.5 * math.erfc(-z * math.sqrt(0.5))
+
+
+@formula
+def normal_density(z: float) -> float:
+    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
 @compiled
@@ -46,7 +51,7 @@ def uncapped_below(x: float, sigma: float) -> tuple[float, float]:
     if x <= 0:
         return 0.0, 0.0
     z = math.log(x) / sigma + sigma / 2
-    return _normal(z), _normal(z - sigma)
+    return normal_below(z), normal_below(z - sigma)
 
 
 @compiled
@@ -69,5 +74,5 @@ def square_below(x: float, days: Days) -> float:
     if x <= 0:
         return 0.0
     z = math.log(min(x, cap)) / sigma + sigma / 2
-    part = math.exp(sigma * sigma) * _normal(z - 2 * sigma)
-    return part + cap * cap * _normal(-z) if x > cap else part
+    part = math.exp(sigma * sigma) * normal_below(z - 2 * sigma)
+    return part + cap * cap * normal_below(-z) if x > cap else part

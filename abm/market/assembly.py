@@ -85,6 +85,11 @@ class Consumers:
     def results(self) -> dict[str, Any]:
         """Each consumer's behavior, program and totals so far, in the order of the table."""
         totals = dict(zip(CONSUMER_TOTALS, self._seating.listed(self._totals), strict=True))
+        closing: dict[str, np.ndarray] = {}
+        for program in self.programs:
+            for name, column in program.contract.closing_columns(program.pool).items():
+                closing.setdefault(name, np.full(len(self.pool), np.nan))[program.part] = column
+        totals |= {name: self._seating.listed(column) for name, column in closing.items()}
         return self._seating.columns() | totals | {"calls": totals["calls"].astype(int)}
 
     def mean_expected_gain(self) -> float | None:

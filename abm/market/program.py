@@ -31,7 +31,7 @@ class Program:
             pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined, roster
         )
         self._blocks = blocks_of(pool, totals[:, part])
-        self._days_vary = market.day_kwh is not market.usual.baseline_kwh
+        self._noisy = market.day_kwh is not market.usual.baseline_kwh or contract.pays_later
 
     def report(self, call_probability: float | None, weather: float, warming_up: bool) -> None:
         self.pool.season.weather, self.pool.season.warming_up = weather, warming_up
@@ -74,7 +74,7 @@ class Program:
             block.settle(self.contract, sums)
             if watch:
                 watch(self, block)
-        noise = self.contract.noise_kwh(self.pool) if self._days_vary else 0.0
+        noise = self.contract.noise_kwh(self.pool) if self._noisy else 0.0
         extra = self.contract.adjustment_extra_kwh(self.pool)
         self.contract.end_round(self.pool)
         return Sums._make([*sums.tolist()[:-2], noise, extra])

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from abm import threads
 from abm.errors import InputError
 from abm.market.accounts.collectors import Trace
 from abm.market.model import MarketModel
@@ -40,8 +41,9 @@ def simulate(
 
         rounds = tqdm(rounds, unit="round", leave=False, delay=0.5, disable=None)
     try:
-        for _ in rounds:
-            model.step()
+        with threads.crew():
+            for _ in rounds:
+                model.step()
         return _result(model)
     finally:
         if tracer:
@@ -55,6 +57,8 @@ def simulate(
 def _result(model: MarketModel) -> Result:
     scenario, population = model.settings, model.consumers.population
     notes = [*model.inputs.notes, *population.notes]
+    for program in model.consumers.programs:
+        notes += [note for note in program.contract.notes(program.pool) if note not in notes]
     days, replayed = model.inputs.days, None
     if days is not None:
         replayed = Replayed(days.baseline_kwh[: model.round], population.rows)

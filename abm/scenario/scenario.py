@@ -115,6 +115,10 @@ class Scenario(Section):
                     "draws weather, but the days of consumers.days_file already hold theirs. "
                     "Remove it, and set weather.from_days = true.",
                 )
+        aggregator = self.aggregator
+        fixed_share = aggregator.call_probability if aggregator.policy == "fixed" else None
+        for contract in self.contracts:
+            contract.check_market(self.warm_up_rounds, fixed_share)
         if self.rounds is not None:
             self.check_events(max(self.rounds - self.warm_up_rounds, 0))
         return self

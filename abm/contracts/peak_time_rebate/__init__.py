@@ -3,5 +3,6 @@
     X, Y   the estimate is the mean of the `highest` X of the last `days` Y uncalled rounds
     o·p2   what an extra kWh in an uncalled round earns later, under a plain mean (X = Y)
 
-The other symbols are those of `utility`.
+`rules` has the keys, `estimate` and `control` the baseline, `netting` the season's balance, and
+`strategies` the gaming. The other symbols are those of `utility`.
 """

@@ -1,175 +1,114 @@
 """The peak-time rebate, applied to a pool of consumers."""
 
-import math
-from dataclasses import dataclass
-from typing import Annotated, ClassVar, NamedTuple, Self
-
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
 
-from abm.contracts.base import Contract
-from abm.contracts.days import log_spread
+from abm import threads
 from abm.contracts.demand.utility import comforts
 from abm.contracts.peak_time_rebate import strategies
-from abm.contracts.peak_time_rebate.estimate import (
-    ADJUSTMENTS,
-    Rule,
-    adjust,
-    estimates,
-    game_adjustment,
-)
-from abm.contracts.pool import ADJUSTMENT_DAY, Bill, Pool
+from abm.contracts.peak_time_rebate.control import fill_ratios
+from abm.contracts.peak_time_rebate.estimate import adjust, fill_estimates, game_adjustment
+from abm.contracts.peak_time_rebate.history import GAMED, HONEST, History, record
+from abm.contracts.peak_time_rebate.netting import credited, respond_to_netting
+from abm.contracts.peak_time_rebate.rules import PRESETS, Rules
+from abm.contracts.pool import Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
-from abm.schema import Amount, KeyProblem, Whole, choice
+
+__all__ = ["PRESETS", "PeakTimeRebate"]
+
+_AT_ONCE = 25_000
 
 
-class Preset(NamedTuple):
-    days: int
-    highest: int | None
-    adjustment: str
-
-
-PRESETS = {
-    "caiso_10_in_10": Preset(10, None, "ratio"),
-    "pjm_high_4_of_5": Preset(5, 4, "additive"),
-    "nyiso_high_5_of_10": Preset(10, 5, "none"),
-    "gb_dfs": Preset(10, None, "none"),
-}
-_PLAIN = Preset(10, None, "none")
-RATIO_CAP = 0.2
-_LURE_STEP = 1.15
-"""A consumer weighs its strategies again when the lure has moved by this factor."""
-Count = Annotated[Whole, Field(ge=1, le=100)]
-
-
-@dataclass(frozen=True)
-class History:
-    """Each consumer's last Y uncalled rounds, a column each, and what follows from them."""
-
-    used: np.ndarray
-    true: np.ndarray
-    """What it would have used without gaming."""
-    before: np.ndarray
-    """Its use in the adjustment window."""
-    turns: np.ndarray
-    """How many rounds have entered its history."""
-    estimates: np.ndarray
-    adjustment_use: np.ndarray
-
-
-class _Choices(dict[float, tuple[np.ndarray, np.ndarray]]):
-    """The strategies of a pool's consumers and their gains, by lure."""
-
-    def __init__(self, pool: Pool[History]) -> None:
-        self.room = 40 if pool.days_vary else 0
-
-
-class PeakTimeRebate(Contract):
+class PeakTimeRebate(Rules):
     """Called, a consumer gets p2·(estimate − q)+. The estimate is logged as its report."""
 
-    kind: str = "peak_time_rebate"
-    self_reported: ClassVar[bool] = False
-    standing: ClassVar[bool] = True
-
-    preset: Annotated[str, choice(PRESETS)] | None = Field(
-        None,
-        description=f"Supplies the keys below that are left out: {', '.join(PRESETS)}.",
-        examples=["pjm_high_4_of_5"],
-    )
-    days: Count | None = Field(
-        None, description="How many uncalled rounds the history holds. Default: 10.", examples=[10]
-    )
-    highest: Count | None = Field(
-        None, description="How many of them, the highest, are averaged. Default: all.", examples=[5]
-    )
-    adjustment: Annotated[str, choice(ADJUSTMENTS)] | None = Field(
-        None,
-        description="The day-of adjustment: none (the default), additive or ratio.",
-        examples=["additive"],
-    )
-    adjustment_cap: Amount | None = Field(
-        None,
-        description="The most that the adjustment may move the estimate, as a share of it. "
-        "Default: 0.2 for ratio, and no cap for additive.",
-        examples=[RATIO_CAP],
-    )
-    floor_at_zero: StrictBool = Field(
-        True, description="If false, a called consumer pays the rebate price above its estimate."
-    )
-
-    @model_validator(mode="after")
-    def _enough_days(self) -> Self:
-        highest, days = self.window
-        if highest > days:
-            raise KeyProblem("highest", f"is {highest}, but it must be at most days ({days}).")
-        return self
-
-    @property
-    def window(self) -> strategies.Window:
-        preset = PRESETS.get(self.preset or "", _PLAIN)
-        days = self.days or preset.days
-        return self.highest or preset.highest or days, days
-
-    @property
-    def rule(self) -> Rule:
-        name = self.adjustment or PRESETS.get(self.preset or "", _PLAIN).adjustment
-        cap = RATIO_CAP if name == "ratio" else math.inf
-        return ADJUSTMENTS.index(name), cap if self.adjustment_cap is None else self.adjustment_cap
-
-    @property
-    def terms(self) -> tuple[float, float, bool]:
-        return self.retail_price, self.rebate_price, self.floor_at_zero
-
-    @property
-    def warm_up_rounds(self) -> int:
-        return self.window[1]
-
-    @property
-    def gaming_threshold(self) -> float:
-        """A consumer that concentrates its extra use goes to its maximum at a lower probability."""
-        highest, days = self.window
-        return self.retail_price / (self.retail_price + self.rebate_price * days / highest)
-
-    def lure(self, call_probability: float) -> float:
-        """Not cut off at the threshold, since each strategy has its own."""
-        chance = min(call_probability, 1 - 1e-12)
-        return chance / (1 - chance) * self.rebate_price
-
-    @property
-    def needs(self) -> tuple[str, ...]:
-        return (ADJUSTMENT_DAY,) if self.rule[0] else ()
-
     def new_state(self, pool: Pool[History]) -> History:
-        """Until the warm-up has filled it, a history holds the consumer's mean baseline."""
-        used, n = np.repeat(pool.baseline_kwh[:, None], self.window[1], axis=1), len(pool)
-        before = used.copy() if self.rule[0] else used
-        turns, use = np.zeros(n, int), pool.baseline_kwh.copy()
-        return History(used, used.copy(), before, turns, np.zeros((n, 2)), use)
+        opening = self.opening_kwh if self.pays_later else 0.0
+        state = History.of(pool, self.window[1], self.has_window, opening)
+        if self.window[0] < self.window[1]:
+            state.high_day[:] = strategies.high_day(pool.day_variation, self.window)
+        return state
+
+    # Estimating
+
+    def _estimates(
+        self, history: np.ndarray, before: np.ndarray, found: tuple[np.ndarray, np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Fills `found` with the estimates, and the usual uses in the adjustment window."""
+        rules = self.window[0], self.has_window
+
+        def fill(part: slice) -> None:
+            fill_estimates(history[part], before[part], *rules, found[0][part], found[1][part])
+
+        threads.each(fill, threads.parts(len(history), _AT_ONCE))
+        return found
+
+    def _honest_estimates(self, state: History) -> tuple[np.ndarray, np.ndarray]:
+        found = np.empty(len(state.true)), np.empty(len(state.true))
+        return self._estimates(state.true, state.before, found)
+
+    def _adjusted(
+        self, pool: Pool[History], found: tuple[np.ndarray, np.ndarray], which: int
+    ) -> np.ndarray:
+        """The estimates of `found` after the day-of adjustment, GAMED or HONEST."""
+        if self.has_window:
+            use = pool.state.adjustment_use if which == GAMED else pool.adjustment_day_kwh
+            return adjust(found, use, pool.called, self.rule)
+        if self.watches and pool.called.any():
+            moved = pool.state.ratios[:, which].copy()
+            return adjust((found[0], np.ones(len(pool))), moved, pool.called, self.rule)
+        return found[0]
 
     def report(self, pool: Pool[History], call_probability: float) -> None:
         self.report_truthfully(pool)
+        pool.state.strategy[:] = self._choices(pool).strategies(self.lure(call_probability))
 
     def report_truthfully(self, pool: Pool[History]) -> None:
-        found = estimates(pool.state.used, pool.state.before, self.window[0])
-        pool.state.estimates[:] = found.T
-        pool.reported_baseline_kwh[:] = found[0]
+        state = pool.state
+        self._estimates(state.used, state.before, (state.estimate, state.usual_before))
+        pool.reported_baseline_kwh[:] = state.estimate
         self.offer_cut(pool)
 
+    def after_calls(self, pool: Pool[History]) -> None:
+        state, controls = pool.state, np.flatnonzero(pool.joined & ~pool.called)
+        honest = self._honest_estimates(state)[0]
+        figures = np.stack([pool.consumption_kwh, state.estimate, pool.day_kwh, honest], axis=1)
+        called = np.flatnonzero(pool.called)
+        fill_ratios(state.used, figures, controls, called, self.peers, state.ratios)
+        state.controls.append(len(controls))
+
+    # Consuming
+
     def _adjust(self, pool: Pool[History], gaming: bool) -> None:
-        if not self.rule[0]:
-            return
-        window, use = pool.adjustment_day_kwh, pool.state.adjustment_use
-        found = np.ascontiguousarray(pool.state.estimates.T)
-        use[:] = window
-        if gaming:
+        state, window = pool.state, pool.adjustment_day_kwh
+        found, use = (state.estimate, state.usual_before), state.adjustment_use
+        if self.has_window:
+            use[:] = window
+        if self.has_window and gaming:
             traits = pool.day_kwh, window, pool.gamma, pool.max_kwh
             game_adjustment(pool.demand, found, traits, pool.called, self.rule, self.terms, use)
-        pool.reported_baseline_kwh[:] = adjust(found, use, pool.called, self.rule)
-        np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
+        if self.rule[0] and pool.called.any():
+            pool.reported_baseline_kwh[:] = self._adjusted(pool, found, GAMED)
+            np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
+
+    def _respond(self, pool: Pool[History]) -> None:
+        if not pool.called.any():
+            pool.consumption_kwh[:] = pool.day_kwh
+        elif self.pays_later:
+            respond_to_netting(
+                pool.demand,
+                (pool.day_kwh, pool.baseline_kwh, pool.gamma, pool.day_variation),
+                pool.state.balances[:, GAMED] + pool.state.opening + pool.reported_baseline_kwh,
+                pool.called,
+                pool.season.calls_to_come,
+                self.terms[:2],
+                pool.consumption_kwh,
+            )
+        else:
+            respond_to_rebate(pool, *self.terms)
 
     def consume(self, pool: Pool[History]) -> None:
         self._adjust(pool, gaming=False)
-        respond_to_rebate(pool, *self.terms)
+        self._respond(pool)
 
     def consume_passively(self, pool: Pool[History]) -> None:
         self._adjust(pool, gaming=False)
@@ -177,81 +116,103 @@ class PeakTimeRebate(Contract):
 
     def consume_strategically(self, pool: Pool[History], call_probability: float) -> None:
         self._adjust(pool, gaming=True)
-        respond_to_rebate(pool, *self.terms)
-        strategies.inflate(
-            (pool.day_kwh, pool.gamma, pool.max_kwh),
-            self._choose(pool, call_probability)[0],
-            pool.state.turns,
-            pool.called,
-            self.lure(call_probability),
-            self.retail_price,
-            self.window,
-            pool.consumption_kwh,
-        )
+        self._respond(pool)
+        if self._enters_history(pool):
+            strategies.inflate(
+                (pool.day_kwh, pool.gamma, pool.max_kwh, pool.baseline_kwh, pool.state.high_day),
+                pool.state.strategy,
+                pool.state.turns,
+                pool.called,
+                self.lure(call_probability),
+                self.retail_price,
+                self.window,
+                pool.consumption_kwh,
+            )
 
-    def _payoffs(
-        self, pool: Pool[History], lure: float, count: int, responds: bool = True
-    ) -> np.ndarray:
-        gamma = pool.gamma if responds else np.full(len(pool), 1e100)
-        traits = pool.baseline_kwh, gamma, pool.max_kwh, log_spread(pool.day_variation)
-        z = strategies.sample_days(self.window[1], pool.days_vary)
-        return strategies.payoffs(pool.demand, traits, z, count, lure, self.terms, self.window)
-
-    def _choose(
-        self, pool: Pool[History], call_probability: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Each consumer's best strategy, and its gains in an uncalled and in a called round."""
-        lure, p = self.lure(call_probability), self.retail_price
-        if pool.days_vary and lure:
-            # Weighing a sample of histories is slow, so it is done at steps of the lure. They are
-            # rounded away from the price, to stay on the right side of the threshold.
-            steps = math.log(lure / p, _LURE_STEP)
-            lure = p * _LURE_STEP ** (math.floor(steps) + 0.5)
-        known = pool.kept(_Choices)
-        if lure not in known:
-            if len(known) > known.room:
-                known.clear()
-            found = self._payoffs(pool, lure, strategies.family_size(self.window))
-            best = (found[0] * self.rebate_price + found[1] * lure).argmax(axis=0)
-            known[lure] = best, found[:, best, np.arange(len(pool))]
-        return known[lure]
+    def _choices(self, pool: Pool[History]) -> strategies.Choices:
+        return pool.kept(strategies.Choices, self.terms, self.window)
 
     def expected_gain(
         self, pool: Pool[History], call_probability: float, attends: bool, games: bool
     ) -> np.ndarray:
         """In the long run, and leaving the day-of adjustment out."""
         if games:
-            uncalled, called = self._choose(pool, call_probability)[1]
+            uncalled, called = self._choices(pool).gains(self.lure(call_probability))
         else:
-            uncalled, called = pool.kept(_honest_gains, self, attends)
-        return (1 - call_probability) * uncalled + call_probability * called
+            uncalled, called = self._choices(pool).honest_gains(attends)
+        return pool.season.weather * ((1 - call_probability) * uncalled + call_probability * called)
+
+    # Settling
+
+    def _change(self, pool: Pool[History], which: int) -> np.ndarray:
+        """What the round adds to each balance, GAMED or HONEST."""
+        estimate, use = pool.reported_baseline_kwh, pool.consumption_kwh
+        if which == HONEST:
+            estimate = self._adjusted(pool, self._honest_estimates(pool.state), HONEST)
+            use = pool.day_kwh
+        return (pool.state.opening + estimate - use) * pool.called
+
+    def _credited(self, pool: Pool[History], which: int) -> np.ndarray:
+        """Without netting, the balance before each event is zero."""
+        return credited(pool.state.balances[:, which], self._change(pool, which))
 
     def settle(self, pool: Pool[History], bill: Bill) -> None:
-        pay_rebate(pool, bill, self.rebate_price, self.floor_at_zero)
-        if self.rule[0]:
+        if not pool.called.any():
+            bill.rebates[:] = bill.settled_kwh[:] = bill.penalties[:] = bill.side_gain[:] = 0.0
+            return
+        if self.pays_later:
+            bill.settled_kwh[:] = self._credited(pool, GAMED)
+            np.multiply(bill.settled_kwh, self.rebate_price, out=bill.rebates)
+        else:
+            pay_rebate(pool, bill, self.rebate_price, self.floor_at_zero)
+        if self.has_window:
             use, window = pool.state.adjustment_use, pool.adjustment_day_kwh
             bill.side_gain[:] = comforts(pool.demand, use, window, pool.gamma, self.retail_price)
 
     def noise_kwh(self, pool: Pool[History]) -> float:
-        found = estimates(pool.state.true, pool.state.before, self.window[0])
-        if self.rule[0]:
-            found[0] = adjust(found, pool.adjustment_day_kwh, pool.called, self.rule)
-        return float(np.sum(np.maximum(found[0] - pool.day_kwh, 0.0) * pool.called))
+        return float(self._credited(pool, HONEST).sum()) if pool.called.any() else 0.0
 
     def adjustment_extra_kwh(self, pool: Pool[History]) -> float:
-        if not self.rule[0]:
+        if not self.has_window:
             return 0.0
         return float(np.sum(pool.state.adjustment_use - pool.adjustment_day_kwh))
 
+    def _enters_history(self, pool: Pool[History]) -> bool:
+        if self.frozen:
+            return pool.season.warming_up
+        return not (self.watches and pool.season.event)
+
     def end_round(self, pool: Pool[History]) -> None:
-        state, who = pool.state, np.flatnonzero(pool.joined & ~pool.called)
-        oldest = who, state.turns[who] % self.window[1]
-        state.used[oldest] = pool.consumption_kwh[who]
-        state.true[oldest] = pool.day_kwh[who]
-        if self.rule[0]:
-            state.before[oldest] = pool.adjustment_day_kwh[who]
-        state.turns[who] += 1
+        state = pool.state
+        if self.pays_later and pool.called.any():
+            for which in (GAMED, HONEST):
+                state.balances[:, which] += self._change(pool, which)
+            np.copyto(state.opening, 0.0, where=pool.called)
+        if not self._enters_history(pool):
+            return
+        if self.watches or self.frozen:  # the meter runs whether or not a consumer has joined
+            record(pool, np.array(pool.present), fill_gaps=self.watches)
+        else:
+            record(pool, pool.joined & ~pool.called)
 
+    def closing_columns(self, pool: Pool[History]) -> dict[str, np.ndarray]:
+        return {"closing_balance_kwh": pool.state.balances[:, GAMED]} if self.pays_later else {}
 
-def _honest_gains(pool: Pool, contract: PeakTimeRebate, attends: bool) -> np.ndarray:
-    return contract._payoffs(pool, 0.0, 1, attends)[:, 0]
+    def notes(self, pool: Pool[History]) -> list[str]:
+        notes, controls = [], np.array(pool.state.controls)
+        if self.opening_kwh and not self.pays_later:
+            notes.append('contract.opening_kwh has no effect without netting = "season".')
+        if empty := np.count_nonzero(controls == 0):
+            notes.append(
+                f"In {empty:,} of the events no participant was left uncalled, so there was no "
+                "control group and the estimates were not adjusted. Call a smaller share, or add "
+                "consumers."
+            )
+        if short := np.count_nonzero((controls > 0) & (controls < self.peers)):
+            notes.append(
+                f"In {short:,} of the events fewer than {self.peers} participants were left "
+                "uncalled, so all of them made up the control group, unmatched. A full one needs "
+                f"{5 * self.peers} participants if four in five are called. Add consumers, or "
+                "lower contract.peers."
+            )
+        return notes

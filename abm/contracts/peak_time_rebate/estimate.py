@@ -7,41 +7,75 @@ from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.rebate import rebate_response
 
-ADJUSTMENTS = ("none", "additive", "ratio")
+ADJUSTMENTS = ("none", "additive", "ratio", "control_group")
 Rule = tuple[int, float]
 """The place of the adjustment in ADJUSTMENTS, and its cap as a share of the estimate."""
+_BATCH = 120
 
 
 @compiled
-def highest_means(history: np.ndarray, before: np.ndarray, count: int) -> tuple[float, float]:
-    """The mean of the `count` highest of `history`, and of `before` on the same days."""
-    total = total_before = 0.0
-    for day in range(len(history)):
-        higher = 0
-        if count < len(history):
-            for other in range(len(history)):
-                higher += (history[other] > history[day]) | (
-                    (history[other] == history[day]) & (other < day)
-                )
-        chosen = 1.0 if higher < count else 0.0
-        total += chosen * history[day]
-        total_before += chosen * before[day]
-    return total / count, total_before / count
+def highest_means(
+    histories: np.ndarray, before: np.ndarray, count: int, higher: np.ndarray, means: np.ndarray
+) -> None:
+    """Each column's mean of its `count` highest days, and that of `before` on the same days.
+
+    These fill the two rows of `means`. `higher` is room to count the days that beat each day, and
+    a tie goes to the earlier row. Many histories are ranked at once, so that it can use SIMD.
+    """
+    days, width = histories.shape
+    higher[:] = 0
+    means[:] = 0.0
+    for day in range(days if count < days else 0):
+        for other in range(day):
+            for j in range(width):
+                beaten = histories[other, j] >= histories[day, j]
+                higher[day, j] += beaten
+                higher[other, j] += not beaten
+    for day in range(days):
+        for j in range(width):
+            means[0, j] += histories[day, j] if higher[day, j] < count else 0.0
+        for j in range(width if len(before) else 0):
+            means[1, j] += before[day, j] if higher[day, j] < count else 0.0
+    for j in range(width):
+        means[0, j] /= count
+        means[1, j] /= count
 
 
 @compiled
-def estimates(history: np.ndarray, before: np.ndarray, count: int) -> np.ndarray:
-    """Rows: each consumer's estimate, and its usual use in the adjustment window."""
-    found = np.empty((2, len(history)))
-    for i in range(len(history)):
-        found[0, i], found[1, i] = highest_means(history[i], before[i], count)
-    return found
+def fill_estimates(
+    history: np.ndarray,
+    before: np.ndarray,
+    count: int,
+    has_window: bool,
+    estimate: np.ndarray,
+    usual: np.ndarray,
+) -> None:
+    """Each consumer's estimate, and if there is an adjustment window, its usual use in that."""
+    n, days = history.shape
+    width = min(n, _BATCH)
+    used, windows = np.zeros((days, width)), np.zeros((days if has_window else 0, width))
+    higher, means = np.empty((days, width), np.int32), np.empty((2, width))
+    for start in range(0, n, _BATCH):
+        some = slice(start, min(start + _BATCH, n))
+        for day in range(days):
+            _copy(history[some, day], used[day])
+            if has_window:
+                _copy(before[some, day], windows[day])
+        highest_means(used, windows, count, higher, means)
+        _copy(means[0], estimate[some])
+        _copy(means[1], usual[some])
+
+
+@formula
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for j in range(min(len(source), len(target))):
+        target[j] = source[j]
 
 
 @formula
 def _rate(estimate: float, usual: float, rule: Rule) -> float:
     """What a kWh in the adjustment window adds to the estimate, within the cap."""
-    if rule[0] == 2:
+    if rule[0] >= 2:
         return estimate / usual if usual > 0 else 0.0
     return float(rule[0])
 
@@ -53,18 +87,20 @@ def adjusted(estimate: float, usual: float, use: float, rule: Rule) -> float:
 
 
 @compiled
-def adjust(found: np.ndarray, use: np.ndarray, called: np.ndarray, rule: Rule) -> np.ndarray:
-    """The estimates of `found`, adjusted for the called."""
+def adjust(
+    found: tuple[np.ndarray, np.ndarray], use: np.ndarray, called: np.ndarray, rule: Rule
+) -> np.ndarray:
+    """`found` holds estimates and usual uses. Returns the estimates, adjusted for the called."""
     result = found[0].copy()
     for i in np.flatnonzero(called):
-        result[i] = adjusted(found[0, i], found[1, i], use[i], rule)
+        result[i] = adjusted(found[0][i], found[1][i], use[i], rule)
     return result
 
 
 @compiled
 def game_adjustment(
     demand: Demand,
-    found: np.ndarray,
+    found: tuple[np.ndarray, np.ndarray],
     traits: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     called: np.ndarray,
     rule: Rule,
@@ -79,7 +115,7 @@ def game_adjustment(
     day, window, gamma, q_max = traits
     p, p2, floored = terms
     for i in np.flatnonzero(called):
-        estimate, usual, b = found[0, i], found[1, i], window[i]
+        estimate, usual, b = found[0][i], found[1][i], window[i]
         rate = _rate(estimate, usual, rule)
         if rate == 0:
             continue

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from abm.contracts.compiled import compiled, formula
-from abm.contracts.days import Days, below, square_below
+from abm.contracts.days import Days, below, normal_density, square_below
 from abm.contracts.demand.curves import Demand, discomfort, marginal, reach, steepness
 
 Span = tuple[float, float, float, float, float, float]
@@ -80,7 +80,7 @@ def _curved(
     for panel in range(panels):
         for k in range(len(_NODES)):
             z = start + (panel + 0.5 + _NODES[k] / 2) * length / panels
-            weight = _WEIGHTS[k] * length / panels * math.exp(-z * z / 2) / math.sqrt(8 * math.pi)
+            weight = _WEIGHTS[k] / 2 * length / panels * normal_density(z)
             u = math.exp(sigma * (z - sigma / 2)) - a
             price = marginal(demand, u, 1.0, p)
             slope += weight * price
