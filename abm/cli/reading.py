@@ -1,5 +1,8 @@
-"""The options of `abm meters` and `abm goals` that say how a file is written."""
+"""The options that say how a meter file or an operator's file is written."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -29,3 +32,82 @@ FileTimezone = Annotated[
 Duplicates = Annotated[
     str | None, option("--duplicates", "first|last|add", "What to do with rows of the same time.")
 ]
+
+
+def _meter_options(
+    window: Annotated[
+        str | None,
+        option("--window", "HH:MM-HH:MM", "The peak, in local time. Default: 17:00-20:00."),
+    ] = None,
+    days: Annotated[
+        str | None,
+        option("--days", "weekdays|weekends|all", "The days that count. Default: weekdays."),
+    ] = None,
+    first_day: Annotated[str | None, option("--first-day", "DATE", "Use no earlier day.")] = None,
+    last_day: Annotated[str | None, option("--last-day", "DATE", "Use no later day.")] = None,
+    holidays: Annotated[
+        str | None, option("--holidays", "COUNTRY[-REGION]", "Leave out its public holidays.")
+    ] = None,
+    adjustment_window: Annotated[
+        str | None,
+        option("--adjustment-window", "HH:MM-HH:MM", "Default: from 4 hours to 1 hour before."),
+    ] = None,
+    column: Annotated[
+        list[str] | None, option("--column", "NAME", "The column of readings. Can be repeated.")
+    ] = None,
+    id_column: Annotated[str | None, option("--id-column", "NAME", "The column of meters.")] = None,
+    time_column: TimeColumn = None,
+    channel_column: Annotated[
+        str | None, option("--channel-column", "NAME", "The column that tells import from export.")
+    ] = None,
+    channel: Annotated[
+        list[str] | None, option("--channel", "NAME", "The channel to read. Can be repeated.")
+    ] = None,
+    sheet: Sheet = None,
+    layout: Annotated[
+        str | None, option("--layout", "rows|columns", "With columns, each column is a meter.")
+    ] = None,
+    unit: Unit = None,
+    values: Annotated[
+        str | None, option("--values", "interval|cumulative", "Use, or a register's running total.")
+    ] = None,
+    stamps: Stamps = None,
+    interval: Interval = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    timezone: Timezone = None,
+    file_timezone: FileTimezone = None,
+    duplicates: Duplicates = None,
+    negative: Annotated[
+        str | None, option("--negative", "zero|missing|flip", "Net export, no reading, or use.")
+    ] = None,
+    files: Annotated[
+        str | None, option("--files", "separate|one-meter", "Whether files hold the same meter.")
+    ] = None,
+    keep_flagged: Annotated[
+        bool, typer.Option("--keep-flagged", help="Keep the readings that look faulty.")
+    ] = False,
+) -> None:
+    """Its signature lists the options of every command that reads meter files."""
+
+
+def with_meter_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts those options in place of the command's argument `reading`.
+
+    That argument then gets the ones that were given, as keywords for `read_meters`.
+    """
+    shared = inspect.signature(_meter_options).parameters
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        values = {name: given.pop(name) for name in shared}
+        command(reading={k: v for k, v in values.items() if v != shared[k].default}, **given)
+
+    parameters = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for own in inspect.signature(command).parameters.values()
+        for parameter in (shared.values() if own.name == "reading" else [own])
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -12,7 +12,9 @@ from abm.inputs.meters import words
 from abm.inputs.meters.formats.detect import texts
 from abm.inputs.meters.formats.paths import find_files, open_files, reading
 from abm.inputs.meters.options import DAY, HOUR, Notes, Options
-from abm.inputs.meters.series.intervals import Intervals, MeterReader, check_zone
+from abm.inputs.meters.series.intervals import MeterReader, check_zone
+from abm.inputs.meters.series.spans import Intervals
+from abm.inputs.meters.sheets.reshape import open_sheet
 from abm.inputs.meters.sheets.roles import Columns, Roles
 from abm.inputs.meters.sheets.sheet import Sheet
 from abm.inputs.meters.sheets.stamps import stamp_text
@@ -20,6 +22,8 @@ from abm.inputs.meters.sheets.tabular import TableReader
 from abm.inputs.meters.sheets.time_columns import TimeColumns, find_time_columns
 from abm.inputs.meters.source import Source
 from abm.inputs.meters.windows import DEFAULT_WINDOW, Window, day_use
+
+_MAX_KWH = 1e15
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,13 @@ def read(
     channels = reader.channels([(source, [0]) for source in sources])
     if not channels:
         raise InputError(f"{name}: the column holds no numbers. Name another with --column.")
-    (periods,) = channels
-    periods = _with_lengths(name, periods, sources[0], options)
+    (track,) = channels
+    periods = _with_lengths(name, track.readings, sources[0], options)
+    if (huge := np.abs(periods.kwh) > _MAX_KWH).any():
+        raise InputError(
+            f"{name}: the number at {stamp_text(periods.start[huge.argmax()])} is too large for "
+            "any grid. Correct it, or leave it empty."
+        )
     if above is None:
         _check_requests(name, periods, sources[0].channels[""].title)
     if not window:
@@ -85,9 +94,12 @@ def read(
 def _sources(path: Path, is_load: bool, options: Options, notes: Notes) -> list[Source]:
     sources = []
     for file in open_files(find_files([path], notes), notes, lambda _: None):
+        if file.is_spare:
+            notes.add(file.name, "skipped, as JSON is read only if it is named itself.")
+            continue
         with reading(file.name):
             for name, stem, _, text in texts(file, options, notes):
-                sheet = Sheet(name, text)
+                sheet = open_sheet(name, text)
                 time = find_time_columns(sheet, options)
                 values = (
                     time.slots.columns
@@ -128,7 +140,7 @@ def _column(sheet: Sheet, time: TimeColumns, is_load: bool, options: Options, no
         what = "load" if is_load else "requests"
         raise InputError(
             f"{sheet.name}: cannot tell which column holds the {what}. "
-            f"Name one with --column: {words.listed((sheet.header[at] for at in numbers), 25)}."
+            f"Name one with --column: {sheet.names(numbers, 25)}."
         )
     notes.add(sheet.name, f"read {sheet.names(found)} (--column).")
     return found[0]

@@ -16,10 +16,20 @@ from abm.inputs import operator_file
 from abm.inputs.meters import reader
 from abm.inputs.meters.options import Options
 from abm.inputs.meters.windows import DEFAULT_WINDOW, Selection
+from abm.inputs.weather import measure_weather
 from abm.results.folders import write_manifest
 from abm.results.stored import Saveable, write_data
 
-_METER_ONLY = ("id_column", "channel_column", "channel", "layout", "values", "negative", "files")
+_METER_ONLY = (
+    "id_column",
+    "channel_column",
+    "channel",
+    "layout",
+    "values",
+    "negative",
+    "files",
+    "keep_flagged",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +41,7 @@ class MeterData(Saveable):
     load_shape: pd.DataFrame = field(repr=False)
     summary: dict[str, Any]
     _selection: Selection = field(repr=False)
+    flagged: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -39,7 +50,7 @@ class MeterData(Saveable):
     def write(self, folder: Path) -> None:
         """Writes the tables, and a scenario.toml that replays them."""
         tables = {"households": self.households, "days": self.days, "load_shape": self.load_shape}
-        write_data(folder, tables, self.summary)
+        write_data(folder, tables | {"flagged": self.flagged}, self.summary)
         scenario = {
             "consumers": {"file": "households.csv", "days_file": "days.csv"},
             "operator": {"window_hours": self._selection.window.hours},
@@ -48,7 +59,18 @@ class MeterData(Saveable):
             f"# Replays metered use, {self._selection}: one round a day.\n"
             "# Without days_file, each round's use is drawn around the household's mean.\n"
         )
-        (folder / "scenario.toml").write_text(comment + tomli_w.dumps(scenario), encoding="utf-8")
+        weather = (
+            "\n# The homes' days move together. To let the model's homes feel that, add:\n"
+            "# [weather]\n"
+            "# from_days = true\n"
+            "# Or, without days_file, draw weather like that of these days. The homes' own\n"
+            f"# day_variation is then about {self.summary['own_variation']:.2f}, in place of "
+            "the column in households.csv.\n"
+            f"# variation = {self.summary['weather_variation']:.2f}\n"
+            f"# persistence = {self.summary['weather_persistence']:z.2f}\n"
+        )
+        text = comment + tomli_w.dumps(scenario) + weather
+        (folder / "scenario.toml").write_text(text, encoding="utf-8")
         write_manifest(folder, "meters")
 
 
@@ -77,19 +99,21 @@ def read_meters(
     days: str = "weekdays",
     first_day: date | str | None = None,
     last_day: date | str | None = None,
+    holidays: str | None = None,
     progress: bool = False,
     **options: Any,
 ) -> MeterData:
     """Read meter files, folders or zips. Keywords are the options of `abm meters`, with _ for -."""
-    selection = Selection.parse(window, adjustment_window, days, first_day, last_day)
+    selection = Selection.parse(window, adjustment_window, days, first_day, last_day, holidays)
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     found = reader.read(listed, selection, Options.checked(**options), progress)
     households = found.days.households(default_max_kwh).round(9)
-    dates = found.days.dates
+    dates, weather = found.days.dates, measure_weather(found.days)
     summary = {
         "meters": found.meters,
         "readings": found.readings,
         "total_kwh": found.total_kwh,
+        "flagged": len(found.flagged),
         "households": len(households),
         "days": len(dates),
         "first_day": str(dates[0]),
@@ -97,6 +121,9 @@ def read_meters(
         "window": str(selection.window),
         "adjustment_window": str(selection.adjustment),
         "mean_baseline_kwh": float(households["baseline_kwh"].mean()),
+        "weather_variation": weather.variation,
+        "weather_persistence": weather.persistence,
+        "own_variation": weather.own_variation,
         "notes": list(found.notes),
     }
     shapes = pd.DataFrame(found.shapes)
@@ -107,7 +134,7 @@ def read_meters(
         "p90_kw": shapes.quantile(0.9),
     }
     frame = pd.DataFrame(shape).round(6)
-    return MeterData(households, found.days.to_frame(), frame, summary, selection)
+    return MeterData(households, found.days.to_frame(), frame, summary, selection, found.flagged)
 
 
 def read_goals(

@@ -1,4 +1,7 @@
 import json
+import math
+import re
+import statistics
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,6 +56,29 @@ def test_json_force_and_report(cli):
     assert answer == json.loads(Path("homes/summary.json").read_text())
     status, _, err = cli("report", "homes")
     assert (status, "abm run homes/scenario.toml" in err) == (2, True)
+
+
+def test_the_weather_is_measured_and_offered(cli):
+    factors = {11: 1, 12: 2, 13: 4, 14: 3, 15: 1, 16: 1}  # their mean is 2
+    rows = (
+        f"H{size},{r.start:%Y-%m-%d %H:%M},{size * factors[r.start.day] / 10}"
+        for size in (1, 3)
+        for r in home()
+    )
+    Path("a.csv").write_text(lines("meter,time,kWh", rows))
+    options = ("--days", "all", "--holidays", "FR", "--keep-flagged", "--json", "--out", "homes")
+    answer = json.loads(cli("meters", "a.csv", *options)[1])
+    logs = [math.log(factor) for factor in factors.values()]
+    assert answer["weather_variation"] == pytest.approx(statistics.pstdev(factors.values()) / 2)
+    assert answer["weather_persistence"] == pytest.approx(
+        statistics.correlation(logs[1:], logs[:-1])
+    )
+    assert answer["own_variation"] == 0
+    file = Path("homes/scenario.toml")
+    file.write_text(
+        re.sub(r"# (?=\[weather|variation|persistence)|days_file = .*", "", file.read_text())
+    )
+    assert abm.Scenario.from_file(file).weather.variation == 0.58
 
 
 def test_a_refused_file_leaves_nothing(cli):

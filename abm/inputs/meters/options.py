@@ -48,6 +48,7 @@ class Options:
     duplicates: str | None = None
     negative: str | None = None
     files: str | None = None
+    keep_flagged: bool = False
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":

@@ -9,8 +9,10 @@ from abm.errors import InputError
 from abm.inputs.meters.formats.detect import read_sources
 from abm.inputs.meters.formats.paths import NoReadings, find_files, open_files
 from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.series.faults import Screen
 from abm.inputs.meters.series.identity import group_meters
 from abm.inputs.meters.series.intervals import MeterReader, check_zone
+from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.tally import Metered, Tally
 from abm.inputs.meters.series.values import settle_channels
 from abm.inputs.meters.source import Source
@@ -23,20 +25,27 @@ def read(paths: Paths, selection: Selection, options: Options, progress: bool = 
     notes = Notes()
     sources = _sources(paths, options, notes, progress)
     name = sources[0].name if len(sources) == 1 else ""
-    tally = Tally(name, selection, notes)
+    tally, screen = Tally(name, selection, notes), Screen(options.keep_flagged, notes)
     meters = group_meters(sources, options, notes)
     for meter in tqdm(
         sorted(meters), "Meters", unit="", delay=1, leave=False, disable=not progress
     ):
         reader = MeterReader(meter, options, notes)
-        channels = [reader.imported(channel) for channel in reader.channels(meters[meter])]
-        tally.add(meter, [channel for channel in channels if len(channel.kwh)])
-    return tally.result()
+        channels, readings, kwh = [], 0, 0.0
+        for track in reader.channels(meters[meter]):
+            if len((imported := reader.imported(track.readings)).kwh):
+                sound, count, energy = screen.clean(reader.name, meter, imported)
+                channels.append(Intervals.chain([sound, track.unused]) if track.unused else sound)
+                readings, kwh = readings + count, kwh + energy
+        tally.add(meter, channels, readings, kwh)
+    return tally.result(screen.table())
 
 
-def _sources(paths: Paths, options: Options, notes: Notes, progress: bool) -> list[Source]:
+def _sources(
+    paths: Paths, options: Options, notes: Notes, progress: bool, with_spare: bool = False
+) -> list[Source]:
     files = find_files(paths, notes)
-    sources, skipped = [], []
+    sources, skipped, spare = [], [], []
     size = sum(path.stat().st_size for path in files)
     with tqdm(
         desc="Reading",
@@ -48,6 +57,9 @@ def _sources(paths: Paths, options: Options, notes: Notes, progress: bool) -> li
         disable=not progress,
     ) as bar:
         for file in open_files(files, notes, lambda count: bar.update(min(count, size - bar.n))):
+            if file.is_spare and not with_spare:
+                spare.append(file.name)
+                continue
             own = Notes()  # what was assumed of a file that is then skipped does not matter
             try:
                 found = read_sources(file, options, own)
@@ -61,6 +73,12 @@ def _sources(paths: Paths, options: Options, notes: Notes, progress: bool) -> li
                 check_zone(source, options, notes)
                 settle_channels(source, options, notes)
             sources += found
+    if spare and not sources:
+        return _sources(paths, options, notes, progress, with_spare=True)
+    for name in spare:
+        notes.add(
+            name, "skipped, as JSON beside other readings is read only if it is named itself."
+        )
     if not sources:
         where = ", ".join(map(str, paths[:3])) or "an empty list of files"
         raise InputError(" ".join([f"Found no meter readings in {where}.", *skipped[:3]]))

@@ -1,7 +1,8 @@
 """One file's readings as they were written, held at 13 bytes each until every file is read."""
 
+from array import array
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -10,7 +11,7 @@ import numpy as np
 from abm.errors import InputError
 
 MAX_READINGS = 500_000_000
-MAX_VALUE = 1e15
+MAX_VALUE = 1e39  # some meters send the largest number of 32 bits as an error code
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Channel:
     cumulative: bool | None = None
     is_part: bool = False  # adds to a meter's other channels
     title: str = ""  # the header and the label
+    name: str | None = None  # if the format names it: series of one name are one channel
+    in_use: frozenset[str] | None = None  # the names that the meter had at the time, if known
 
 
 @dataclass(frozen=True)
@@ -137,5 +140,7 @@ class Source:
     keys: list[tuple[str, str]]  # each series' meter ("" if the file names none) and label
     channels: dict[str, Channel]  # by label; a series under any other label is not read
     header: tuple[str, ...] = ()
+    # By series, three numbers for each day as it was sent: the day, when, and how many readings.
+    sent: dict[int, array] = field(default_factory=dict)
     # The stamps of the last series that needed no repair, and its intervals' starts and lengths.
     usual: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None

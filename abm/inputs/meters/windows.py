@@ -8,8 +8,9 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.inputs.meters.clock import weekday
+from abm.inputs.meters.holidays import Holidays
 from abm.inputs.meters.options import DAY, HOUR, choose
-from abm.inputs.meters.series.intervals import Intervals
+from abm.inputs.meters.series.spans import Intervals
 
 DEFAULT_WINDOW = "17:00-20:00"
 ADJUSTMENT_HOURS = 3
@@ -62,6 +63,7 @@ class Selection:
     days: str
     first_day: date | None
     last_day: date | None
+    holidays: Holidays | None = None
 
     @classmethod
     def parse(
@@ -71,6 +73,7 @@ class Selection:
         days: str = "all",
         first_day: date | str | None = None,
         last_day: date | str | None = None,
+        holidays: str | None = None,
     ) -> "Selection":
         peak = Window.parse(window)
         early = peak.adjustment
@@ -84,10 +87,15 @@ class Selection:
         first, last = _day(first_day, "--first-day"), _day(last_day, "--last-day")
         if first and last and first > last:
             raise InputError(f"--first-day is {first}, which is after --last-day, {last}.")
-        return cls(peak, early, choose("days", days, list(_KINDS_OF_DAY)), first, last)
+        kind = choose("days", days, list(_KINDS_OF_DAY))
+        return cls(peak, early, kind, first, last, None if holidays is None else Holidays(holidays))
 
     def includes(self, day: np.ndarray) -> np.ndarray:
         """`day` counts from 1970."""
+        chosen = self.with_holidays(day)
+        return chosen & ~self.holidays.fall_on(day) if self.holidays else chosen
+
+    def with_holidays(self, day: np.ndarray) -> np.ndarray:
         kinds, dates = _KINDS_OF_DAY[self.days], day.astype("datetime64[D]")
         chosen = (weekday(day) >= kinds.start) & (weekday(day) < kinds.stop)
         chosen &= dates >= np.datetime64(self.first_day or date.min)
@@ -104,7 +112,8 @@ class Selection:
     def __str__(self) -> str:
         text = f"{self.window} on {'all days' if self.days == 'all' else self.days}"
         text += f" from {self.first_day}" if self.first_day else ""
-        return text + (f" up to {self.last_day}" if self.last_day else "")
+        text += f" up to {self.last_day}" if self.last_day else ""
+        return text + (f", without the public holidays of {self.holidays}" if self.holidays else "")
 
 
 def _day(given: date | str | None, option: str) -> date | None:

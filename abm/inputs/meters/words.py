@@ -33,7 +33,7 @@ def _words(whole: str, inside: str = "") -> re.Pattern[str]:
 
 EXPORT = _words(
     r"received feed_?in fed_in solar pv returned surplus sold exp aminus ^b\d$ ^gg$ "
-    r"(?<!\d)2_(?:8|29|7)_\d+ to_grid outflow reverse salg myynti",
+    r"(?<!\d)2_(?:8|29|7)_\d+ to_grid outflow reverse rev salg myynti",
     "export generat produc produ[kz] inje[ck] inyec einspeis erzeug teruglever opwek immess "
     "vertid excedent inmat innmat tuotanto oddan",
 )
@@ -58,6 +58,14 @@ VALUE = _words(
     "menge m.{1,2}ngde messwert",
 )
 POWER = _words("power demand puissance potenza potencia vermogen effekt teho", "leistung")
+GRID = _words(
+    r"imp aplus delivered forward fwd from_grid offtake inflow purchased bought (?<!\d)1_8_0",
+    "import bezug afname soutir prelev",
+)
+WHOLE_SITE = _words(
+    "net netto interval usage use used load total value ^[km]?wh$",
+    "consum consomm verbrauch verbruik forbru kulutus",
+)
 DIRECTION = _words("direction flow richtung richting")
 UNIT = _words("unit units uom eenheid einheit enhed enhet unite unidad")
 MULTIPLIER = _words("multiplier", "wandlerfaktor")
@@ -82,6 +90,17 @@ CHANNEL = _words(
     "register registre channel direction type obis suffix flow measure measurement metric "
     "variable (?:consumption|usage|energy)_category "
     "kanal richtung unit units uom eenheid einheit enhed enhet unite unidad"
+)
+FUEL_TITLE = _words("fuel commodity utility service medium sparte")
+FUEL = re.compile(r"ele[ck]\w*|power|strom|stroom|(natural |erd|aard)?ga[sz]|water|wasser")
+OUTWARD = _words("out sent uit ut ud aus abgabe sortie salida uscita dodavka")
+DATE_PARTS = tuple(
+    re.compile(f"(?:(?:read|reading|start|local) )?(?:{names.replace(' ', '|')})")
+    for names in (
+        "year yr yyyy jahr jaar annee an ano anno ar aar vuosi rok",
+        "month mon mo mm monat maand mois mes mese manad maned kuukausi miesiac mesic",
+        "day dd tag dag jour dia giorno paiva dzien den day\\sof\\smonth",
+    )
 )
 # From the surest name of a household to the least sure.
 IDS = (

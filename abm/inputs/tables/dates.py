@@ -1,8 +1,10 @@
-"""Text to calendar days: ISO, day first, month first, and English month names."""
+"""Text to calendar days: ISO, day first, month first, and month names."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -10,31 +12,80 @@ import pyarrow.compute as pc
 
 from abm.inputs.tables.cells import CellError, matches
 
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-_MONTHS = {
+LETTER = "[a-zÀ-῿]"
+_ENGLISH = "january february march april may june july august september october november december"
+ENGLISH = {
     spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for number, name in enumerate(_ENGLISH.split(), 1)
     for spelling in (name, name[:3], name[:4])
 }
+_LANGUAGES = (
+    "bg ca cs cy da de de_AT el es et eu fi fr ga gl hr hu id is it lt lv ms nb nl pl pt ro ru sk "
+    "sl sq sr sr_Latn sv tr uk"
+)
+_SPREADSHEETS = {"de": {"mrz": 3, "maerz": 3}}  # spellings that the CLDR lacks
 _TIME = re.compile(r"[t ,]+\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-][\d:]{2,5})?$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,\s]+")
-_DATE = re.compile(r"(\d{1,4}|[a-z]+)([-/., ]+)(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4})\.?")
+_DATE = re.compile(  # after the day of the week, if any
+    rf"(?:{LETTER}+[.,\s]+)??(\d{{1,4}}|{LETTER}+)([-/., ]+)(\d{{1,2}}|{LETTER}+)"
+    r"[-/., ]+(\d{1,4})\.?"
+)
 _ORDERS = ("dmy", "mdy", "ymd")
 _FIX = "Write dates as YYYY-MM-DD."
 
 
-def _readings(cell: str) -> dict[str, date]:
-    """The day that a cell means under each order of day, month and year that fits it."""
-    text = _WEEKDAY.sub("", _TIME.sub("", " ".join(cell[:80].lower().split())))
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+def _bare(word: str) -> str:
+    letters = unicodedata.normalize("NFKD", word.casefold().replace("ı", "i"))
+    return "".join(filter(str.isalpha, letters))
+
+
+@cache
+def _languages() -> list[dict[str, int]]:
+    """Each language's names of months, from the Unicode CLDR."""
+    from babel.dates import get_month_names
+
+    tables = []
+    for language in _LANGUAGES.split():
+        names = {
+            _bare(name.split()[-1].split("’")[-1]): number  # Catalan writes "de març" and "d’abril"
+            for width in ("wide", "abbreviated")
+            for context in ("format", "stand-alone")
+            for number, name in get_month_names(width, context, language).items()
+        }
+        starts: dict[str, set[int]] = {}
+        for name, number in names.items():
+            for size in (3, 4):
+                starts.setdefault(name[:size], set()).add(number)
+        short = {start: numbers.pop() for start, numbers in starts.items() if len(numbers) == 1}
+        tables.append(ENGLISH | short | names | _SPREADSHEETS.get(language, {}))
+    return tables
+
+
+def is_month(word: str) -> bool:
+    return word.lower() in ENGLISH or any(_bare(word) in table for table in _languages())
+
+
+def month_numbers(words: set[str]) -> dict[str, set[int]]:
+    """What each of a column's words can mean, in the languages that know the most of them."""
+    if words <= ENGLISH.keys():
+        return {word: {ENGLISH[word]} for word in words}
+    known = [{w: table[_bare(w)] for w in words if _bare(w) in table} for table in _languages()]
+    best = [table for table in known if len(table) == max(map(len, known))]
+    return {word: {table[word] for table in best if word in table} for word in words}
+
+
+def _parts(cell: str) -> tuple[str, ...]:
+    """A date's three parts with the first gap between them, or nothing if the cell is no date."""
+    text = _TIME.sub("", " ".join(cell[:80].lower().split()))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| de(?= )", "", text)
     found = _DATE.fullmatch(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
-    if not found:
-        return {}
-    first, gap, second, third = found.groups()
+    return found.groups() if found else ()
+
+
+def _readings(written: tuple[str, ...], months: dict[str, int]) -> dict[str, date]:
+    """The day that a cell means under each order of day, month and year that fits it."""
+    first, gap, second, third = written
     parts = (first, second, third)
-    named = first in _MONTHS or second in _MONTHS
+    named = first in months or second in months
     if len(first) == 4 and first.isdigit():
         orders = ["ymd"]
     elif gap == "." and not named:
@@ -50,7 +101,7 @@ def _readings(cell: str) -> dict[str, date]:
             century = {2: 2000 if int(year) < 69 else 1900, 4: 0}.get(len(year))
             if century is not None:
                 readings[order] = date(
-                    century + int(year), _MONTHS.get(month) or int(month), int(day)
+                    century + int(year), months.get(month) or int(month), int(day)
                 )
     if readings and (named or orders == ["ymd"]):  # says nothing about the other cells' order
         return dict.fromkeys(_ORDERS, next(iter(readings.values())))
@@ -74,8 +125,13 @@ def parse_dates(cells: pa.Array, order: str | None = None) -> np.ndarray:
         return CellError(int((codes == code).argmax()), f"{problem} {_FIX}")
 
     days: dict[str, list[date]] = {name: [] for name in ([order] if order else _ORDERS)}
-    for code, cell in enumerate(coded.dictionary.to_pylist()):
-        readings = _readings(cell)
+    split = [_parts(cell) for cell in coded.dictionary.to_pylist()]
+    meanings = month_numbers({word for parts in split for word in parts if word.isalpha()})
+    months = {word: min(numbers) for word, numbers in meanings.items() if numbers}
+    for code, parts in enumerate(split):
+        readings = _readings(parts, months) if parts else {}
+        if parts and (open_to := [word for word in parts if len(meanings.get(word, ())) > 1]):
+            raise bad(code, f"but {open_to[0]} is another month in each of several languages.")
         if not readings:
             raise bad(code, "but it must be a date.")
         days = {name: so_far for name, so_far in days.items() if name in readings}

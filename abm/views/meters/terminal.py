@@ -1,5 +1,7 @@
 """What `abm meters` and `abm goals` print."""
 
+from typing import Any
+
 from abm.results.own_data import GoalData, MeterData
 from abm.views.formats import counted, number, percent
 
@@ -18,7 +20,18 @@ def meters_text(data: MeterData) -> str:
             f"({counted(len(data.days), 'complete window')})",
             f"Baseline   {number(baseline.mean())} kWh on average{spread}",
             f"Variation  {percent(homes['day_variation'].median())} from day to day, at the median",
+            _weather(summary),
         ]
+    )
+
+
+def _weather(summary: dict[str, Any]) -> str:
+    if summary["households"] == 1:
+        return "Weather    one household cannot tell it from its own variation"
+    return (
+        f"Weather    moves all homes by {percent(summary['weather_variation'])}, with persistence "
+        f"{summary['weather_persistence']:z.2f}; the median home's own variation is "
+        f"{percent(summary['own_variation'])}"
     )
 
 

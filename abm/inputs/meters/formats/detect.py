@@ -13,8 +13,8 @@ from abm.inputs.meters.formats.green_button import read_green_button
 from abm.inputs.meters.formats.nem12 import nem12_delimiter, read_nem12
 from abm.inputs.meters.formats.paths import NoReadings, Opened, reading
 from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.sheets.reshape import open_sheet
 from abm.inputs.meters.sheets.roles import find_roles
-from abm.inputs.meters.sheets.sheet import Sheet
 from abm.inputs.meters.sheets.tabular import TableReader
 from abm.inputs.meters.sheets.time_columns import find_time_columns
 from abm.inputs.meters.source import Source
@@ -37,7 +37,7 @@ def read_sources(file: Opened, options: Options, notes: Notes) -> list[Source]:
             elif delimiter := nem12_delimiter(head):
                 sources.append(read_nem12(name, stem, text, delimiter, options, notes))
             else:
-                sheet = Sheet(name, text)
+                sheet = open_sheet(name, text)
                 time = find_time_columns(sheet, options)
                 roles = find_roles(sheet, time, options, notes)
                 sources.append(TableReader(sheet, time, roles, options, notes).read(stem))
@@ -91,7 +91,7 @@ def _sheets(file: Opened, options: Options, notes: Notes) -> dict[str, str]:
     for title, text in found.items():
         try:
             if not words.unwanted(title):
-                headers[title] = tuple(Sheet(file.name, io.StringIO(text)).header)
+                headers[title] = tuple(open_sheet(file.name, io.StringIO(text)).header)
         except NoReadings:
             continue
     if not headers:

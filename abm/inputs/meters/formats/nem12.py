@@ -2,6 +2,8 @@
 
 import csv
 import re
+from array import array
+from collections import defaultdict
 from datetime import date
 from typing import IO
 
@@ -30,6 +32,9 @@ class _Records:
         self.options = options
         self.rows = Rows(name)
         self.keys: dict[tuple[str, str], int] = {}
+        self.channels: dict[str, Channel] = {}
+        self.nmis: dict[str, None] = {}
+        self.sent: dict[int, array] = defaultdict(lambda: array("q"))
         self.ignored: dict[str, None] = {}
         self.days: dict[tuple[int, int], int] = {}  # by midnight and step: the first stamp
         self.stamp_count = 0
@@ -62,6 +67,7 @@ class _Records:
         suffix, unit = row[4].upper(), self.options.unit or words.unit_of(row[7])
         asked = [text.upper() for text in self.options.channel]
         self._step, self._series, self._day = int(row[8]) * 60, None, np.zeros(0)
+        self.nmis[row[1]] = None
         if not (suffix in asked if asked else suffix.startswith("E")):
             self.ignored[suffix] = None
             return
@@ -69,7 +75,12 @@ class _Records:
             raise ValueError(f"the unit of channel {shown(suffix)} is {shown(row[7])}, not energy")
         size, is_power = words.UNITS[unit]
         self._size = size * self._step / HOUR if is_power else size
-        self._series = self.keys.setdefault((row[1], suffix), len(self.keys))
+        # NMIConfiguration lists the channels that the site had on the days that follow.
+        in_use = frozenset(re.findall("[A-Z][A-Z0-9]", row[2].upper()))
+        label = " ".join([suffix, *sorted(in_use)])
+        known = in_use if suffix in in_use else None
+        self.channels[label] = Channel("kWh", False, True, name=suffix, in_use=known)
+        self._series = self.keys.setdefault((row[1], label), len(self.keys))
 
     def _readings(self, row: list[str], series: int) -> None:
         count = DAY // self._step
@@ -92,6 +103,9 @@ class _Records:
         self._day = values * self._size
         self._pending.append((series, self.days[key], self._day))
         self._quality(quality, slice(None))
+        updated = "".join(row[5 + count : 6 + count])  # UpdateDateTime
+        known = re.fullmatch(r"[0-9]{8}([0-9]{4}|[0-9]{6})?", updated)
+        self.sent[series].extend((key[0], int(updated.ljust(14, "0")) if known else 0, count))
 
     def _quality(self, flag: str, part: slice) -> None:
         if flag.upper().startswith("N"):  # null data, which is written as 0
@@ -131,12 +145,18 @@ def read_nem12(
             f"{words.listed(records.ignored) or 'none'}. Name one with --channel to read it."
         )
     records.rows.close(len(records.keys))
-    channels = {label: Channel("kWh", False, True) for _, label in records.keys}
+    read = dict.fromkeys(str(channel.name) for channel in records.channels.values())
     ignored = f", and ignored {words.listed(records.ignored)}" if records.ignored else ""
-    notes.add(name, f"NEM12: read {words.listed(channels)}{ignored} (--channel).")
+    notes.add(name, f"NEM12: read {words.listed(read)}{ignored} (--channel).")
+    metered = {nmi for nmi, _ in records.keys}
+    if others := [nmi for nmi in records.nmis if nmi not in metered]:
+        note = "ignored {n} meter{s} with none of those channels: {example}."
+        notes.count(name, note, len(others), words.listed(others))
     notes.count(name, "kept {n} estimated or substituted reading{s}.", records.estimated)
     clock = np.concatenate([np.arange(day, day + DAY, step) for day, step in records.days])
     length = np.concatenate([np.full(DAY // step, step) for _, step in records.days])
     offset = None if options.file_timezone else np.full(len(clock), MARKET_OFFSET)
     stamps = Stamps(clock, offset, length)
-    return Source(name, stem, stamps, records.rows, list(records.keys), channels)
+    return Source(
+        name, stem, stamps, records.rows, list(records.keys), records.channels, sent=records.sent
+    )

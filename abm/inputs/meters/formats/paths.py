@@ -22,7 +22,7 @@ MAX_ZIP_DEPTH = 3
 MAX_FILES = 100_000
 
 _NOT_DATA = {".pdf", ".md", ".png", ".jpg", ".jpeg", ".html", ".htm", ".xsl", ".xslt", ".xsd"}
-_NOT_DATA |= {".doc", ".docx", ".json", ".toml", ".ini", ".db", ".py", ".css"}
+_NOT_DATA |= {".doc", ".docx", ".toml", ".ini", ".db", ".py", ".css"}
 _DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, LZMAError)
 
 
@@ -36,6 +36,11 @@ class Opened:
     stem: str  # names its meter if the file does not
     stream: IO[bytes]  # seekable
     asked_for: bool  # by its own name, and not as part of a folder or a zip
+
+    @property
+    def is_spare(self) -> bool:
+        """JSON in a folder or a zip often describes the other files, or repeats them."""
+        return not self.asked_for and self.name.lower().endswith(".json")
 
 
 class _Counted(io.FileIO):

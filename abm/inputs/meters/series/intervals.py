@@ -9,6 +9,15 @@ from abm.errors import InputError
 from abm.inputs.meters import clock as clocks
 from abm.inputs.meters import words
 from abm.inputs.meters.options import HOUR, Notes, Options, zone
+from abm.inputs.meters.series.channels import (
+    apart,
+    counted_once,
+    from_grid,
+    out_of_use,
+    outdated,
+    taking_turns,
+)
+from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.values import register_rises
 from abm.inputs.meters.sheets.stamps import stamp_text
 from abm.inputs.meters.source import Channel, Series, Source
@@ -16,18 +25,11 @@ from abm.inputs.tables.cells import shown
 
 
 @dataclass(frozen=True)
-class Intervals:
-    start: np.ndarray  # seconds since 1970 on the local clock, so an hour may come twice
-    length: np.ndarray  # seconds
-    kwh: np.ndarray
+class Track:
+    """One of a meter's channels, whose energy adds to that of the others."""
 
-    def take(self, rows: np.ndarray) -> "Intervals":
-        return Intervals(self.start[rows], self.length[rows], self.kwh[rows])
-
-    @staticmethod
-    def chain(parts: list["Intervals"]) -> "Intervals":
-        columns = zip(*((part.start, part.length, part.kwh) for part in parts), strict=True)
-        return Intervals(*map(np.concatenate, columns))
+    readings: Intervals
+    unused: Intervals | None = None  # zeros, while the meter had no such channel
 
 
 def check_zone(source: Source, options: Options, notes: Notes) -> None:
@@ -69,29 +71,48 @@ class MeterReader:
     def subject(self) -> str:
         return f"meter {shown(self.meter)}"
 
-    def channels(self, found: list[tuple[Source, list[int]]]) -> list[Intervals]:
+    def channels(self, found: list[tuple[Source, list[int]]]) -> list[Track]:
         """One entry for each channel that runs beside the others, from each file's series."""
         by_label: dict[str, list[Intervals]] = defaultdict(list)
-        is_part = {}
-        for source, indices in found:
+        is_part, parts = {}, []
+        old = {} if self.options.duplicates else outdated(found)
+        for place, (source, indices) in enumerate(found):
             self.name = source.name
-            for label, channel, series in _taking_turns(source, indices):
-                by_label[label].append(self._intervals(source, channel, series))
+            # Only series that do not take turns can be outdated, so the indices match.
+            for index, (label, channel, series) in zip(
+                indices, taking_turns(source, indices), strict=False
+            ):
+                if (stale := old.get((place, index))) is not None:
+                    text = "dropped {n} reading{s} of days that were sent again later ({example})."
+                    self._count(text, stale.sum(), source.stamps.clock[series.stamp[stale][0]])
+                    series = Series(series.stamp[~stale], series.value[~stale])
+                parts.append((channel, self._intervals(source, channel, series)))
+                by_label[label].append(parts[-1][1])
                 is_part[label] = channel.is_part
-        merged = {label: self._across_files(parts) for label, parts in by_label.items()}
+        merged = {label: self._across_files(each) for label, each in by_label.items()}
         merged = {label: part for label, part in merged.items() if len(part.kwh)}
-        channels = list(merged.values())
-        if len(channels) > 1:
-            if _apart([part.start for part in channels]):
-                return [Intervals.chain(channels)]
-            if not self.options.channel and not all(is_part[label] for label in merged):
-                raise InputError(
-                    f"{self.name}: {self.subject} has readings of "
-                    f"{words.listed(merged)} for the same times. Name the one to read with "
-                    "--channel (repeat it to add several)."
-                )
-            self._count("added up the channels of {n} meter{s} (--channel).", 1)
-        return channels
+        if len(merged) < 2:
+            return [Track(part) for part in merged.values()]
+        if apart([part.start for part in merged.values()]):
+            return [Track(Intervals.chain(list(merged.values())).in_order())]
+        if not self.options.channel and not all(is_part[label] for label in merged):
+            return [Track(self._one_of(merged))]
+        self._count("added up the channels of {n} meter{s} (--channel).", 1)
+        return [Track(part, out_of_use(label, part, parts)) for label, part in merged.items()]
+
+    def _one_of(self, rivals: dict[str, Intervals]) -> Intervals:
+        if len(chosen := from_grid(list(rivals))) == 1:
+            text = f"read {words.listed(chosen)}, which is what the grid supplied (--channel)."
+            self.notes.add(self.name, text)
+            return rivals[chosen[0]]
+        if (whole := counted_once([rivals[label] for label in chosen])) is not None:
+            text = "the same energy is given at several resolutions, so the finest was read."
+            self.notes.add(self.name, text)
+            return whole
+        raise InputError(
+            f"{self.name}: {self.subject} has readings of {words.listed(rivals)} for the same "
+            "times. Name the one to read with --channel (repeat it to add several)."
+        )
 
     def imported(self, intervals: Intervals) -> Intervals:
         """The energy taken from the grid. A negative reading is a net export, so none."""
@@ -301,24 +322,3 @@ def _doubt_about_negatives(kwh: np.ndarray) -> str | None:
     if alike or -below.min() > 50 * above.max():
         return "they look like a code. Give --negative missing if they stand for no reading"
     return None
-
-
-def _apart(times: list[np.ndarray]) -> bool:
-    """Whether no two of the arrays share a time."""
-    distinct = [np.unique(each) for each in times]
-    return len(np.unique(np.concatenate(distinct))) == sum(map(len, distinct))
-
-
-def _taking_turns(source: Source, indices: list[int]) -> list[tuple[str, Channel, Series]]:
-    """A meter's series in a file. Those that take turns, like day and night rates, become one."""
-    labels = [source.keys[index][1] for index in indices]
-    channels = [source.channels[label] for label in labels]
-    series = [source.rows[index] for index in indices]
-    if len(series) == 1:
-        return [(labels[0] if channels[0].is_part else "", channels[0], series[0])]
-    alike = len({c.unit for c in channels}) == 1 and not any(c.cumulative for c in channels)
-    times = (source.stamps.clock[s.stamp[~np.isnan(s.value)]] for s in series)
-    if alike and _apart(list(times)):
-        stamp = np.concatenate([s.stamp for s in series])
-        return [("", channels[0], Series(stamp, np.concatenate([s.value for s in series])))]
-    return list(zip(labels, channels, series, strict=True))

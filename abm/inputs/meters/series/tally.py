@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from abm.errors import InputError
 from abm.inputs.days_table import Days, check_household_days
 from abm.inputs.meters.options import DAY, HOUR, Notes
-from abm.inputs.meters.series.intervals import Intervals
+from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.sheets.stamps import stamp_text
 from abm.inputs.meters.windows import Selection, day_use, load_shapes
 from abm.inputs.tables.cells import shown
@@ -23,6 +24,7 @@ class Metered:
     readings: int
     total_kwh: float
     shapes: np.ndarray  # those meters × half hours: the mean kW on the selected days
+    flagged: pd.DataFrame
     notes: tuple[str, ...]
 
 
@@ -49,10 +51,13 @@ class Tally:
         self._shapes: list[np.ndarray] = []
         self._meters = self._readings = 0
         self._total = 0.0
+        self._holidays: set[int] = set()
         self._why_none = "every reading is blank"
 
-    def add(self, name: str, channels: list[Intervals]) -> None:
-        if not channels:
+    def add(self, name: str, channels: list[Intervals], readings: int, kwh: float) -> None:
+        self._readings += readings
+        self._total += kwh
+        if not channels or not all(len(channel.kwh) for channel in channels):
             text = "ignored {n} meter{s} with no readings, such as {example}."
             self._notes.count(self._name, text, 1, f"meter {shown(name)}")
             return
@@ -80,8 +85,6 @@ class Tally:
         for parts in zip(*(meter.channels for meter in batch), strict=True):
             intervals = Intervals.chain(list(parts))
             intervals.start[:] += np.repeat(shift * DAY, [len(part.kwh) for part in parts])
-            self._readings += len(intervals.kwh)
-            self._total += float(intervals.kwh.sum())
             shapes += load_shapes(intervals, chosen, owner)
             intervals = self._selection.near_windows(intervals, chosen)
             use = day_use(intervals, window, 0, chosen)
@@ -94,6 +97,10 @@ class Tally:
 
         kept, opens = chosen & ~np.isnan(kwh), day * DAY + window.start
         within = (opens >= begin[owner]) & (opens < end[owner])
+        if self._selection.holidays:
+            self._holidays.update(
+                day[within & ~chosen & self._selection.with_holidays(day)].tolist()
+            )
         for what, days in (
             ("left out {n} window{s} with a gap", chosen & ~kept & (seconds > 0)),
             ("left out {n} window{s} with no readings", chosen & within & (seconds == 0)),
@@ -115,7 +122,7 @@ class Tally:
         self._days.append((household, day[kept], kwh[kept].round(9), before[kept].round(9)))
         self._shapes.append(shapes[used])
 
-    def result(self) -> Metered:
+    def result(self, flagged: pd.DataFrame) -> Metered:
         if self._batch:
             self._flush()
         name = self._name or "The files"
@@ -123,6 +130,11 @@ class Tally:
             raise InputError(
                 f"{name}: no meter has a complete window ({self._selection}): {self._why_none}."
             )
+        if place := self._selection.holidays:
+            days = [stamp_text(day * DAY)[:10] for day in sorted(self._holidays)]
+            listed = ", ".join(days[:12]) + ", ..." * (len(days) > 12)
+            text = f"left out the public holidays of {place}: {listed or 'none on these days'}."
+            self._notes.add("", text)
         household, day, kwh, early = map(np.concatenate, zip(*self._days, strict=True))
         dates = np.unique(day)
         check_household_days(name, len(self._ids), len(dates))
@@ -139,6 +151,7 @@ class Tally:
             self._readings,
             round(self._total, 6),
             np.concatenate(self._shapes),
+            flagged,
             self._notes.lines(self._name),
         )
 

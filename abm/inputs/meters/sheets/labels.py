@@ -7,6 +7,11 @@ from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
 from abm.inputs.meters.options import Notes, Options
 
+_MEASURED = (
+    r"((fuel|commodity|utility|service|energy|meter|supply|reading|usage) ?)?(type)?|medium|sparte"
+    r"|units?|uom|channel list"
+)
+
 
 def choose_labels(
     name: str, keys: list[tuple[str, str]], titles: list[str], options: Options, notes: Notes
@@ -30,7 +35,10 @@ def choose_labels(
     read = {meter for meter, label in keys if label in chosen}
     unread = {meter for meter, label in keys if label not in chosen}
     if not options.channel:
-        if unread and not unread & read:
+        # "Type" or "Fuel" says what a meter measures, but "Heating fuel" describes a home.
+        named = any(re.fullmatch(_MEASURED, words.plain(title)) for title in titles)
+        other_fuels = named and all(words.says(words.GAS, label) for label in left)
+        if unread and not unread & read and not other_fuels:
             raise InputError(
                 f"{name}: some meters are marked {words.listed(left, 4)} and the others "
                 f"{words.listed(kept, 4)}. If that says what is measured, name the one to read "
@@ -68,6 +76,12 @@ def _imports(labels: list[str]) -> list[str]:
     if any(re.search(r"\bE\d\b", label) for label in kept):  # Australia's codes, among other text
         return [label for label in kept if not re.search(r"\b[BQK]\d\b", label)]
     return kept
+
+
+def are_fuels(meters: list[str]) -> bool:
+    """Whether a column such as "Service" holds only electricity and other fuels."""
+    names = {*meters}
+    return 1 < len(names) < 5 and all(words.FUEL.fullmatch(words.plain(name)) for name in names)
 
 
 def check_meter_names(name: str, column: str, meters: list[str]) -> None:

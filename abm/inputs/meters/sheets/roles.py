@@ -9,9 +9,15 @@ from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
 from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.sheets.rivals import Choice, settle
 from abm.inputs.meters.sheets.sheet import Sheet, is_number
 from abm.inputs.meters.sheets.time_columns import TimeColumns, filled
 from abm.inputs.meters.words import says
+
+_RESOLUTION = re.compile(
+    r"(?i)(pt)?(1|5|10|15|30|60|300|900|1800|3600) ?(s|m|min\w*|h|hours?)?|hour(ly)?|day|daily|p1d"
+    r"|(half|quarter)[ _-]?hour(ly)?"
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,8 @@ class Roles:
     meter: int | None
     labels: list[int]  # channel, direction or unit
     quality: list[int]
+    in_turn: bool = False  # as in `Choice`
+    empty: tuple[int, ...] = ()
 
 
 class Columns:
@@ -80,10 +88,11 @@ def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) 
     if time.slots:
         return Roles(time.slots.columns, False, meter, labels, quality)
 
-    per_column = options.layout == "columns"
+    per_column, choice = options.layout == "columns", Choice(values)
     if not values:
         numbers = [at for at in columns.numbers if at not in (meter, *labels, *quality)]
-        values, per_column = _value_columns(sheet, columns, numbers, meter is not None, options)
+        choice = _value_columns(sheet, time, columns, numbers, meter is not None, options)
+        values, per_column = choice.values, choice.per_meter
         left = [at for at in numbers if at not in set(values) and columns.cells[at]]
         for at in left:
             scales = any(not re.fullmatch(r"1([.,]0*)?", cell) for cell in columns.cells[at])
@@ -100,17 +109,21 @@ def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) 
         notes.add(sheet.name, "each column of readings is a meter (or --layout rows, to add them).")
     else:
         what = "the sum of " if len(values) > 1 else ""
-        notes.add(sheet.name, f"the readings are {what}{sheet.names(values)} (--column).")
-    return Roles(values, per_column, None if per_column else meter, labels, quality)
+        why = choice.reason and f", {choice.reason}"
+        notes.add(sheet.name, f"the readings are {what}{sheet.names(values)}{why} (--column).")
+    meter = None if per_column else meter
+    return Roles(values, per_column, meter, labels, quality, choice.in_turn, tuple(choice.empty))
 
 
 def _is_label(columns: Columns, at: int) -> bool:
     title, cells = columns.title[at], columns.cells[at]
-    if at in columns.whole:
+    if at in columns.whole and not says(words.LENGTH, title):
         named = re.fullmatch(r"(channel|register|direction)( id| no| number)?", words.plain(title))
         return bool(named) and len(cells) < 5 and max(map(len, cells)) < 3
     if any(re.search(r"\d", cell) and re.search("[$€£¥%°]", cell) for cell in cells):
         return False
+    if says(words.LENGTH, title) and all(map(_RESOLUTION.fullmatch, cells)):
+        return columns.distinct_rows(at) > columns.distinct_rows()
     if says(words.CHANNEL, title) and not says(words.IDS[0], title):
         return True
     if _is_id(title):
@@ -167,9 +180,13 @@ def _meter_column(
 
 
 def _value_columns(
-    sheet: Sheet, columns: Columns, numbers: list[int], has_meter: bool, options: Options
-) -> tuple[list[int], bool]:
-    """The columns of readings, and whether each is a meter."""
+    sheet: Sheet,
+    time: TimeColumns,
+    columns: Columns,
+    numbers: list[int],
+    has_meter: bool,
+    options: Options,
+) -> Choice:
     title = sheet.header
 
     def prefer(among: list[int], test: Callable[[str], bool]) -> list[int]:
@@ -187,7 +204,9 @@ def _value_columns(
     codes = [re.fullmatch(r"([a-z])\d+", words.without_unit(title[at])) for at in numbers]
     letters = {code[1] if code else "" for code in codes}
     if len(letters) > 1 and "" not in letters and letters - set("ebqk") and not options.layout:
-        return numbers, True  # flats A1 to B9, where B1 is not the code for export
+        return Choice(
+            numbers, per_meter=True
+        )  # flats A1 to B9, where B1 is not the code for export
     wanted = [at for at in numbers if not words.unwanted(title[at])]
     found = [at for at in wanted if not is_serial(title[at])]
     found = found or [at for at in wanted if says(words.REGISTER, title[at])]
@@ -195,15 +214,16 @@ def _value_columns(
         if any(says(words.GAS, title[at]) for at in numbers):
             raise NoReadings(f"{sheet.name} holds gas or water readings, not electricity.")
         raise (NoReadings if numbers and not wanted else InputError)(
-            f"{sheet.name}: none of {words.listed(title, 25)} looks like electricity taken from "
-            "the grid. Name the column of readings with --column."
+            f"{sheet.name}: none of {sheet.names(range(len(title)), 25)} looks like electricity "
+            "taken from the grid. Name the column of readings with --column."
         )
     parts = prefer(found, lambda text: not says(words.TOTAL, text))
     if options.layout == "columns":
-        return parts, True
+        return Choice(parts, per_meter=True)
     if not has_meter and not options.layout and _are_meters([title[at] for at in parts]):
-        return parts, True
+        return Choice(parts, per_meter=True)
 
+    candidates = found
     found = [at for at in found if columns.cells[at] or is_marked(title[at])] or found
     if any(is_marked(title[at]) for at in found):
         found = prefer(found, is_marked)
@@ -215,15 +235,14 @@ def _value_columns(
         found = prefer(found, lambda text: not says(words.REGISTER, text))
     totals = [at for at in found if not words.is_part(title[at])]
     if len(totals) == 1 and says(words.TOTAL, title[totals[0]]):
-        return totals, False
+        return Choice(totals)
     same_unit = len({words.unit_of(title[at]) for at in found}) == 1
     named_parts = not totals and all(is_marked(title[at]) for at in found)
     if len(found) == 1 or (same_unit and (named_parts or options.layout == "rows")):
-        return found, False
-    raise InputError(
-        f"{sheet.name}: {sheet.names(found)} could each hold the readings. Name one with --column "
-        "(repeat it to add several), or give --layout columns if each is a meter."
-    )
+        return Choice(found)
+    if not any(columns.cells[at] for at in found):  # only a less likely column may be filled
+        found = candidates
+    return settle(sheet, time, found)
 
 
 def _are_meters(titles: list[str]) -> bool:

@@ -4,11 +4,11 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import IO
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,7 @@ HEAD_CHARACTERS = 1 << 20
 PIECE_CHARACTERS = 1 << 23
 _THREADS = 2  # enough to keep up with the one that uses the cells
 SAMPLE_ROWS = 400
+_BLANK_CHARACTERS = 1 << 25  # of empty readings that may come before the first number
 SPACE = " \t\u00a0\u202f\u200b\ufeff"
 NO_READING = r"(?i)^(|-+|–|—|\?|\.|null|none|nan|n/?a|n\.a\.|#n/a|nil|missing|no data|\\n)$"
 _NUMBER = re.compile(r"(?i)[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*(e[-+]?\d+)?( ?[kmg]?wh?)?")
@@ -50,14 +51,33 @@ class Piece:
         return Piece({at: c.filter(mask) for at, c in self.columns.items()}, self.lines[keep])
 
 
-class Sheet:
-    """`text` must have its line ends as \\n. It is read once, from the start."""
+class Text(Protocol):
+    def read(self, size: int, /) -> str: ...
+    def readline(self, size: int, /) -> str: ...
 
-    def __init__(self, name: str, text: IO[str]) -> None:
-        self.name, self._text = name, text
-        head = _whole_lines(name, text, HEAD_CHARACTERS).lstrip("\ufeff")
+
+class Sheet:
+    """`text` must have its line ends as \\n. It is read once, from the start.
+
+    For a table that was rearranged, `origin` takes its lines to the file's own, which are `unit`s.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        text: Text,
+        origin: Callable[[np.ndarray], np.ndarray] | None = None,
+        unit: str = "line",
+    ) -> None:
+        self.name, self._text, self._origin = name, text, origin
+        self.place = f"{name}, {unit}"
+        head = whole_lines(name, text, HEAD_CHARACTERS).lstrip("\ufeff")
         lines = head.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
-        self.delimiter, rows, first, dated = _find_rows(name, lines)
+        try:
+            self.delimiter, rows, first, dated = _find_rows(name, lines)
+        except NoReadings:
+            head, lines = _past_blanks(name, head, lines, text)
+            self.delimiter, rows, first, dated = _find_rows(name, lines)
         self.header, self.header_row, top = _find_header(rows, first)
         self.preamble = [row for row in rows[:top] if any(row)]
         check_size(name, 1, len(self.header), 1)
@@ -77,11 +97,17 @@ class Sheet:
             return int(name) - 1
         raise InputError(
             f"{self.name}: {option} is {name!r}, but the columns are "
-            f"{words.listed(self.header, 25)}. Give one of those, or its number from 1."
+            f"{self.names(range(len(self.header)), 25)}. Give one of those, or its number from 1."
         )
 
-    def names(self, positions: Sequence[int]) -> str:
-        return words.listed(self.header[at] for at in positions)
+    def names(self, positions: Sequence[int], most: int = 8) -> str:
+        """The columns' headers. Those that are equal are told apart by number."""
+        names = [
+            words.listed([title]) + f" (column {at + 1})" * (self.header.count(title) > 1)
+            for at in positions[:most]
+            for title in [self.header[at]]
+        ]
+        return ", ".join(names) + f" and {len(positions) - most:,} more" * (len(positions) > most)
 
     def pieces(self, wanted: Sequence[int]) -> Generator[Piece, None, None]:
         """The `wanted` columns as text. They may lie past the header's end.
@@ -89,7 +115,7 @@ class Sheet:
         Other threads split the next pieces into cells while one is in use.
         """
         first, self._start = self._start, ""
-        later = iter(lambda: _whole_lines(self.name, self._text, PIECE_CHARACTERS), "")
+        later = iter(lambda: whole_lines(self.name, self._text, PIECE_CHARACTERS), "")
         coming: deque[tuple[str, Future[dict[int, pa.Array] | None]]] = deque()
         with ThreadPoolExecutor(_THREADS) as threads:
             for block in chain([first], later):
@@ -108,7 +134,7 @@ class Sheet:
         else:
             piece = self._irregular(block, wanted)
             self._line += block.count("\n")
-        return piece
+        return Piece(piece.columns, self._origin(piece.lines)) if self._origin else piece
 
     def _regular(self, block: str, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
         """The columns, if each line is a row and all are equally long."""
@@ -116,7 +142,7 @@ class Sheet:
         if quoted and f'{self.delimiter} "' in block:
             return None  # Arrow would keep the quotes that follow a space
         width = len(self.header)
-        first = _split(block[: block.find("\n")], self.delimiter)
+        first = split_line(block[: block.find("\n")], self.delimiter)
         spare = [at for at in range(width, len(first)) if at not in wanted]
         names = [str(at) for at in range(max(width, len(first)))]
         included = [str(at) for at in (*wanted, *spare)]
@@ -184,7 +210,7 @@ class Sheet:
         return Piece(arrays, np.array(lines, dtype=np.int64))
 
 
-def _whole_lines(name: str, text: IO[str], size: int) -> str:
+def whole_lines(name: str, text: Text, size: int) -> str:
     block = text.read(size)
     rest = text.readline(HEAD_CHARACTERS)
     if len(rest) == HEAD_CHARACTERS:
@@ -198,11 +224,34 @@ def _whole_lines(name: str, text: IO[str], size: int) -> str:
     return block.rstrip("\x1a\x00")
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
+
+
+def _past_blanks(name: str, head: str, lines: list[str], text: Text) -> tuple[str, list[str]]:
+    """More of the text, and a sample without the empty readings after the first."""
+    dated = [
+        at
+        for at, line in enumerate(lines)
+        if any(STARTS_WITH_DATE.match(trim(cell)) for cell in re.split('[;\t|,"]', line)[:300])
+    ]
+    if len(dated) < len(lines) / 2:
+        return head, lines
+    numbers = re.compile(r"[0-9]+")
+    usual = max(len(numbers.findall(line)) for line in lines[dated[-1] - 30 :])
+    block = head.split("\n", len(lines))[-1]
+    while block and len(head) < _BLANK_CHARACTERS:
+        later, block = block.split("\n"), whole_lines(name, text, HEAD_CHARACTERS)
+        head += block
+        for at, line in enumerate(later):
+            if len(numbers.findall(line)) > usual:
+                following = later[at : at + SAMPLE_ROWS] + block.split("\n", SAMPLE_ROWS)[:-1]
+                top = lines[: dated[len(dated) // 4] + 1]  # a title may hold a date too
+                return head, top + following[:SAMPLE_ROWS]
+    return head, lines
 
 
 def _find_rows(name: str, lines: list[str]) -> tuple[str, list[list[str]], int, list[int]]:
@@ -212,7 +261,7 @@ def _find_rows(name: str, lines: list[str]) -> tuple[str, list[list[str]], int, 
         for delimiter in ";\t|,":  # a comma is last, as it may be the decimal mark
             if not any(delimiter in line for line in lines):
                 continue
-            rows = [list(map(trim, _split(line, delimiter))) for line in lines]
+            rows = [list(map(trim, split_line(line, delimiter))) for line in lines]
             places = Counter(
                 at
                 for row in rows

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from abm.errors import InputError
 from abm.inputs.meters.options import DAY, HOUR
 from abm.inputs.tables.cells import TEXT, CellError, matches, shown
-from abm.inputs.tables.dates import parse_dates
+from abm.inputs.tables.dates import LETTER, is_month, parse_dates
 
 FIRST_DAY, LAST_DAY = np.datetime64("1970-01-01"), np.datetime64("2100-01-01")
 NO_OFFSET = 10**6
@@ -18,25 +18,45 @@ NO_OFFSET = 10**6
 _COMPACT = r"(?:19[89]|20[0-9])[0-9](?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DAY = r"\d\d?(?:st|nd|rd|th)?"
-_DATE = (
+_WORD = rf"{LETTER}{{3,14}}"
+_KNOWN_DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}[., ]{1,2})?"
     rf"(?:\d{{4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{{4}}|\d\d)"
     rf"|(?:{_DAY}[-/. ]{{1,2}}{_MONTH}|{_MONTH}[-/. ]{{1,2}}{_DAY})[-/., ]{{1,2}}(?:\d{{4}}|\d\d)"
     rf"|{_COMPACT})"
 )
+_WORDED_DATE = (  # in any language, if the word turns out to be a month
+    rf"(?:{LETTER}{{2,12}}[.,]{{0,2}} )?(?:\d\d?(?:er)?[-/. ]{{1,2}}(?:de )?({_WORD})(?: de)?"
+    rf"[-/., ]{{1,2}}(?:\d{{4}}|\d\d)|\d{{4}}[-/. ]{{1,2}}({_WORD})[-/. ]{{1,2}}\d\d?)"
+)
+_DATE = f"(?:{_KNOWN_DATE}|{_WORDED_DATE.replace(f'({_WORD})', _WORD)})"
 _TIME = (
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d{1,9})?))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?\(?(?P<zone>z|utc|[a-z]{2,4}t|me[s]?z|uhr)?\)? ?"
     r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?"
 )
-_STAMP = rf"^(?P<date>{_DATE})\.?(?:(?:[t ,_:]{{1,3}}| - | at | klo? ){_TIME})?$"
+_AT = "[t ,_:]{1,3}| - | at | [uo]m | à | a las | alle | kl[o.]? "
+_STAMP = rf"^(?P<date>{_DATE})\.?(?:(?:{_AT}){_TIME})?$"
 _COMPACT_STAMP = rf"^({_COMPACT})[t :]?(\d\d)(\d\d)(\d\d)?(z?)$"
 _CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.?m\.?)?| ?[ap]\.?m\.?)"
 RANGE = rf"(?i)^(?P<start>.*?{_CLOCK}\S*?)(?P<gap> ?(?:-|–|to|bis|tot) ?)(?P<end>.*{_CLOCK}\S*)$"
 
 _FLAGS = re.IGNORECASE | re.ASCII
-STARTS_WITH_DATE = re.compile(rf"{_DATE}(?:$|[t ,_.:]|(?:\d\d){{2,3}}z?$)", _FLAGS)
-ONLY_DATE = re.compile(rf"{_DATE}\.?(?:[t ]00?:00(?::00(?:\.0+)?)?)?$", _FLAGS)
+
+
+class DatePattern:
+    """Matches a date and what follows it. A word in it must be a month, unlike in 12-ABC-34."""
+
+    def __init__(self, rest: str) -> None:
+        self._pattern = re.compile(f"(?:{_KNOWN_DATE}|{_WORDED_DATE}){rest}", _FLAGS)
+
+    def match(self, cell: str) -> bool:
+        found = self._pattern.match(cell)
+        return found is not None and (not found.lastindex or is_month(found[found.lastindex]))
+
+
+STARTS_WITH_DATE = DatePattern(r"(?:$|[t ,_.:]|(?:\d\d){2,3}z?$)")
+ONLY_DATE = DatePattern(r"\.?(?:[t ]00?:00(?::00(?:\.0+)?)?)?$")
 CLOCK = re.compile(rf"(?<![\d:]){_CLOCK}", _FLAGS)
 # Seconds or milliseconds since 1970, or a spreadsheet's days since 1900.
 COUNTED_TIME = re.compile(r"(?:[12]\d{9}(?:\d{3}|\.\d+)?|[345]\d{4}(?:\.\d+)?)$", _FLAGS)
@@ -151,9 +171,11 @@ def counted_to_text(cells: pa.Array) -> pa.Array:
 
 
 def date_seconds(
-    name: str, dates: list[str], lines: list[int], order: str | None
+    place: str, dates: list[str], lines: list[int], order: str | None
 ) -> tuple[np.ndarray, str | None]:
-    """The midnight of each date, and the order of its parts if that could have been another."""
+    """The midnight of each date, and the order of its parts if that could have been another.
+
+    `place` is as in "use.csv, line"."""
     cells = pa.array(dates, TEXT)
     try:
         days = parse_dates(cells, order)
@@ -163,13 +185,12 @@ def date_seconds(
         if order and "order" in problem:
             problem, fix = f"which does not fit --date-order {order}.", "Change the option."
         raise InputError(
-            f"{name}, line {lines[error.row]}: the date is {shown(dates[error.row])}, "
-            f"{problem} {fix}"
+            f"{place} {lines[error.row]}: the date is {shown(dates[error.row])}, {problem} {fix}"
         ) from None
     odd = (days < FIRST_DAY) | (days >= LAST_DAY)
     if odd.any():
         raise InputError(
-            f"{name}, line {lines[odd.argmax()]}: the date is {shown(dates[odd.argmax()])}, "
+            f"{place} {lines[odd.argmax()]}: the date is {shown(dates[odd.argmax()])}, "
             "but it must lie in the years 1970 to 2099. Correct it."
         )
     example = None

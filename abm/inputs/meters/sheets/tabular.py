@@ -12,7 +12,8 @@ from abm.inputs.csv_out import unescape
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
 from abm.inputs.meters.options import Notes, Options
-from abm.inputs.meters.sheets.labels import check_meter_names, choose_labels
+from abm.inputs.meters.sheets.labels import are_fuels, check_meter_names, choose_labels
+from abm.inputs.meters.sheets.rivals import undecided
 from abm.inputs.meters.sheets.roles import Roles
 from abm.inputs.meters.sheets.sheet import NO_READING, SPACE, Piece, Sheet, is_number, trim
 from abm.inputs.meters.sheets.stamps import Codebook
@@ -47,11 +48,17 @@ class TableReader:
         titles = [sheet.header[at] for at in roles.values if at < len(sheet.header)]
         if added and (len(titles) > _MAX_ADDED_COLUMNS or len(set(map(words.unit_of, titles))) > 1):
             raise InputError(
-                f"{sheet.name}: {words.listed(titles)} differ in unit, or are over "
+                f"{sheet.name}: {sheet.names(roles.values)} differ in unit, or are over "
                 f"{_MAX_ADDED_COLUMNS}, so they cannot be added. Name fewer with --column."
             )
         timeline, rows = Timeline(sheet, self.time, self.options, self.notes), Rows(sheet.name)
-        wanted = {*self.time.columns, *roles.values, *self._key_columns, *roles.quality}
+        wanted = {
+            *self.time.columns,
+            *roles.values,
+            *self._key_columns,
+            *roles.quality,
+            *roles.empty,
+        }
         with closing(sheet.pieces(sorted(wanted))) as pieces:
             for piece in pieces:
                 self._add(piece, timeline, rows, added)
@@ -66,6 +73,8 @@ class TableReader:
         if roles.meter_per_column and len(set(map(words.unit_of, titles))) > 1:
             raise InputError(f"{sheet.name}: the columns differ in unit. Name some with --column.")
         if roles.meter is not None and not self.options.id_column:
+            if are_fuels([name for name, _ in keys]):
+                keys = [(self._named_meter, f"{name} {label}".strip()) for name, label in keys]
             check_meter_names(sheet.name, sheet.names([roles.meter]), [name for name, _ in keys])
         channels = self._channels(keys, title)
         stamps = timeline.stamps(rows)
@@ -80,6 +89,7 @@ class TableReader:
         if not len(stamp):
             return
         series, values = self._series(piece), self._values(piece)
+        self._check_rivals(piece, values)
         if self.time.slots:
             stamp = stamp[:, None] * width + np.arange(width)
             rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
@@ -88,15 +98,34 @@ class TableReader:
             rows.add(series.ravel(), np.tile(stamp, width), values.ravel())
         elif added:
             count = (~np.isnan(values)).sum(axis=0, dtype=np.uint8)
-            rows.add(series, stamp, np.where(count, np.nansum(values, axis=0), np.nan), count)
+            total = np.where(count, np.nansum(values, axis=0), np.nan)
+            if self.roles.in_turn:  # the idle registers may be blank, or 0 beside a blank
+                total[(total == 0) & (count < count[np.abs(total) > 0].min(initial=width))] = np.nan
+            rows.add(series, stamp, total, None if self.roles.in_turn else count)
         else:
             rows.add(series, stamp, values[0])
+
+    def _check_rivals(self, piece: Piece, values: np.ndarray) -> None:
+        """What the first rows showed of the columns must hold in all."""
+        roles = self.roles
+        if not roles.in_turn and not roles.empty:
+            return
+        clash = ((np.abs(values) > 0).sum(axis=0) > 1) & roles.in_turn
+        for at in roles.empty:
+            clash |= matches(piece.columns[at], "[1-9]")
+        if clash.any():
+            where = f"{self.sheet.place} {piece.lines[clash.argmax()]}"
+            raise undecided(self.sheet, sorted([*roles.values, *roles.empty]), where)
 
     def _meter_names(self, titles: list[str]) -> list[str]:
         names = [re.sub(r"(?i)\s*[(\[][kmg]?wh?[)\]]$|[ _][km]wh?$", "", t) or t for t in titles]
         if len(set(names)) < len(names):
             twice = next(name for name in names if names.count(name) > 1)
-            raise InputError(f"{self.sheet.name}: two columns are {shown(twice)!r}. Rename one.")
+            alike = [at for at, name in zip(self.roles.values, names, strict=True) if name == twice]
+            raise InputError(
+                f"{self.sheet.name}: two columns are {shown(twice)!r}, numbers {alike[0] + 1} and "
+                f"{alike[1] + 1}. Rename one."
+            )
         return unescape(pa.array(names, TEXT)).to_pylist()
 
     def _readings(self, piece: Piece, valid: np.ndarray) -> np.ndarray:
@@ -153,13 +182,13 @@ class TableReader:
             meter = re.sub(r"^'(?=\d+$)", "", meter)  # it keeps a spreadsheet from rounding
             if self.roles.meter is not None and (not meter or re.fullmatch(_ROUNDED_ID, meter)):
                 raise InputError(
-                    f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: "
+                    f"{self.sheet.place} {piece.lines[(codes == code).argmax()]}: "
                     f"{self.sheet.names([self.roles.meter])} is {shown(meter)}, which does not "
                     "tell one meter from another. Fill it in, or name another with --id-column."
                 )
             if "\ufffd" in meter:
                 raise InputError(
-                    f"{self.sheet.name}, line {piece.lines[(codes == code).argmax()]}: the id "
+                    f"{self.sheet.place} {piece.lines[(codes == code).argmax()]}: the id "
                     f"{shown(meter)} has a letter in another encoding. Save the file as UTF-8."
                 )
             label = " ".join(filter(None, parts))
@@ -183,7 +212,7 @@ class TableReader:
             elif "must be a number" in problem:
                 problem += " Leave it empty for no reading, or name another column with --column."
             raise InputError(
-                f"{self.sheet.name}, line {piece.lines[row]}: {shown(title)} is "
+                f"{self.sheet.place} {piece.lines[row]}: {shown(title)} is "
                 f"{shown(cells[error.row].as_py())}, {problem}"
             ) from None
         values = values.reshape(len(self.roles.values), -1)

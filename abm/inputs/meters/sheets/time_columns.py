@@ -17,6 +17,7 @@ from abm.inputs.meters.sheets.stamps import (
     ONLY_DATE,
     RANGE,
     STARTS_WITH_DATE,
+    DatePattern,
     parse_stamps,
     tidy,
 )
@@ -61,7 +62,7 @@ def filled(cells: list[str]) -> set[str]:
     return {cell for cell in set(cells) if not re.match(NO_READING, cell)}
 
 
-def _mostly(pattern: re.Pattern[str], cells: list[str]) -> bool:
+def _mostly(pattern: re.Pattern[str] | DatePattern, cells: list[str]) -> bool:
     cells = [cell for cell in cells if cell][:40]
     return bool(cells) and sum(bool(pattern.match(cell)) for cell in cells) >= 0.8 * len(cells)
 
@@ -99,7 +100,7 @@ def find_time_columns(sheet: Sheet, options: Options) -> TimeColumns:
     if not moments or (chosen is not None and not any(chosen in moment for moment in moments)):
         raise InputError(
             f"{sheet.name}: cannot tell the time of each reading. Name a column of dates with "
-            f"--time-column. The columns are {words.listed(header, 25)}."
+            f"--time-column. The columns are {sheet.names(everything, 25)}."
         )
 
     def variety(moment: list[int]) -> int:

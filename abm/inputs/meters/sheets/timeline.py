@@ -37,6 +37,7 @@ def joined(columns: list[pa.Array], between: str = APART) -> pa.Array:
 class Timeline:
     def __init__(self, sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) -> None:
         self._name, self._time, self._options, self._notes = sheet.name, time, options, notes
+        self._place = sheet.place
         self._title = " ".join(sheet.header[at] for at in (*time.stamp, *time.period))
         self._preamble = [" ".join(row) for row in sheet.preamble]
         self._book, self._date_book = Codebook(memory=500_000), Codebook()
@@ -103,7 +104,7 @@ class Timeline:
         """Call it when all pieces are in. With slots, each row's stamp stands for one a slot."""
         time, valid, options = self._time, self._valid, self._options
         midnights, example = date_seconds(
-            self._name, self._dates, self._date_lines, options.date_order
+            self._place, self._dates, self._date_lines, options.date_order
         )
         if example:
             self._note(f"dates were read so that {example} (--date-order).")

@@ -296,8 +296,8 @@ IN_DOUBT = {
         {"id_column": "flat"},
         [A, B],
     ),
-    "gas under an id's header": (
-        lines("Service,time,Usage", rows("Electric,{t},{r.kwh}"), rows("Gas,{t},{r.kwh}", B)),
+    "export under an id's header": (
+        lines("Service,time,Usage", rows("Home,{t},{r.kwh}"), rows("Solar,{t},{r.kwh}", B)),
         {"channel_column": "Service"},
         [A],
     ),

@@ -1,0 +1,171 @@
+"""Readings that cannot be real use, judged against the same meter's other readings.
+
+Real use that is far above a meter's habit lasts for a while, or comes again, or is small enough
+for a home to draw. So a car charger, a factory's shift and a return from holiday all stay.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.inputs.meters.options import DAY, HOUR, Notes
+from abm.inputs.meters.series.spans import Intervals
+from abm.inputs.meters.series.values import MAX_ASSUMED_KW
+from abm.inputs.meters.sheets.stamps import stamp_text
+from abm.inputs.tables.cells import shown
+
+IMPOSSIBLE, CATCH_UP = "impossible", "catch-up"
+
+# Multiples of the meter's high level.
+_CATCH_UP_FROM, _CODE_FROM, _SPIKE_FROM, _ANY_FROM = 2, 3, 10, 1000
+_NO_METER_KW = 1e9  # about the load of a continent
+_SHORTEST_OUTAGE = 2 * HOUR
+_OUTAGE_SHARE = (0.4, 3)  # of the energy that the meter would usually count in that time
+_NEARBY = 7 * DAY
+_FULL_COUNTERS = {str(2**bits - less) for bits in (15, 16, 23, 24, 31, 32) for less in (0, 1, 2)}
+_NOTES = {
+    IMPOSSIBLE: "{n} reading{s} far above the meter's others",
+    CATCH_UP: "{n} outage{s} whose energy came in one later reading",
+}
+
+
+class Fault(NamedTuple):
+    start: int
+    end: int
+    kwh: float
+    reason: str
+    rows: range
+
+
+class Screen:
+    """Takes the faults out of each meter's readings, and keeps the list of them."""
+
+    def __init__(self, keep: bool, notes: Notes) -> None:
+        self._keep, self._notes = keep, notes
+        self._found: list[tuple[str, str, str, float, str]] = []
+
+    def clean(self, name: str, meter: str, given: Intervals) -> tuple[Intervals, int, float]:
+        """The sound readings, and the number and energy of all that count toward the totals.
+
+        The energy of a catch-up is real, though nothing says when it was used.
+        """
+        counted, kept = np.ones((2, len(given.kwh)), dtype=bool)
+        faults = find_faults(given)
+        for start, end, kwh, reason, rows in faults:
+            self._found.append((meter, stamp_text(start), stamp_text(end), round(kwh, 9), reason))
+            text = (
+                f"kept {_NOTES[reason]} (the first: {{example}}; see flagged.csv)."
+                if self._keep
+                else f"left out {_NOTES[reason]} (the first: {{example}}; see flagged.csv, or "
+                "--keep-flagged)."
+            )
+            example = f"meter {shown(meter)}, {stamp_text(given.start[rows[-1]])}, {kwh:,.10g} kWh"
+            self._notes.count(name, text, 1, example)
+            kept[rows], counted[rows] = False, reason == CATCH_UP
+        if self._keep or not faults:
+            return given, len(given.kwh), float(given.kwh.sum())
+        return given.take(kept), int(counted.sum()), float(given.kwh[counted].sum())
+
+    def table(self) -> pd.DataFrame:
+        columns = {"consumer_id": str, "start": str, "end": str, "kwh": float, "reason": str}
+        return pd.DataFrame(self._found, columns=list(columns)).astype(columns)
+
+
+def find_faults(given: Intervals) -> list[Fault]:
+    """`given` is in order of time, with no negative reading."""
+    start, length, kwh = given.start, given.length, given.kwh
+    kw = kwh * HOUR / np.where(length, length, HOUR)
+    impossible = _impossible(given, kw)
+    faults = []
+    if len(impossible):
+        kw[impossible] = 0  # an outage may show as codes, and end in a catch-up too
+    unbroken = kw.all() and start[-1] + length[-1] - start[0] == length.sum()
+    if not unbroken:
+        faults = _catch_ups(given, kw, impossible)
+    caught_up = {fault.rows[-1] for fault in faults}
+    return faults + [
+        Fault(start[at], start[at] + length[at], kwh[at], IMPOSSIBLE, range(at, at + 1))
+        for at in impossible.tolist()
+        if at not in caught_up
+    ]
+
+
+def _set_aside(readings: int) -> int:
+    """How many of the highest values say nothing of a meter's level, as they may be the faults."""
+    return max(5, readings // 500)
+
+
+def _high_level(kw: np.ndarray) -> float:
+    """The power that the meter reaches again and again. A value that repeats counts once."""
+    distinct = np.unique(kw[kw > 0])
+    if not len(distinct):
+        return 0.0
+    return float(distinct[-1 - min(_set_aside(len(kw)), len(distinct) // 2)])
+
+
+def _code_digits(*values: float) -> int:
+    """The length of a code such as 999.9 or 65.535 that one of the values spells, or 0."""
+    spelled = (f"{value:.11e}".partition("e")[0].replace(".", "").rstrip("0") for value in values)
+    return max(
+        len(digits) * (digits in _FULL_COUNTERS or bool(re.fullmatch("9{2,}|8{4,}", digits)))
+        for digits in spelled
+    )
+
+
+def _impossible(given: Intervals, kw: np.ndarray) -> np.ndarray:
+    peak, aside = kw.max(), _set_aside(len(kw))
+    if peak <= MAX_ASSUMED_KW and len({*kw[kw * _SPIKE_FROM > peak][: 3 * aside].tolist()}) > aside:
+        return np.zeros(0, dtype=np.int64)  # most meters, and no need to sort
+    level = _high_level(kw)
+    if level == peak and _code_digits(given.kwh[kw.argmax()], peak):  # it has no other reading
+        level = min(peak, _SPIKE_FROM * MAX_ASSUMED_KW)
+    # A run of equal readings is judged as one, since a code may stick.
+    first = np.flatnonzero(np.diff(kw, prepend=-1))
+    runs, power = np.diff(first, append=len(kw)), kw[first]
+    high = np.flatnonzero(power > _CODE_FROM * level)
+    digits = np.zeros(len(first), dtype=np.int64)
+    digits[high] = [_code_digits(given.kwh[at], kw[at]) for at in first[high]]
+    large, spike = power > MAX_ASSUMED_KW, power > _SPIKE_FROM * level
+    absurd = power > _ANY_FROM * level
+    faulty = (large & absurd) | (power > _NO_METER_KW)
+    others = np.pad(np.where(faulty | (digits > 0), 0, power), 1)
+    alone = power > _CODE_FROM * np.maximum(others[:-2], others[2:])
+    faulty |= alone & (digits > 0) & (large | (spike & (digits > 3)))
+    faulty |= alone & (runs == 1) & ((large & spike) | absurd)
+    return np.flatnonzero(np.repeat(faulty, runs))
+
+
+def _catch_ups(given: Intervals, kw: np.ndarray, impossible: np.ndarray) -> list[Fault]:
+    """Single readings that hold about what the zeros or missing rows before them lack."""
+    start, length, kwh = given.start, given.length, given.kwh
+    sound = kw > 0
+    live = np.flatnonzero(sound)
+    if len(live) < 2:
+        return []
+    suspects = [at for at in impossible.tolist() if not _code_digits(kwh[at])]
+    ends = np.append(start[0], (start + length)[live])
+    idle = start[live] - ends[:-1]
+    resumed = live[idle >= np.maximum(_SHORTEST_OUTAGE, 2 * length[live])]
+    if not len(resumed) and not suspects:
+        return []
+    ordinary = kw.copy()
+    ordinary[resumed] = 0
+    level, faults = _high_level(ordinary), []
+    for at in sorted([*resumed[kw[resumed] > _CATCH_UP_FROM * level].tolist(), *suspects]):
+        before = np.searchsorted(live, at)
+        began, end = ends[before], start[at] + length[at]
+        rows = range(live[before - 1] + 1 if before else 0, at + 1)
+        if start[at] - began < max(_SHORTEST_OUTAGE, 2 * length[at]):
+            continue
+        if kwh[at + 1 : at + 2].sum() > kwh[at] / 2:  # it goes on, as real use does
+            continue
+        low, high = np.searchsorted(start, [began - _NEARBY, end + _NEARBY])
+        nearby = np.r_[low : rows[0], at + 1 : high]
+        if not len(nearby) or sound[nearby].mean() < 0.5:  # to count nothing is its habit
+            continue
+        usual = np.average(kw[nearby], weights=length[nearby] + 1) * (end - began) / HOUR
+        if _OUTAGE_SHARE[0] * usual <= kwh[at] <= _OUTAGE_SHARE[1] * usual:
+            faults.append(Fault(began, end, kwh[at], CATCH_UP, rows))
+    return faults
