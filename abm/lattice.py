@@ -17,7 +17,9 @@ class Lattice:
     nodes: np.ndarray
     """A row for each coordinate, and a column for each node."""
     corners: np.ndarray
-    """For each consumer a row of its cell's nodes."""
+    """For each cell a row of its nodes."""
+    cell: np.ndarray
+    """Each consumer's."""
     weights: csr_array
     """Consumers × nodes."""
 
@@ -42,12 +44,16 @@ class Lattice:
         weights = np.ones((count, 1))
         for share in part[spans]:
             weights = (weights[:, :, None] * np.c_[1 - share, share][:, None]).reshape(count, -1)
-        corners = nodes.reshape(keys.shape)[cell]
+        corners = nodes.reshape(keys.shape)
         starts = np.arange(count + 1) * corners.shape[1]
-        matrix = csr_array((weights.ravel(), corners.ravel(), starts), shape=(count, len(used)))
-        return cls(origin + step * np.array(np.unravel_index(used, shape)), corners, matrix)
+        matrix = csr_array((weights.ravel(), corners[cell].ravel(), starts), (count, len(used)))
+        return cls(origin + step * np.array(np.unravel_index(used, shape)), corners, cell, matrix)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """From values with nodes along the last axis, to consumers along it."""
         rows = [self.weights @ row for row in values.reshape(-1, values.shape[-1])]
         return np.reshape(rows, (*values.shape[:-1], -1))
+
+    def widest(self, values: np.ndarray) -> np.ndarray:
+        """For each consumer, the most that any row of values differs among its cell's nodes."""
+        return np.ptp(values[:, self.corners], axis=2).max(axis=0)[self.cell]

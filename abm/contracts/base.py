@@ -25,6 +25,8 @@ class Contract(Section):
 
     chooses_use: ClassVar[bool] = True
     """Whether a called consumer decides its own use."""
+    works_in_parts: ClassVar[bool] = False
+    """Whether consuming and settling may be done for a block at a time, on several threads."""
 
     kind: str = ""
     retail_price: Positive = Field(0.26, description="Retail price, money per kWh.")

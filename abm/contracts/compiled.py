@@ -1,7 +1,7 @@
 """How formulas and loops are compiled.
 
-A formula is written once, for one consumer, and is inlined into the loops that use it. Loops run
-on one thread, so results never depend on the number of cores. Compiled code is cached on disk.
+A formula is written once, for one consumer, and is inlined into the loops that use it. A loop
+runs on the thread that calls it, without Python's lock. Compiled code is cached on disk.
 """
 
 import sys
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.extending import overload
 
@@ -60,3 +61,13 @@ def method(declared: F) -> F:
         return getattr(self.instance_class, declared.__name__)
 
     return cast(F, call)
+
+
+@compiled
+def marked(marks: np.ndarray) -> np.ndarray:
+    """As `np.flatnonzero`, with no branch for random marks to mislead."""
+    found, count = np.empty(len(marks) + 1, np.uint32), np.uint64(0)
+    for i in range(len(marks)):
+        found[count] = i
+        count += np.uint64(marks[i])
+    return found[:count]

@@ -18,6 +18,7 @@ class DirectControl(Contract):
     self_reported: ClassVar[bool] = False
     standing: ClassVar[bool] = True
     chooses_use: ClassVar[bool] = False
+    works_in_parts: ClassVar[bool] = True
 
     retainer: Amount = Field(
         description="Paid to each participant in every round. Required.", examples=[0.05]

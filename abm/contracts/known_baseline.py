@@ -12,6 +12,7 @@ class KnownBaseline(Contract):
 
     kind: str = "known_baseline"
     self_reported: ClassVar[bool] = False
+    works_in_parts: ClassVar[bool] = True
 
     @property
     def gaming_threshold(self) -> None:

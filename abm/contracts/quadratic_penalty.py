@@ -11,6 +11,7 @@ baseline, the cut follows its demand curve, up to where a kWh hurts as much as i
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -110,6 +111,7 @@ def _uncalled_uses(
 
 class QuadraticPenalty(Contract):
     kind: str = "quadratic_penalty"
+    works_in_parts: ClassVar[bool] = True
 
     penalty_curvature: Positive = Field(
         description="k in the uncalled consumer's penalty k/2·(miss)², money per kWh². Required.",

@@ -1,5 +1,7 @@
 """A rebate on a self-reported baseline, with nothing to keep the report honest."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from abm.contracts.base import Contract
@@ -11,6 +13,7 @@ class SelfReport(Contract):
     """Called, a consumer gets p2·(b̂ − q)+. Any chance of that makes it report its maximum."""
 
     kind: str = "self_report"
+    works_in_parts: ClassVar[bool] = True
 
     @property
     def gaming_threshold(self) -> None:

@@ -61,7 +61,8 @@ class Consumers:
         ]
         for i, program in enumerate(self.programs):
             for name, part in seating.cohorts(i):
-                program.cohorts.append(self._cohort(model, scenario, program, name, part))
+                cohort = self._cohort(model, scenario, program, name, part)
+                program.add(cohort, part.start - program.part.start)
 
     def _cohort(
         self, model: mesa.Model, scenario: Scenario, program: Program, name: str, part: slice

@@ -4,9 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from abm import threads
 from abm.contracts.days import day_kwh, log_spread
 from abm.contracts.pool import ADJUSTMENT_DAY, LUCK, Pool
 from abm.inputs.days_table import Days
+from abm.market.accounts.tally import BLOCK
 from abm.market.seating import Seating
 from abm.market.streams import Streams
 
@@ -32,7 +34,7 @@ class Nature:
         if weather is not None:
             pool.baseline_kwh = pool.day_kwh = pool.adjustment_day_kwh = pool.baseline_kwh.copy()
             pool.gamma, pool.max_kwh = pool.gamma.copy(), pool.max_kwh.copy()
-        self._spread = log_spread(pool.day_variation) if pool.days_vary else 0.0
+        self._spread = log_spread(pool.day_variation) if pool.days_vary else np.zeros(0)
         self.present = None if replay is None else np.ones(len(pool), bool)
         """Who has a reading today."""
         if self.present is not None:
@@ -87,5 +89,12 @@ class Nature:
         pool = self._pool
         if not pool.days_vary:
             return pool.baseline_kwh
-        z = self._seating.seated(self._streams(decision, round_).standard_normal(len(pool)))
-        return day_kwh(pool.baseline_kwh, pool.max_kwh, self._spread, z)
+        z = self._streams(decision, round_).standard_normal(len(pool))
+        days = np.empty(len(pool))
+
+        def fill(part: slice) -> None:
+            traits = pool.baseline_kwh[part], pool.max_kwh[part], self._spread[part]
+            days[part] = day_kwh(*traits, self._seating.seated(z, part))
+
+        threads.each(fill, threads.parts(len(pool), BLOCK))
+        return days

@@ -4,11 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from abm import threads
 from abm.agents.consumers.cohort import Cohort
 from abm.agents.draws import Reports
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool, Season
-from abm.market.accounts.tally import Block, Sums, blocks_of
+from abm.market.accounts.tally import BLOCK, Block, Room, Sums
+
+
+def _consume(members: list[tuple[Cohort, Pool]]) -> None:
+    for cohort, some in members:
+        cohort.consume(some)
 
 
 class Program:
@@ -27,11 +33,31 @@ class Program:
         pool.season = Season()
         self.needs = contract.prepare(pool)
         self.cohorts: list[Cohort] = []
+        self._whole: list[Cohort] = []
         self.reports = Reports(
             pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined, roster
         )
-        self._blocks = blocks_of(pool, totals[:, part])
+        parts = threads.parts(len(pool), BLOCK) if len(pool) else []
+        self._sums = np.zeros((len(parts), len(Sums._fields)))
+        self._blocks = [
+            (Block(pool, some, totals[:, part], sums), list[tuple[Cohort, Pool]]())
+            for some, sums in zip(parts, self._sums, strict=True)
+        ]
+        """Each with the cohorts that act in it, and their parts of it."""
+        self._rooms: list[Room] = []
+        self._watches, self._has_consumed = contract.watches, False
         self._noisy = market.day_kwh is not market.usual.baseline_kwh or contract.pays_later
+
+    def add(self, cohort: Cohort, start: int) -> None:
+        """Seats a cohort, whose pool begins at `start` in the program's."""
+        self.cohorts.append(cohort)
+        if not cohort.acts_in_parts:
+            self._whole.append(cohort)
+            return
+        for block, members in self._blocks:
+            part = slice(max(block.part.start - start, 0), max(block.part.stop - start, 0))
+            if len(some := cohort.pool[part]):
+                members.append((cohort, some))
 
     def report(self, call_probability: float | None, weather: float, warming_up: bool) -> None:
         self.pool.season.weather, self.pool.season.warming_up = weather, warming_up
@@ -39,10 +65,13 @@ class Program:
             cohort.report(call_probability)
 
     def consume(self, event: bool, calls_to_come: float) -> None:
+        """Those who can act block by block wait for `settle`, which then finds them in cache."""
         pool = self.pool
         pool.season.event, pool.season.calls_to_come = event, calls_to_come
-        if not (self.contract.watches and pool.called.any()):
-            self._consume()
+        self._has_consumed = self._watches and bool(pool.called.any())
+        if not self._has_consumed:
+            for cohort in self._whole:
+                cohort.consume(cohort.pool)
             return
         # Each half acts while the other stands aside, so that nobody acts twice.
         joined, called = pool.joined.copy(), pool.called.copy()
@@ -59,22 +88,34 @@ class Program:
         before = [array.copy() for array in arrays]
         pool.joined[:] = acting
         pool.called &= acting
-        self._consume()
+        for cohort in self._whole:
+            cohort.consume(cohort.pool)
+        threads.each(lambda seat: _consume(seat[1]), self._blocks)
         for array, kept in zip(arrays, before, strict=True):
             np.copyto(array, kept, where=waiting)
 
-    def _consume(self) -> None:
-        for cohort in self.cohorts:
-            cohort.consume()
+    def _settle(self, seat: tuple[Block, list[tuple[Cohort, Pool]]]) -> None:
+        if not self._has_consumed:
+            _consume(seat[1])
+        try:
+            room = self._rooms.pop()
+        except IndexError:
+            room = Room(len(self._blocks[0][0].pool))
+        seat[0].settle(self.contract, room)
+        self._rooms.append(room)
 
     def settle(self, watch: Callable[["Program", Block], None] | None) -> Sums:
         """`watch` sees each block while its bills are still there."""
-        sums = np.zeros(len(Sums._fields))
-        for block in self._blocks:
-            block.settle(self.contract, sums)
-            if watch:
-                watch(self, block)
-        noise = self.contract.noise_kwh(self.pool) if self._noisy else 0.0
-        extra = self.contract.adjustment_extra_kwh(self.pool)
-        self.contract.end_round(self.pool)
-        return Sums._make([*sums.tolist()[:-2], noise, extra])
+        contract, pool = self.contract, self.pool
+        if watch or len(self._blocks) == 1 or not contract.works_in_parts:
+            for seat in self._blocks:
+                self._settle(seat)
+                if watch:
+                    watch(self, seat[0])
+        else:
+            threads.each(self._settle, self._blocks)
+        sums = (self._sums[0] if len(self._sums) == 1 else self._sums.sum(axis=0)).tolist()
+        sums[-2] = contract.noise_kwh(pool) if self._noisy else 0.0
+        sums[-1] = contract.adjustment_extra_kwh(pool)
+        contract.end_round(pool)
+        return Sums._make(sums)

@@ -29,9 +29,11 @@ class Seating:
             self._order = np.argsort(cohort, kind="stable")
             self._edges = [0, *np.bincount(cohort, minlength=cohorts).cumsum().tolist()]
 
-    def seated(self, column: Any) -> Any:
-        """A column of the consumer table, in the order of the arrays."""
-        return column if self._order is None else column[self._order]
+    def seated(self, column: Any, part: slice | None = None) -> Any:
+        """A column of the consumer table, in the order of the arrays, or a part of those."""
+        if self._order is None:
+            return column if part is None else column[part]
+        return column[self._order[part or slice(None)]]
 
     def listed(self, array: np.ndarray) -> np.ndarray:
         """An array, with consumers along its last axis, in the order of the consumer table."""

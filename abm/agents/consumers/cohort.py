@@ -32,6 +32,11 @@ class Cohort(mesa.Agent):
         self.gain_expected = 0.0
         """The sum, over every choice to join or not, of the gain that joining promised."""
 
+    @property
+    def acts_in_parts(self) -> bool:
+        """Whether `consume` may be given any part of its pool, on any thread."""
+        return self.behavior.steady and self.contract.works_in_parts
+
     def report(self, call_probability: float | None) -> None:
         """Hears the announcement, or None if the program is closed in this round."""
         pool, self._probability = self.pool, call_probability
@@ -55,12 +60,11 @@ class Cohort(mesa.Agent):
         self.gain_expected += float(self._expected.sum())
         return self._expected
 
-    def consume(self) -> None:
+    def consume(self, pool: Pool) -> None:
         """Those who stay out use their baseline, and are logged as if they had reported it."""
-        pool = self.pool
         if self._probability is not None:
             self.behavior.consume(self.contract, pool, self._probability)
-        if np.count_nonzero(pool.joined) < len(pool):
+        if np.count_nonzero(pool.joined) < len(pool.joined):
             outside = ~pool.joined
             for array in (pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh):
                 np.copyto(array, pool.day_kwh, where=outside)

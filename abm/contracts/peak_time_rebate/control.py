@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from abm import threads
-from abm.contracts.compiled import compiled, summing
+from abm.contracts.compiled import compiled, formula, summing
 
 _FLOOR = 0.1
 _NEIGHBORHOOD = 8
@@ -62,40 +62,41 @@ def _neighborhoods(
     return np.array(found[1:])
 
 
-@compiled
+@formula
 def _choose(keys: np.ndarray, count: int, chosen: np.ndarray) -> None:
     """Marks the `count` smallest keys with 1, by bisection. Ties go to the earlier."""
-    high = 0
-    for key in keys:
-        high = max(high, key)
-    low, within = high // 8 * 7, len(keys)  # bits of floats: a first guess well below the largest
-    for attempt in range(64):
-        bound = np.int32(low if attempt == 0 else (low + high) // 2)
-        inside = np.int32(0)
+    low: Any = keys[0]
+    high: Any = keys[0]
+    for j in range(len(keys)):
+        low, high = min(low, keys[j]), max(high, keys[j])
+    low, high, within = low - 1, high + 0, len(keys)
+    while within > count and high - low > 1:
+        bound, inside = np.int32((low + high) // 2), np.int32(0)
         for j in range(len(keys)):
             inside = np.int32(inside + np.int32(keys[j] <= bound))
         if inside >= count:
-            low, high, within = -1 if attempt == 0 else low, int(bound), int(inside)
+            high, within = int(bound), int(inside)
         else:
             low = int(bound)
-        if within == count or high - low <= 1:
-            break
     for j in range(len(keys)):
-        chosen[j] = keys[j] <= high
-    for j in range(len(keys) - 1, -1, -1):
-        if within == count:
-            break
-        if keys[j] == high:
-            chosen[j], within = 0.0, within - 1
+        chosen[j] = 1.0 if keys[j] <= high else 0.0
+    last = len(keys) - 1
+    while within > count:
+        if keys[last] == high:
+            chosen[last], within = 0.0, within - 1
+        last -= 1
 
 
 @summing
-def _ratio(chosen: np.ndarray, uses: np.ndarray, estimates: np.ndarray) -> float:
-    use = estimate = 0.0
+def _ratios(chosen: np.ndarray, figures: np.ndarray) -> tuple[float, float]:
+    use = estimate = honest_use = honest_estimate = 0.0
     for j in range(len(chosen)):
-        use += chosen[j] * uses[j]
-        estimate += chosen[j] * estimates[j]
-    return use / estimate if estimate > 0 else 1.0
+        use += chosen[j] * figures[0, j]
+        estimate += chosen[j] * figures[1, j]
+        honest_use += chosen[j] * figures[2, j]
+        honest_estimate += chosen[j] * figures[3, j]
+    honest = honest_use / honest_estimate if honest_estimate > 0 else 1.0
+    return use / estimate if estimate > 0 else 1.0, honest
 
 
 @compiled
@@ -111,16 +112,16 @@ def _match(
         controls = lists[0][a:b]
         near, theirs = places[controls, :-1].T.copy(), figures[controls].T.copy()
         distances, chosen = np.empty(b - a, np.float32), np.empty(b - a)
-        keys = distances.view(np.int32)
+        keys = distances.view(np.int32)  # in the same order, and with a gap to bisect
         for i in lists[1][c:d]:
-            distances[:] = 0
+            for j in range(len(distances)):
+                distances[j] = 0
             for day in range(len(near)):
                 own = places[i, day]
                 for j in range(len(distances)):
                     distances[j] += (near[day, j] - own) * (near[day, j] - own)
             _choose(keys, peers, chosen)
-            ratios[i, 0] = _ratio(chosen, theirs[0], theirs[1])
-            ratios[i, 1] = _ratio(chosen, theirs[2], theirs[3])
+            ratios[i, 0], ratios[i, 1] = _ratios(chosen, theirs)
 
 
 def fill_ratios(
@@ -137,8 +138,7 @@ def fill_ratios(
     `called` are positions. With `peers` 0, or no more controls than that, all of them are peers.
     """
     if not 0 < peers < len(controls):
-        ones, theirs = np.ones(len(controls)), figures[controls].T.copy()
-        ratios[called] = _ratio(ones, theirs[0], theirs[1]), _ratio(ones, theirs[2], theirs[3])
+        ratios[called] = _ratios(np.ones(len(controls)), figures[controls].T.copy())
         return
     n, days = history.shape
     means = history.mean(axis=1)

@@ -10,7 +10,7 @@ from abm.contracts.rebate import rebate_response
 ADJUSTMENTS = ("none", "additive", "ratio", "control_group")
 Rule = tuple[int, float]
 """The place of the adjustment in ADJUSTMENTS, and its cap as a share of the estimate."""
-_BATCH = 120
+_BATCH = 136
 
 
 @compiled
@@ -23,19 +23,22 @@ def highest_means(
     a tie goes to the earlier row. Many histories are ranked at once, so that it can use SIMD.
     """
     days, width = histories.shape
-    higher[:] = 0
-    means[:] = 0.0
+    for j in range(width):
+        means[0, j] = means[1, j] = 0.0
+    for day in range(days):
+        for j in range(width):
+            higher[day, j] = days - 1 - day
     for day in range(days if count < days else 0):
         for other in range(day):
             for j in range(width):
-                beaten = histories[other, j] >= histories[day, j]
+                beaten = 1.0 if histories[other, j] >= histories[day, j] else 0.0
                 higher[day, j] += beaten
-                higher[other, j] += not beaten
+                higher[other, j] -= beaten
     for day in range(days):
         for j in range(width):
-            means[0, j] += histories[day, j] if higher[day, j] < count else 0.0
+            means[0, j] += histories[day, j] * (1.0 if higher[day, j] < count else 0.0)
         for j in range(width if len(before) else 0):
-            means[1, j] += before[day, j] if higher[day, j] < count else 0.0
+            means[1, j] += before[day, j] * (1.0 if higher[day, j] < count else 0.0)
     for j in range(width):
         means[0, j] /= count
         means[1, j] /= count
@@ -54,22 +57,17 @@ def fill_estimates(
     n, days = history.shape
     width = min(n, _BATCH)
     used, windows = np.zeros((days, width)), np.zeros((days if has_window else 0, width))
-    higher, means = np.empty((days, width), np.int32), np.empty((2, width))
+    higher, means = np.empty((days, width)), np.empty((2, width))
     for start in range(0, n, _BATCH):
-        some = slice(start, min(start + _BATCH, n))
+        first, some = np.uint64(start), np.uint64(min(_BATCH, n - start))
         for day in range(days):
-            _copy(history[some, day], used[day])
-            if has_window:
-                _copy(before[some, day], windows[day])
+            for j in range(some):
+                used[day, j] = history[first + np.uint64(j), day]
+            for j in range(some if has_window else np.uint64(0)):
+                windows[day, j] = before[first + np.uint64(j), day]
         highest_means(used, windows, count, higher, means)
-        _copy(means[0], estimate[some])
-        _copy(means[1], usual[some])
-
-
-@formula
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for j in range(min(len(source), len(target))):
-        target[j] = source[j]
+        for j in range(some):
+            estimate[first + np.uint64(j)], usual[first + np.uint64(j)] = means[0, j], means[1, j]
 
 
 @formula

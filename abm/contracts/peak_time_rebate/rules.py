@@ -37,6 +37,7 @@ class Rules(Contract):
     kind: str = "peak_time_rebate"
     self_reported: ClassVar[bool] = False
     standing: ClassVar[bool] = True
+    works_in_parts: ClassVar[bool] = True
 
     preset: Annotated[str, choice(PRESETS)] | None = Field(
         None,

@@ -113,7 +113,7 @@ def _payoffs(
     """Fills the mean gain in an uncalled and in a called round, by strategy and consumer."""
     (p, p2, floored), (highest, days), width = terms, window, z.shape[1]
     true, used, gains = np.empty(z.shape), np.empty((days, width)), np.empty((days, width))
-    higher, means = np.empty((days, width), np.int32), np.empty((2, width))
+    higher, means = np.empty((days, width)), np.empty((2, width))
     for i in range(traits.shape[1]):
         b, gamma, q_max, sigma, high = traits[:, i]
         for day in range(days + 1):

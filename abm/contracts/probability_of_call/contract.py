@@ -1,9 +1,12 @@
 """The contract, applied to a pool of consumers."""
 
+from typing import ClassVar
+
 import numpy as np
 
+from abm import threads
 from abm.contracts.base import Contract
-from abm.contracts.compiled import compiled
+from abm.contracts.compiled import compiled, marked
 from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import cut_use, inflated
 from abm.contracts.pool import Bill, Pool
@@ -15,6 +18,8 @@ from abm.contracts.probability_of_call.formulas import (
     use_if_not_called,
 )
 from abm.contracts.probability_of_call.uncertain import UncertainReports
+
+_AT_ONCE = 50_000
 
 
 @compiled
@@ -46,9 +51,15 @@ def _consume(
     q: np.ndarray,
 ) -> None:
     for i in range(len(b)):
-        if_called = use_if_called(demand, b[i], gamma[i], b_hat[i], q_hat[i], terms)
-        if_not = use_if_not_called(b[i], gamma[i], b_hat[i], terms[0])
-        q[i] = if_called if called[i] else if_not
+        q[i] = use_if_not_called(b[i], gamma[i], b_hat[i], terms[0])
+    who = marked(called)
+    rows = np.empty((5, len(who)))  # side by side, the called can use SIMD too
+    for k, i in enumerate(who):
+        rows[0, k], rows[1, k], rows[2, k], rows[3, k] = b[i], gamma[i], b_hat[i], q_hat[i]
+    for k in range(len(who)):
+        rows[4, k] = use_if_called(demand, rows[0, k], rows[1, k], rows[2, k], rows[3, k], terms)
+    for k, i in enumerate(who):
+        q[i] = rows[4, k]
 
 
 @compiled
@@ -72,10 +83,15 @@ def _settle(
         unused[i], settled[i] = (1 - on) * p * below, on * below
 
 
+def _parts(pool: Pool) -> list[Pool]:
+    return [pool[part] for part in threads.parts(len(pool), _AT_ONCE)]
+
+
 class ProbabilityOfCall(Contract):
     """Consumers report their own baseline, buy it when not called, and are called at random."""
 
     kind: str = "probability_of_call"
+    works_in_parts: ClassVar[bool] = True
 
     @property
     def terms(self) -> Terms:
@@ -84,16 +100,17 @@ class ProbabilityOfCall(Contract):
 
     def report(self, pool: Pool, call_probability: float, once: bool = False) -> None:
         """`once` skips the work that pays only when the pool reports again and again."""
-        _report(
-            pool.demand,
-            pool.baseline_kwh,
-            pool.gamma,
-            pool.max_kwh,
-            self.lure(call_probability),
-            self.terms,
-            pool.reported_baseline_kwh,
-            pool.reported_use_kwh,
-        )
+        lure, terms = self.lure(call_probability), self.terms
+
+        def report(some: Pool) -> None:
+            traits = some.baseline_kwh, some.gamma, some.max_kwh
+            reports = some.reported_baseline_kwh, some.reported_use_kwh
+            _report(some.demand, *traits, lure, terms, *reports)
+
+        if len(pool.called) <= _AT_ONCE:
+            report(pool)
+        else:
+            threads.each(report, pool.kept(_parts))
         if pool.days_vary:
             pool.kept(UncertainReports, self.terms).fill(pool, call_probability, exact=once)
 

@@ -1,7 +1,7 @@
 """Best reports with uncertain days, for many consumers and a probability that keeps moving.
 
 A search for each consumer and round would be too slow. Reports change smoothly with the
-probability and with the elasticity, except where the best one jumps to another peak. So they are
+probability and with the traits, except where the best one jumps to another peak. So they are
 searched at fixed nodes and interpolated, and searched again only for consumers near a jump. The
 nodes do not depend on the past, so neither does a report.
 """
@@ -10,18 +10,26 @@ from functools import cached_property
 
 import numpy as np
 
+from abm import threads
 from abm.contracts.compiled import compiled
 from abm.contracts.days import KNOWN, log_spread
 from abm.contracts.demand.curves import Demand
+from abm.contracts.demand.utility import default_max_kwh
 from abm.contracts.pool import Pool
 from abm.contracts.probability_of_call.formulas import Terms
 from abm.contracts.probability_of_call.search import best_reports
+from abm.lattice import Lattice
 
 _CELLS = 32
 """Spans of probability: half below the gaming threshold, and half above."""
 _HALVINGS = 8
-_ELASTICITY_STEP = 0.015
-"""In the logarithm."""
+_CALM = 0.2
+_STEPS = np.array([0.12, 0.06, 0.08, 0.04])
+"""Between nodes: in ln e, ln(σ + _CALM), ln of q_max over its default, and the root of τ/b."""
+_JUMP = 0.03
+"""Nodes whose reports differ by this share of q_max may lie on two peaks."""
+_FINEST = 0.1
+_SEARCHES_AT_ONCE = 100
 _REGRET = 4e-4
 """The most, over the retail bill, that a span's ends may lose inside it if it is not halved."""
 _BYTES_KEPT = 2**28
@@ -32,6 +40,7 @@ class _Cases:
 
     def __init__(self, demand: Demand, rows: np.ndarray, lure_scale: float) -> None:
         self.demand, self.rows, self._lure_scale = demand, rows, lure_scale
+        self._fineness = 1.0
 
     def __getitem__(self, some: np.ndarray) -> "_Cases":
         return _Cases(self.demand, self.rows.take(some, axis=1), self._lure_scale)
@@ -45,32 +54,51 @@ class _Cases:
         return lure / (lure + 1 - probability)
 
     @cached_property
-    def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
-        """For consumers who differ in elasticity alone: nodes, each one's node and its weight."""
-        rows = self.rows
-        if not np.allclose(rows[3:], rows[3:, :1], rtol=1e-12, atol=0):
+    def _table(self) -> tuple[Lattice, np.ndarray] | None:
+        """Nodes among the consumers, and their rows, if that saves searches."""
+        p, _, _, tau, sigma, cap = rows = self.rows
+        room = cap / default_max_kwh(np.ones(1), np.sqrt(np.expm1(sigma * sigma)))
+        points = np.array([np.log(p), np.log(sigma + _CALM), np.log(room), np.sqrt(tau)])
+        lattice = Lattice.around(points, _STEPS * self._fineness) if len(p) else None
+        if lattice is None:
             return None
-        steps = np.log(rows[0] / rows[0].min()) / _ELASTICITY_STEP
-        below = steps.astype(np.intp)
-        count = below.max() + 2
-        if 2 * count > len(steps):
-            return None
-        nodes = np.repeat(rows[:, [rows[0].argmin()]], count, axis=1)
-        nodes[:3] *= np.exp(_ELASTICITY_STEP * np.arange(count))
-        return nodes, below, (rows[0] - nodes[0, below]) / np.diff(nodes[0])[below]
+        p, sigma, room, tau = lattice.nodes
+        p, sigma = np.exp(p), np.maximum(np.exp(sigma) - _CALM, rows[4].min())
+        cap = np.exp(room) * default_max_kwh(np.ones(1), np.sqrt(np.expm1(sigma * sigma)))
+        prices = rows[:3, :1] / rows[0, 0] * p
+        return lattice, np.array([*prices, tau * tau, sigma, np.maximum(cap, 1.0)])
 
     def solve(self, position: float) -> np.ndarray:
         """Rows b̂, q̂ and the gains when not called and when called."""
         chance = self.probability(position)
         if self._table is None:
-            return best_reports(self.demand, chance, self.rows)
-        nodes, below, weight = self._table
-        at_nodes = best_reports(self.demand, chance, nodes)
-        steps = np.diff(at_nodes)
-        found = at_nodes.take(below, axis=1) + weight * steps.take(below, axis=1)
-        jumps = np.flatnonzero((np.abs(steps[:2]).max(axis=0) > 0.02)[below])
-        found[:, jumps] = best_reports(self.demand, chance, self.rows.take(jumps, axis=1))
+            return _searched(self.demand, chance, self.rows)
+        lattice, nodes = self._table
+        at_nodes = _searched(self.demand, chance, nodes)
+        at_nodes[2:] /= nodes[0]  # over the retail bill, the gains change more evenly
+        found = lattice.spread(at_nodes)
+        found[2:] *= self.rows[0]
+        capped = lattice.spread(1.0 * (at_nodes[0] >= nodes[5] - 1e-9))
+        np.copyto(found[0], self.rows[5], where=capped > 1 - 1e-9)
+        jumps = lattice.widest(at_nodes[:2] / nodes[5]) > _JUMP * self._fineness**0.5
+        if jumps.any():
+            finer = self[np.flatnonzero(jumps)]
+            finer._fineness = self._fineness / 3
+            few = finer._fineness < _FINEST
+            found[:, jumps] = (
+                _searched(self.demand, chance, finer.rows) if few else finer.solve(position)
+            )
         return found
+
+
+def _searched(demand: Demand, chance: float, rows: np.ndarray) -> np.ndarray:
+    found = np.empty((4, rows.shape[1]))
+
+    def search(part: slice) -> None:
+        found[:, part] = best_reports(demand, chance, rows[:, part].copy())
+
+    threads.each(search, threads.parts(rows.shape[1], _SEARCHES_AT_ONCE))
+    return found
 
 
 @compiled
@@ -150,7 +178,7 @@ class UncertainReports:
         if w != 1 and rows[3].any():  # the weather scales all but the tolerance band
             rows, exact = rows / np.array([1, 1, 1, w, 1, 1])[:, None], True
         if exact:
-            found = best_reports(pool.demand, chance, rows)
+            found = _searched(pool.demand, chance, rows)
         else:
             found = self._span(min(int(position * _CELLS), _CELLS - 1)).reports(chance, position)
         b = pool.baseline_kwh[self._who]

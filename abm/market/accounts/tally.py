@@ -1,5 +1,6 @@
 """Settling a round for each consumer, and adding up."""
 
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from abm.contracts.demand.utility import comfort
 from abm.contracts.pool import Bill, Pool
 
 BLOCK = 16_000
-"""Consumers are settled this many at a time, so that their bills never leave the cache.
+"""Consumers act and are settled at most this many at a time, so that their arrays stay in cache.
 
 With a power of two, the rows of a bill would compete for the same cache sets.
 """
@@ -100,7 +101,7 @@ def _add_up(
         gain += gains[i]
     found = (n_in, n_called, n_max, baseline, over, mis, settled, gross, net, rebates, penalties)
     for k, value in enumerate((*found, unused, gain, reported, offered, metered, excess)):
-        sums[k] += value
+        sums[k] = value
 
 
 @compiled
@@ -115,7 +116,7 @@ def _book(
     totals: tuple[np.ndarray, ...],
     sums: np.ndarray,
 ) -> None:
-    """Adds a block's round to `sums`, ordered as Sums, and to `totals`, as CONSUMER_TOTALS."""
+    """Puts a block's round in `sums`, ordered as Sums, and adds it to `totals`."""
     _gains(demand, p, pool, bill, gain)
     _add_up(pool, joined, called, bill, gain, sums)
     b, _, _, b_hat, _, q = pool
@@ -132,43 +133,53 @@ def _book(
         gains[i] += gain[i]
 
 
-class Block:
-    """Some consumers, with room for their bills and gains. The room is shared between blocks."""
+class Room:
+    """Space for one block's bills and gains. Blocks take turns in it, so it stays in the cache."""
 
-    def __init__(self, pool: Pool, start: int, bill: Bill, gain: np.ndarray, totals: np.ndarray):
-        self.part = slice(start, min(start + BLOCK, len(pool)))
-        self.pool = pool = pool[self.part]
-        self.bill = bill = bill.first(len(pool))
-        self.gain = gain[: len(pool)]
+    def __init__(self, size: int) -> None:
+        self._bill, self._gain = Bill.blank(size), np.zeros(size)
+        self._fitted: dict[int, tuple[Bill, np.ndarray, tuple[np.ndarray, ...]]] = {}
+
+    def fitted(self, count: int) -> tuple[Bill, np.ndarray, tuple[np.ndarray, ...]]:
+        if count not in self._fitted:
+            bill = self._bill.first(count)
+            arrays = tuple(getattr(bill, field.name) for field in fields(bill))
+            self._fitted[count] = bill, self._gain[:count], arrays
+        return self._fitted[count]
+
+
+class Block:
+    """Some consumers of a program. `bill` and `gain` hold until its room is used again."""
+
+    bill: Bill
+    gain: np.ndarray
+
+    def __init__(self, pool: Pool, part: slice, totals: np.ndarray, sums: np.ndarray) -> None:
+        """`totals` has a row for each of CONSUMER_TOTALS. `sums` is where its round is added up."""
+        self.part, self._sums = part, sums
+        self.pool = pool = pool[part]
+        self._totals = tuple(totals[:, part])
         self._arrays = (
-            (
-                pool.day_kwh,
-                pool.gamma,
-                pool.max_kwh,
-                pool.reported_baseline_kwh,
-                pool.reported_use_kwh,
-                pool.consumption_kwh,
-            ),
-            pool.joined,
-            pool.called,
-            (
-                bill.rebates,
-                bill.penalties,
-                bill.unused_baseline_charges,
-                bill.settled_kwh,
-                bill.side_gain,
-            ),
-            self.gain,
-            tuple(totals[:, self.part]),
+            pool.day_kwh,
+            pool.gamma,
+            pool.max_kwh,
+            pool.reported_baseline_kwh,
+            pool.reported_use_kwh,
+            pool.consumption_kwh,
         )
 
-    def settle(self, contract: Contract, sums: np.ndarray) -> None:
-        contract.settle(self.pool, self.bill)
-        _book(self.pool.demand, contract.retail_price, *self._arrays, sums)
-
-
-def blocks_of(pool: Pool, totals: np.ndarray) -> list[Block]:
-    """`totals` has a row for each of CONSUMER_TOTALS and a column for each consumer."""
-    room = min(BLOCK, len(pool))
-    bill, gain = Bill.blank(room), np.zeros(room)
-    return [Block(pool, start, bill, gain, totals) for start in range(0, len(pool), BLOCK)]
+    def settle(self, contract: Contract, room: Room) -> None:
+        pool = self.pool
+        self.bill, self.gain, bill = room.fitted(len(pool.called))
+        contract.settle(pool, self.bill)
+        _book(
+            pool.demand,
+            contract.retail_price,
+            self._arrays,
+            pool.joined,
+            pool.called,
+            bill,
+            self.gain,
+            self._totals,
+            self._sums,
+        )
