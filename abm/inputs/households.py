@@ -14,7 +14,7 @@ from abm.inputs.tables.cells import TEXT, is_blank, matches, shown
 from abm.inputs.tables.table import Table, read_table
 from abm.schema import MAX_DAY_VARIATION
 
-MAX_CONSUMERS = 20_000_000
+MAX_CONSUMERS = 50_000_000
 TRAITS = ("baseline_kwh", "gamma", "elasticity", "max_kwh", "day_variation", "hassle_cost")
 
 _UNITS = {"baseline_kwh": "kwh", "max_kwh": "kwh", "hassle_cost": "[$€£¥]"}

@@ -24,7 +24,7 @@ from tests.support import run, scenario
         ({"contract.rebate_price": float("nan")}, "rebate_price is nan, but it must be a finite"),
         ({"contract.rebate_price": True}, "rebate_price is true, but it must be a number"),
         ({"contract.rebate_price": "0,3"}, "must be a number"),
-        ({"consumers.count": 20_000_001}, "at most 20,000,000"),
+        ({"consumers.count": 50_000_001}, "at most 50,000,000"),
         ({"rounds": 1_000_001}, "at most 1,000,000"),
         ({"rounds": 2.5}, "whole number"),
         ({"seed": -1}, "seed is -1, but it must not be negative"),

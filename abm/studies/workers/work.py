@@ -14,7 +14,7 @@ from importlib import import_module
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from abm import __version__
+from abm import __version__, threads
 from abm.errors import InputError
 from abm.studies.workers.user_code import with_code
 
@@ -179,7 +179,8 @@ def run_batch(name: str, packed: bytes | None, orders: list[Order]) -> Piece:
             _jobs.clear()
             _jobs[name] = Job.unpack(packed)
         plugins.install(_jobs[name].plugins)
-        return _jobs[name].run(orders)
+        with threads.crew(default=1):  # the other workers have the other cores
+            return _jobs[name].run(orders)
 
 
 def start_local_worker(parent: int) -> None:
