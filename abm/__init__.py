@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 display.renderers.append(lambda result: import_module("abm.views.notebook").html_of(result))
 
 _HOMES = {
+    "BaselineResult": "abm.studies.baselines.result",
     "Bill": "abm.contracts.pool",
     "Contract": "abm.contracts.base",
     "DesignResult": "abm.studies.result",
@@ -29,6 +30,7 @@ _HOMES = {
     "Scenario": "abm.scenario.scenario",
     "Study": "abm.studies.plans.study",
     "StudyResult": "abm.studies.result",
+    "baselines": "abm.studies.baselines.backtest",
     "best_response": "abm.contracts.probability_of_call.response",
     "check_contract": "abm.studies.checks",
     "compare": "abm.studies.api",
@@ -74,6 +76,8 @@ if TYPE_CHECKING:
     from abm.studies.api import compare as compare
     from abm.studies.api import design as design
     from abm.studies.api import sweep as sweep
+    from abm.studies.baselines.backtest import baselines as baselines
+    from abm.studies.baselines.result import BaselineResult as BaselineResult
     from abm.studies.checks import check_contract as check_contract
     from abm.studies.loading import load as load
     from abm.studies.plans.study import Study as Study

@@ -1,5 +1,6 @@
 """The public plots. Each returns a Matplotlib figure, and none uses pyplot."""
 
+from abm.views.baselines.plots import baseline_errors, baseline_estimates
 from abm.views.meters.load_shape import load_shape
 from abm.views.run.payoff import best_reports, payoff
 from abm.views.run.plots import (
@@ -17,6 +18,8 @@ from abm.views.run.plots import (
 from abm.views.study.plots import forest, heat_map, lines, means, search, sobol_bars
 
 __all__ = [
+    "baseline_errors",
+    "baseline_estimates",
     "best_reports",
     "call_probability",
     "forest",

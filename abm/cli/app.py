@@ -11,7 +11,20 @@ from typing import Annotated
 import typer
 
 from abm import __version__
-from abm.cli import compare, design, goals, init, meters, page, paper, report, respond, run, sweep
+from abm.cli import (
+    baselines,
+    compare,
+    design,
+    goals,
+    init,
+    meters,
+    page,
+    paper,
+    report,
+    respond,
+    run,
+    sweep,
+)
 from abm.cli.output import tell
 from abm.errors import InputError
 
@@ -33,6 +46,7 @@ app.command("compare")(compare.compare)
 app.command("design")(design.design)
 app.command("meters")(meters.meters)
 app.command("goals")(goals.goals)
+app.command("baselines")(baselines.baselines)
 app.command("report")(report.report)
 app.command("app")(page.page)
 

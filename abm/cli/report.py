@@ -12,7 +12,7 @@ from abm.views.formats import printable
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A run, sweep, comparison or design search.")
+        Path, typer.Argument(metavar="DIR", help="The folder of a run, study or back-test.")
     ],
     out: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Write report.html there instead.")

@@ -14,13 +14,17 @@ _INPUTS = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """A run's Result, a sweep's or comparison's StudyResult, or a search's DesignResult."""
+    """The Result, StudyResult, DesignResult or BaselineResult that a folder holds."""
     kind = read_manifest(path)["kind"]
     if kind in _INPUTS:
         raise InputError(
             f"{path} holds the tables that `abm {kind}` wrote, and no results yet. To get some: "
             + _INPUTS[kind].format(path)
         )
+    if kind == "baselines":
+        from abm.studies.baselines.result import BaselineResult
+
+        return BaselineResult.read(path)
     if kind not in ("sweep", "compare", "design"):
         return result.load(path)
     from abm.studies.result import DesignResult, StudyResult

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from abm.results.result import Result
+from abm.studies.baselines.result import BaselineResult
 from abm.studies.result import StudyResult
+from abm.views.baselines import report as baselines
 from abm.views.report import study
 from abm.views.report.blocks import Block, Paragraph, Section, Table, fragment, stylesheet
 from abm.views.report.run import answer, group_tables, program_tables
@@ -16,6 +18,8 @@ from abm.views.study.words import name_of
 def html_of(result: object) -> str | None:
     if isinstance(result, Result):
         return result_html(result)
+    if isinstance(result, BaselineResult):
+        return _cell(None, baselines.answer(result))
     return study_html(result) if isinstance(result, StudyResult) else None
 
 

@@ -1,0 +1,1 @@
+"""Baseline rules, tried on metered days when nobody was responding."""

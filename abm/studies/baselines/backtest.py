@@ -1,0 +1,176 @@
+"""Each preset's estimates, from the market itself with consumers who ignore every call."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm.auto import tqdm
+
+from abm import threads
+from abm.contracts.peak_time_rebate.contract import PRESETS, PeakTimeRebate
+from abm.errors import InputError
+from abm.inputs.tables.cells import shown
+from abm.market.model import MarketModel
+from abm.results.homes import FLAGGED, Given, Homes, load_homes
+from abm.scenario.scenario import Scenario
+from abm.scenario.sources import Sources
+from abm.studies.baselines.events import WARM_UP, goal_days, peak_days
+from abm.studies.baselines.result import BaselineResult
+from abm.studies.baselines.scores import Trial, score
+
+DRAWS = 10
+FEWEST_FOR_CONTROL = 5
+"""With four in five called, fewer meters could leave nobody uncalled."""
+
+
+def baselines(
+    paths: Given,
+    *,
+    events: int | None = None,
+    goals: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> BaselineResult:
+    """Try each baseline rule on your own meters. Other keywords are those of `read_meters`."""
+    if events is not None and goals is not None:
+        raise InputError("--events and --goals both choose the event days. Give only one.")
+    return back_test(load_homes(paths, progress=progress, **options), events, goals, progress)
+
+
+def back_test(
+    homes: Homes,
+    events: int | None = None,
+    goals: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> BaselineResult:
+    """The events are the dates of `goals`, or else the peak days."""
+    days, notes = homes.days, list(homes.notes)
+    chosen = peak_days(days, events) if goals is None else goal_days(days, goals, notes)
+    is_event = np.isin(np.arange(len(days.dates)), chosen)
+    use = _scored_use(days.baseline_kwh, is_event, notes)
+    _note_stand_ins(days.adjustment_kwh, chosen, use, notes)
+    _note_giant(days.ids, use, notes)
+    replay, sources = homes.replay()
+    dates = days.dates[chosen].astype(str).tolist()
+
+    rules, by_event, by_meter = {}, [], []
+    for name in tqdm(
+        PRESETS, unit="rule", leave=False, delay=1, disable=None if progress else True
+    ):
+        contract = PeakTimeRebate.model_validate({"preset": name})
+        if contract.watches and len(days.ids) < FEWEST_FOR_CONTROL:
+            notes.append(
+                f"{name} is left out: a control group needs at least {FEWEST_FOR_CONTROL} meters, "
+                f"and {FEWEST_FOR_CONTROL * contract.peers} to be matched."
+            )
+            continue
+        scenario = replay.replace(
+            {
+                "contract": {"kind": contract.kind, "preset": name},
+                "consumers.behaviors": {"inattentive": 1.0},
+                "aggregator.policy": "fixed",
+                "aggregator.call_probability": contract.max_call_share,
+                "operator.goal_kwh": is_event.astype(float).tolist(),
+                "operator.warm_up_rounds": WARM_UP,
+            }
+        )
+        draws = range(DRAWS if contract.max_call_share < 1 else 1)
+        runs = (_estimates(scenario.replace({"replication": n}), sources, chosen) for n in draws)
+        found = score([Trial(estimates, use) for estimates in runs], contract.pays_later)
+        if found is None:
+            notes.append(f"{name} is left out: no meter with any use was called.")
+            continue
+        rules[name] = found.figures
+        if contract.watches:
+            notes += _control_notes(contract, len(days.ids), found.biases)
+        by_event.append(pd.DataFrame({"rule": name, "date": dates, **found.by_event}))
+        by_meter.append(pd.DataFrame({"rule": name, "consumer_id": days.ids, **found.by_meter}))
+
+    present = np.isfinite(days.baseline_kwh).sum(axis=1)
+    daily = {
+        "date": days.dates.astype(str),
+        "event": is_event,
+        "meters": present,
+        "use_kwh": np.nansum(days.baseline_kwh, axis=1) / np.where(present, present, np.nan),
+    }
+    summary = {
+        "meters": len(days.ids),
+        "days": len(days.dates),
+        "window": str(homes.window),
+        "event_days": "peaks" if goals is None else "goals",
+        "event_dates": dates,
+        "rules": rules,
+        "notes": notes,
+    }
+    rows, meters = (pd.concat(frames, ignore_index=True) for frames in (by_event, by_meter))
+    return BaselineResult(summary, pd.DataFrame(daily), rows, meters, homes.files.get(FLAGGED))
+
+
+def _scored_use(use: np.ndarray, is_event: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Events × meters. A meter that lacks a full history is not scored, and so is NaN.
+
+    The contract would fill that history with the meter's mean, which knows the days to come.
+    """
+    earlier = np.cumsum(np.isfinite(use) & ~is_event[:, None], axis=0, dtype=np.int32)[is_event]
+    scored = np.where(earlier >= WARM_UP, use[is_event], np.nan)
+    if not np.nansum(scored):
+        raise InputError(
+            f"No meter has both use on an event day and {WARM_UP} ordinary days before it. Give a "
+            "longer download, or check --window."
+        )
+    if short := np.count_nonzero(np.isfinite(use[is_event]) & np.isnan(scored)):
+        notes.append(
+            f"Of {np.isfinite(use[is_event]).sum():,} readings on event days, {short:,} are not "
+            f"scored, as the meter had under {WARM_UP} ordinary days before."
+        )
+    return scored
+
+
+def _note_stand_ins(
+    before: np.ndarray | None, events: np.ndarray, use: np.ndarray, notes: list[str]
+) -> None:
+    scored = np.isfinite(use)
+    lacking = (scored if before is None else scored & np.isnan(before[events])).sum()
+    if lacking:
+        notes.append(
+            f"For {lacking:,} of the {scored.sum():,} scored readings the adjustment window has a "
+            "gap, so the rules with a day-of adjustment had only a stand-in for it."
+        )
+
+
+def _note_giant(ids: list[str], use: np.ndarray, notes: list[str]) -> None:
+    shares = np.nansum(use, axis=0) / np.nansum(use)
+    if shares.max() > max(0.1, 10 / len(ids)):
+        notes.append(
+            f"Meter {shown(ids[shares.argmax()])} has {shares.max():.0%} of the use on event "
+            "days, so the pool's figures hang on it. To leave it out, run abm meters, delete its "
+            "row from households.csv, and give that folder."
+        )
+
+
+def _control_notes(contract: PeakTimeRebate, meters: int, biases: tuple[float, ...]) -> list[str]:
+    notes = [
+        f"{contract.preset} depends on who is called: over {len(biases)} draws its bias ran from "
+        f"{min(biases):+z.1%} to {max(biases):+z.1%}."
+    ]
+    if meters < (needed := FEWEST_FOR_CONTROL * contract.peers):
+        notes.append(
+            f"{contract.preset} needs {needed} meters for a matched control group of "
+            f"{contract.peers}. With {meters}, all of the uncalled made up the group."
+        )
+    return notes
+
+
+def _estimates(scenario: Scenario, sources: Sources, events: np.ndarray) -> np.ndarray:
+    """Events × meters, with NaN for the uncalled."""
+    model = MarketModel(scenario, sources=sources)
+    (program,) = model.consumers.programs  # with one behavior, it is in the order of the table
+    pool, rows = program.pool, []
+    with threads.crew():
+        for event in events:
+            while model.round <= event:
+                model.step()
+            rows.append(np.where(pool.called, pool.reported_baseline_kwh, np.nan))
+    model.remove_all_agents()
+    return np.array(rows)

@@ -1,0 +1,1 @@
+"""How a back-test of baseline rules is shown."""

@@ -1,0 +1,64 @@
+"""The report of a back-test. Other reports can take its blocks."""
+
+from collections.abc import Mapping
+
+from abm.results.folders import versions as installed
+from abm.studies.baselines.result import BaselineResult
+from abm.views.baselines.words import MEANINGS, findings, headline, rule_rows
+from abm.views.formats import number
+from abm.views.report.blocks import Block, Findings, Paragraph, Section, Table, document
+
+_METHOD = (
+    "Each rule estimated each meter's use on the event days from its earlier days, leaving out "
+    "earlier events. Nobody is taken to have responded, so every gap between an estimate and the "
+    "use is the rule's own error. The test does not show how a rule stands up to gaming: a day-of "
+    "adjustment is accurate here, and easy to game. A rule with a control group calls four meters "
+    "in five, and its figures are the mean of ten draws."
+)
+
+
+def answer(result: BaselineResult) -> list[Block]:
+    return [
+        Findings(findings(result)),
+        Table(rule_rows(result), "The rules"),
+        Paragraph(MEANINGS, "caption"),
+    ]
+
+
+def pictures(result: BaselineResult) -> list[Block]:
+    from abm.views.baselines.plots import baseline_errors, baseline_estimates
+    from abm.views.report.pictures import picture
+
+    figures = {
+        "Real use by date, with each rule's estimate on event days": baseline_estimates(result),
+        "The share of meters below each size of error, by rule": baseline_errors(result),
+    }
+    for figure in figures.values():
+        figure.set_figheight(4)
+    return [picture(figure, description) for description, figure in figures.items()]
+
+
+def _by_event(result: BaselineResult) -> Table:
+    events = result.events
+    table = events.pivot(index="date", columns="rule", values="estimate_kwh")[
+        events["rule"].unique()
+    ]
+    table.insert(0, "Real use", events.groupby("date")["use_kwh"].first())
+    rows = [
+        [str(date), *(number(kwh if kwh >= 0 else None) for kwh in row)]
+        for date, row in table.iterrows()
+    ]
+    return Table(
+        [["Date", *table.columns], *rows], "Use and estimates, kWh per meter", "events.csv"
+    )
+
+
+def baselines_report(result: BaselineResult, versions: Mapping[str, str] | None) -> str:
+    software = ", ".join(f"{name} {version}" for name, version in (versions or installed()).items())
+    method = [Paragraph(_METHOD), *(Paragraph(note, "note") for note in result.notes)]
+    sections = [
+        Section("The answer", answer(result)),
+        Section("By date and by meter", [*pictures(result), _by_event(result)]),
+        Section("How this was measured", [*method, Paragraph(f"Versions: {software}.")]),
+    ]
+    return document("Baseline rules on your own meters", headline(result), sections)
