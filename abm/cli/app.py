@@ -1,5 +1,7 @@
 """The list of commands, and the one place where failures become messages and exit statuses."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -73,6 +75,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in `argv` (by default the process's own) and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names on a legacy terminal
+    if argv is None:  # the process is ours, and its imports make a million objects but no garbage
+        gc.set_threshold(250_000)
+        atexit.register(gc.freeze)
     status = 0
     try:
         with _stoppable():
