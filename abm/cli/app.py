@@ -81,7 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     status = 0
     try:
         with _stoppable():
-            typer.main.get_command(app).main(argv, prog_name="abm")
+            typer.main.get_command(app).main(argv, prog_name="abm", obj=argv is None)
     except SystemExit as stop:
         status = int(stop.code or 0)
     except InputError as error:

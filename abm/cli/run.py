@@ -10,6 +10,7 @@ from abm.cli.output import print_json, print_location, tell_notes
 
 
 def run(
+    context: typer.Context,
     file: Annotated[
         Path | None,
         typer.Argument(metavar="SCENARIO", help="A TOML file. Without one, the defaults."),
@@ -35,7 +36,7 @@ def run(
     with new_folder(path, force) as folder:
         trace_path = folder / "trace.parquet" if trace else None
         result = simulate(scenario, trace=trace_path, progress=not quiet)
-        write_views(result, folder)
+        write_views(result, folder, bool(context.obj))  # true if the process is ours
         result.write(folder)
 
     tell_notes(result.notes)

@@ -64,6 +64,11 @@ class Contract(Section):
         """Whether a round's rebates can be taken back, and so say little of what its calls cost."""
         return False
 
+    @property
+    def state_bytes(self) -> int:
+        """About how much `new_state` holds for each consumer."""
+        return 0
+
     def check_market(self, warm_up_rounds: int, fixed_share: float | None) -> None:
         """Raises KeyProblem if it cannot work after this warm-up, or at this fixed call share."""
 

@@ -13,6 +13,7 @@ from abm.agents.plugins import configured, registered
 from abm.contracts.demand.curves import CURVES
 from abm.contracts.pool import Pool
 from abm.errors import InputError
+from abm.market.memory import check_fits
 from abm.market.nature import Nature
 from abm.market.program import Program
 from abm.market.seating import Seating
@@ -43,6 +44,8 @@ class Consumers:
                     f"The contract {contract.kind} was not registered when the scenario was read. "
                     "Call abm.register_contract first."
                 )
+        listed = 0 if inputs.table is None else len(inputs.table)
+        check_fits(scenario, scenario.consumers.count or listed)
         highest = (
             None if inputs.days is None else np.fmax.reduce(inputs.days.baseline_kwh, initial=0)
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -118,7 +119,7 @@ class MarketModel(mesa.Model):
 
         settled = []
         for i, program in enumerate(programs):
-            calls = self.streams(f"calls {i}", self.round)
+            calls = partial(self.streams, f"calls {i}", self.round)
             aggregator.call(i, program.reports, calls, program.pool.called)
             nature.supply(self.round, program.needs, program.pool, program.part)
             program.consume(goal > 0, aggregator.desks[i].calls_to_come())

@@ -1,6 +1,6 @@
 """The aggregator: it announces probabilities, calls consumers and learns from the outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import mesa
 import numpy as np
@@ -68,12 +68,16 @@ class Aggregator(mesa.Agent):
         return [desk.announce() for desk in self.desks]
 
     def call(
-        self, program: int, reports: Reports, rng: np.random.Generator, called: np.ndarray
+        self,
+        program: int,
+        reports: Reports,
+        stream: Callable[[], np.random.Generator],
+        called: np.ndarray,
     ) -> None:
         desk = self.desks[program]
         called.fill(False)
         if desk.plan.share:
-            desk.draw(reports, desk.plan.share, rng, called)
+            desk.draw(reports, desk.plan.share, stream(), called)
 
     def learn(self, program: int, seen: Observation) -> None:
         self.desks[program].learn(seen)

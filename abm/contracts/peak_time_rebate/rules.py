@@ -152,6 +152,10 @@ class Rules(Contract):
         return self.window[1]
 
     @property
+    def state_bytes(self) -> int:
+        return 8 * self.window[1] * (3 if self.has_window else 2) + 50
+
+    @property
     def max_call_share(self) -> float:
         return MAX_CALL_SHARE if self.watches else 1.0
 

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Mapping, Sequence
+from operator import call, itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +29,11 @@ class RoundCollector(mesa.DataCollector):
             name: [] if name in _TEXT else array("q" if name in _WHOLE else "d") for name in columns
         }
         self.model_vars.update(self._columns)
+        self._appends = [column.append for column in self._columns.values()]
+        self._values = itemgetter(*columns)
 
     def add(self, row: Mapping[str, Any]) -> None:
-        for name, column in self._columns.items():
-            column.append(row[name])
+        any(map(call, self._appends, self._values(row)))  # a loop, without Python's cost a turn
 
     def collect(self, model: Any) -> None:
         self.add(model.row)

@@ -11,17 +11,22 @@ from typing import Any
 from abm.errors import InputError
 from abm.results.folders import MANIFEST, read_manifest
 from abm.results.result import Result
+from abm.views.aside import aside
 from abm.views.report import REPORT_FILE, report_html
 from abm.views.run.plots import overview
 from abm.views.style import DPI
 
 
-def write_views(result: Result, folder: Path) -> None:
+def write_views(result: Result, folder: Path, may_fork: bool = False) -> None:
     """Write overview.png and report.html into `folder`."""
+    with aside(lambda: _write_overview(result, folder), may_fork):
+        write_report(result, folder)
+
+
+def _write_overview(result: Result, folder: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the report shows any script
         overview(result).savefig(folder / "overview.png", dpi=DPI)
-    write_report(result, folder)
 
 
 def write_report(result: Any, folder: Path) -> None:
