@@ -24,6 +24,8 @@ from pathlib import Path
 import abm
 from tests.inputs.meters import homes
 from tests.inputs.meters.exports import EXPORTS
+from tests.inputs.meters.formats.test_rules import FEEDS, SITES
+from tests.inputs.meters.sheets.test_ordinary import READ
 
 FAILURES = Path("results", "runs", "fuzz")
 TOKENS = [
@@ -56,6 +58,8 @@ METER_OPTIONS = SHARED_OPTIONS | {
     "values": ["interval", "cumulative"],
     "negative": ["zero", "missing", "flip"],
     "files": ["separate", "one-meter"],
+    "keep_flagged": [True],
+    "holidays": ["US-CA"],
 }
 GOAL_OPTIONS = SHARED_OPTIONS | {"above": [0, 0.5], "peak_share": [0.05]}
 
@@ -102,13 +106,15 @@ def samples(parser):
 
     day = homes.home("2023-11-04", 2, 60, "America/New_York")
     text = homes.plain(day).encode()
+    if parser == "rearranged":
+        return [(text.encode(), {}) for text, _ in READ.values()]
     if parser == "green-button":
-        return [
+        return [(homes.green_button(*series).encode(), {}) for series, _ in FEEDS.values()] + [
             (homes.green_button(("1", {}, day), ("1", {"flowDirection": 19}, day[:3])).encode(), {})
         ]
     if parser == "nem12":
         a = homes.home(days=2)
-        return [
+        return [("".join(texts).encode(), {}) for texts, _ in SITES.values()] + [
             (homes.nem12(*(("N1", code, "kWh", a) for code in ("E1", "B1", "E2"))).encode(), {})
         ]
     if parser == "packed":
@@ -176,7 +182,7 @@ def fuzz(parser, seconds, seed, folder):
 
 
 def main():
-    parsers = ["table", "green-button", "nem12", "packed", "goals"]
+    parsers = ["table", "rearranged", "green-button", "nem12", "packed", "goals"]
     command = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     command.add_argument("parsers", nargs="*", metavar="PARSER", help=", ".join(parsers))
     command.add_argument("--seconds", type=float, default=180, help="for each parser")

@@ -19,7 +19,7 @@ from abm.inputs.tables.cells import shown
 IMPOSSIBLE, CATCH_UP = "impossible", "catch-up"
 
 # Multiples of the meter's high level.
-_CATCH_UP_FROM, _CODE_FROM, _SPIKE_FROM, _ANY_FROM = 2, 3, 10, 1000
+_CATCH_UP_FROM, _CODE_FROM, _SMALL_CODE_FROM, _SPIKE_FROM, _ANY_FROM = 2, 3, 10, 15, 1000
 _NO_METER_KW = 1e9  # about the load of a continent
 _SHORTEST_OUTAGE = 2 * HOUR
 _OUTAGE_SHARE = (0.4, 3)  # of the energy that the meter would usually count in that time
@@ -51,8 +51,9 @@ class Screen:
 
         The energy of a catch-up is real, though nothing says when it was used.
         """
+        if not (faults := find_faults(given)):
+            return given, len(given.kwh), float(given.kwh.sum())
         counted, kept = np.ones((2, len(given.kwh)), dtype=bool)
-        faults = find_faults(given)
         for start, end, kwh, reason, rows in faults:
             self._found.append((meter, stamp_text(start), stamp_text(end), round(kwh, 9), reason))
             text = (
@@ -63,9 +64,8 @@ class Screen:
             )
             example = f"meter {shown(meter)}, {stamp_text(given.start[rows[-1]])}, {kwh:,.10g} kWh"
             self._notes.count(name, text, 1, example)
-            kept[rows], counted[rows] = False, reason == CATCH_UP
-        if self._keep or not faults:
-            return given, len(given.kwh), float(given.kwh.sum())
+            kept[rows] = self._keep
+            counted[rows] &= self._keep or reason == CATCH_UP
         return given.take(kept), int(counted.sum()), float(given.kwh[counted].sum())
 
     def table(self) -> pd.DataFrame:
@@ -76,13 +76,12 @@ class Screen:
 def find_faults(given: Intervals) -> list[Fault]:
     """`given` is in order of time, with no negative reading."""
     start, length, kwh = given.start, given.length, given.kwh
-    kw = kwh * HOUR / np.where(length, length, HOUR)
+    kw = kwh * HOUR / (length if length.all() else np.where(length, length, HOUR))
     impossible = _impossible(given, kw)
     faults = []
-    if len(impossible):
-        kw[impossible] = 0  # an outage may show as codes, and end in a catch-up too
-    unbroken = kw.all() and start[-1] + length[-1] - start[0] == length.sum()
-    if not unbroken:
+    kw[impossible] = 0  # an outage may show as codes, and end in a catch-up too
+    live = start[kw > 0]
+    if len(live) > 1 and max(live[0] - start[0], (live[1:] - live[:-1]).max()) >= _SHORTEST_OUTAGE:
         faults = _catch_ups(given, kw, impossible)
     caught_up = {fault.rows[-1] for fault in faults}
     return faults + [
@@ -116,7 +115,8 @@ def _code_digits(*values: float) -> int:
 
 def _impossible(given: Intervals, kw: np.ndarray) -> np.ndarray:
     peak, aside = kw.max(), _set_aside(len(kw))
-    if peak <= MAX_ASSUMED_KW and len({*kw[kw * _SPIKE_FROM > peak][: 3 * aside].tolist()}) > aside:
+    near_peak = kw[kw > peak / _SMALL_CODE_FROM][: 3 * aside]
+    if peak <= MAX_ASSUMED_KW and len({*near_peak.tolist()}) > aside:
         return np.zeros(0, dtype=np.int64)  # most meters, and no need to sort
     level = _high_level(kw)
     if level == peak and _code_digits(given.kwh[kw.argmax()], peak):  # it has no other reading
@@ -132,7 +132,7 @@ def _impossible(given: Intervals, kw: np.ndarray) -> np.ndarray:
     faulty = (large & absurd) | (power > _NO_METER_KW)
     others = np.pad(np.where(faulty | (digits > 0), 0, power), 1)
     alone = power > _CODE_FROM * np.maximum(others[:-2], others[2:])
-    faulty |= alone & (digits > 0) & (large | (spike & (digits > 3)))
+    faulty |= alone & (digits > 0) & (large | ((power > _SMALL_CODE_FROM * level) & (digits > 3)))
     faulty |= alone & (runs == 1) & ((large & spike) | absurd)
     return np.flatnonzero(np.repeat(faulty, runs))
 
@@ -142,8 +142,6 @@ def _catch_ups(given: Intervals, kw: np.ndarray, impossible: np.ndarray) -> list
     start, length, kwh = given.start, given.length, given.kwh
     sound = kw > 0
     live = np.flatnonzero(sound)
-    if len(live) < 2:
-        return []
     suspects = [at for at in impossible.tolist() if not _code_digits(kwh[at])]
     ends = np.append(start[0], (start + length)[live])
     idle = start[live] - ends[:-1]

@@ -49,9 +49,9 @@ def open_sheet(name: str, given: Text) -> Sheet:
     lines, dated = start.split("\n", _TITLE_LINES + 5)[: _TITLE_LINES + 5], 0
     for top, line in enumerate(lines[:_TITLE_LINES]):
         delimiter = max(";\t|,", key=lambda mark: len(split_line(line, mark)))
+        filled = [each for each in lines[top + 1 : top + 6] if each.strip(sheet.SPACE + delimiter)]
         header, *below = (
-            list(map(trim, split_line(each, delimiter)))
-            for each in [line, *[each for each in lines[top + 1 : top + 6] if each][:2]]
+            list(map(trim, split_line(each, delimiter))) for each in [line, *filled[:2]]
         )
         if not below or any(STARTS_WITH_DATE.match(cell) for cell in below[-1][:300]):
             if below and (dated := dated + 1) > 5:  # an ordinary table

@@ -78,6 +78,7 @@ class Sheet:
         except NoReadings:
             head, lines = _past_blanks(name, head, lines, text)
             self.delimiter, rows, first, dated = _find_rows(name, lines)
+        first -= _is_undated_reading(rows, first)
         self.header, self.header_row, top = _find_header(rows, first)
         self.preamble = [row for row in rows[:top] if any(row)]
         check_size(name, 1, len(self.header), 1)
@@ -294,6 +295,18 @@ def _first_reading(rows: list[list[str]], dated: list[int]) -> int | None:
                 index -= 1  # the first readings may be blank
             return dated[index]
     return None
+
+
+def _is_undated_reading(rows: list[list[str]], first: int) -> bool:
+    """Whether the row above the first dated one has decimals like it, and the header above it."""
+    if first < 2 or len({len(row) for row in rows[first - 2 : first + 1]}) > 1:
+        return False
+    decimals = [
+        [bool(re.fullmatch(r"[0-9]+[.,][0-9]+", cell)) for cell in row]
+        for row in rows[first - 1 : first + 1]
+    ]
+    named = all(re.search(r"[^\W\d]", cell) for cell in rows[first - 2])
+    return named and any(decimals[0]) and decimals[0] == decimals[1]
 
 
 def _is_header(row: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -51,7 +52,7 @@ class DatePattern:
         self._pattern = re.compile(f"(?:{_KNOWN_DATE}|{_WORDED_DATE}){rest}", _FLAGS)
 
     def match(self, cell: str) -> bool:
-        found = self._pattern.match(cell)
+        found = self._pattern.match(cell if cell.isascii() else normalize("NFKC", cell[:100]))
         return found is not None and (not found.lastindex or is_month(found[found.lastindex]))
 
 
@@ -125,6 +126,9 @@ class Parsed:
 
 def tidy(cells: pa.Array) -> pa.Array:
     cells = pc.replace_substring_regex(cells, r"[\s\x{a0}\x{202f}\x{200b}\x{feff}]+", " ")
+    if (marked := matches(cells, r"\p{Mn}")).any():  # accents apart from their letters
+        joined = [normalize("NFC", cell) for cell in cells.filter(marked).to_pylist()]
+        cells = pc.replace_with_mask(cells, pa.array(marked), pa.array(joined, cells.type))
     return pc.utf8_lower(pc.utf8_trim(cells, " =\"'"))
 
 

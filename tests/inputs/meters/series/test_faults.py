@@ -59,10 +59,10 @@ def test_planted_faults_are_found_and_nothing_else(kw, minutes, days, seed, kind
             kwh[first:at] = 0 if kind == "zeros" else np.nan
             planted[at] = "catch-up"
             continue
-        size = max(top * 10 ** rng.uniform(1.1, 5), 31)
+        size = max(top * 10 ** rng.uniform(1.2, 5), 31)
         if kind != "spike":
             size = rng.choice(
-                [code for code in CODES if code > top * 1000 ** (kind == "stuck") * 10]
+                [code for code in CODES if code > top * 1000 ** (kind == "stuck") * 16]
             )
         rows = range(at, at + (9 if kind == "stuck" else 1))
         kwh[rows] = size

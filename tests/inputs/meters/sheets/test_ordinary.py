@@ -53,6 +53,7 @@ def day_columns(corner, label, *homes):
     return lines(
         "My usage",
         ",".join(["Meter", corner, *(f"{day:%d.%m.%Y}" for day in days[0])]),
+        "  ",
         (
             ",".join([f"M{number}", label(n, slot[0]), *(str(r.wh) for r in slot)])
             for number, of_home in enumerate(days)
@@ -115,6 +116,10 @@ READ = {
     "German": (named("%d. {} %Y %H:%M", "Februar", "März"), [MONTHS]),
     "German from a spreadsheet": (named("%d-{}-%y %H:%M", "Feb", "Mrz"), [MONTHS]),
     "French": (named("mar. %d {} %Y à %H:%M", "févr.", "mars"), [MONTHS]),
+    "spaces that do not break, and loose accents": (
+        named("%d\u00a0{}\u00a0%Y %H:%M", "fe\u0301vrier", "mars"),
+        [MONTHS],
+    ),
     "Spanish": (named("%d de {} de %Y %H:%M", "febrero", "marzo"), [MONTHS]),
     "Hungarian": (named("%Y. {} %d. %H:%M", "február", "március"), [MONTHS]),
     "Russian": (named("%d {} %Y %H:%M", "Февраля", "Марта"), [MONTHS]),
@@ -182,10 +187,11 @@ ASKED = {
         rows_of("id,heating fuel", ("1,gas", A), ("2,electric", B)),
         "--channel",
     ),
+    "a bad first date": (plain(A).replace("2024-01-11", "11 ?? 2024", 1), "line 2: the time"),
     "October or November": ("time,kWh\n4 listopada 2024 17:00,1\n", "several languages"),
     "a bad cell under a day": (
         READ["a column a day"][0].replace(f"M0,01:00,{A[2].wh},{A[50].wh}", "M0,01:00,1,oops"),
-        "line 5: .* is oops",
+        "line 6: .* is oops",
     ),
     "a bad record": (
         json.dumps([*records(A), {"start": "2024-02-01", "value": "x"}]),
