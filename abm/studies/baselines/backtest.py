@@ -20,6 +20,7 @@ from abm.studies.baselines.result import BaselineResult
 from abm.studies.baselines.scores import Trial, score
 
 DRAWS = 10
+_FEW = 20
 FEWEST_FOR_CONTROL = 5
 """With four in five called, fewer meters could leave nobody uncalled."""
 
@@ -51,6 +52,13 @@ def back_test(
     use = _scored_use(days.baseline_kwh, is_event, notes)
     _note_stand_ins(days.adjustment_kwh, chosen, use, notes)
     _note_giant(days.ids, use, notes)
+    present = np.isfinite(days.baseline_kwh).sum(axis=1)
+    usual = int(np.median(present[chosen]))
+    if goals is None and usual < _FEW:
+        notes.append(
+            f"With under {_FEW} meters on the usual event day, the peaks are largely those meters' "
+            "own high days, so every rule looks too low. Give more meters, or dates with --goals."
+        )
     replay, sources = homes.replay()
     dates = days.dates[chosen].astype(str).tolist()
 
@@ -83,11 +91,10 @@ def back_test(
             continue
         rules[name] = found.figures
         if contract.watches:
-            notes += _control_notes(contract, len(days.ids), found.biases)
+            notes += _control_notes(contract, usual, found.biases)
         by_event.append(pd.DataFrame({"rule": name, "date": dates, **found.by_event}))
         by_meter.append(pd.DataFrame({"rule": name, "consumer_id": days.ids, **found.by_meter}))
 
-    present = np.isfinite(days.baseline_kwh).sum(axis=1)
     daily = {
         "date": days.dates.astype(str),
         "event": is_event,
@@ -157,7 +164,8 @@ def _control_notes(contract: PeakTimeRebate, meters: int, biases: tuple[float, .
     if meters < (needed := FEWEST_FOR_CONTROL * contract.peers):
         notes.append(
             f"{contract.preset} needs {needed} meters for a matched control group of "
-            f"{contract.peers}. With {meters}, all of the uncalled made up the group."
+            f"{contract.peers}. The usual event day had {meters}, so all of the uncalled were "
+            "the group."
         )
     return notes
 

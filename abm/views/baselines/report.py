@@ -12,7 +12,7 @@ _METHOD = (
     "Each rule estimated each meter's use on the event days from its earlier days, leaving out "
     "earlier events. Nobody is taken to have responded, so every gap between an estimate and the "
     "use is the rule's own error. The test does not show how a rule stands up to gaming: a day-of "
-    "adjustment is accurate here, and easy to game. A rule with a control group calls four meters "
+    "adjustment that does well here is easy to game. A rule with a control group calls four meters "
     "in five, and its figures are the mean of ten draws."
 )
 
@@ -21,7 +21,7 @@ def answer(result: BaselineResult) -> list[Block]:
     return [
         Findings(findings(result)),
         Table(rule_rows(result), "The rules"),
-        Paragraph(MEANINGS, "caption"),
+        Paragraph(MEANINGS, "note"),
     ]
 
 

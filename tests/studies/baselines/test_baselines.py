@@ -120,6 +120,7 @@ def test_one_meter_still_scores_the_market_rules():
     result = abm.baselines(download(*made_up(1)))
     assert tuple(result.summary["rules"]) == MARKET
     assert "at least 5 meters" in result.notes[-1]
+    assert "own high days" in result.notes[-2]
     assert "1 meter over 24 days" in abm.report_html(result)
 
 

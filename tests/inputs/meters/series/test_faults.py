@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import abm
 from abm.inputs.meters.series.faults import find_faults
 from abm.inputs.meters.series.spans import Intervals
 from tests.inputs.meters.homes import home, lines, plain, totals, window_kwh
@@ -141,3 +142,9 @@ def test_a_catch_up_counts_in_the_total_but_in_no_window(read, written):
     assert data.flagged.to_numpy().tolist() == [
         ["home", "2024-01-11 10:00", "2024-01-12 18:30", lump.kwh, "catch-up"]
     ]
+
+
+def test_real_homes_have_one_fault(real_data):
+    names = ("swiss_537_hourly.csv.gz", "sydney_50_column_per_meter.csv", "london_261_day_rows.csv")
+    flagged = abm.read_meters([real_data / "meters" / name for name in names]).flagged
+    assert flagged[["kwh", "reason"]].to_numpy().tolist() == [[48.1, "catch-up"]]
