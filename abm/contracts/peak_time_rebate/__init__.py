@@ -4,5 +4,5 @@
     o·p2   what an extra kWh in an uncalled round earns later, under a plain mean (X = Y)
 
 `rules` has the keys, `estimate` and `control` the baseline, `netting` the season's balance, and
-`strategies` the gaming. The other symbols are those of `utility`.
+`strategies` and `choices` the gaming. The other symbols are those of `utility`.
 """

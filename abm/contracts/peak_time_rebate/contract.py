@@ -4,12 +4,13 @@ import numpy as np
 
 from abm import threads
 from abm.contracts.demand.utility import comforts
-from abm.contracts.peak_time_rebate import strategies
+from abm.contracts.peak_time_rebate.choices import Choices, plan_for
 from abm.contracts.peak_time_rebate.control import fill_ratios
 from abm.contracts.peak_time_rebate.estimate import adjust, fill_estimates, game_adjustment
 from abm.contracts.peak_time_rebate.history import GAMED, HONEST, History, record
 from abm.contracts.peak_time_rebate.netting import credited, respond_to_netting
 from abm.contracts.peak_time_rebate.rules import PRESETS, Rules
+from abm.contracts.peak_time_rebate.strategies import inflate
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
 
@@ -23,10 +24,7 @@ class PeakTimeRebate(Rules):
 
     def new_state(self, pool: Pool[History]) -> History:
         opening = self.opening_kwh if self.pays_later else 0.0
-        state = History.of(pool, self.window[1], self.has_window, opening)
-        if self.window[0] < self.window[1]:
-            state.high_day[:] = strategies.high_day(pool.day_variation, self.window)
-        return state
+        return History.of(pool, self.window[1], self.has_window, opening)
 
     # Estimating
 
@@ -118,19 +116,19 @@ class PeakTimeRebate(Rules):
         self._adjust(pool, gaming=True)
         self._respond(pool)
         if self._enters_history(pool):
-            strategies.inflate(
-                (pool.day_kwh, pool.gamma, pool.max_kwh, pool.baseline_kwh, pool.state.high_day),
+            inflate(
+                (pool.day_kwh, pool.gamma, pool.max_kwh, pool.baseline_kwh, pool.state.spread),
                 pool.state.strategy,
+                pool.state.used,
                 pool.state.turns,
                 pool.called,
-                self.lure(call_probability),
-                self.retail_price,
+                plan_for(self.lure(call_probability), self.retail_price, pool.days_vary),
                 self.window,
                 pool.consumption_kwh,
             )
 
-    def _choices(self, pool: Pool[History]) -> strategies.Choices:
-        return pool.kept(strategies.Choices, self.terms, self.window)
+    def _choices(self, pool: Pool[History]) -> Choices:
+        return pool.kept(Choices, self.terms, self.window)
 
     def expected_gain(
         self, pool: Pool[History], call_probability: float, attends: bool, games: bool

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from abm.contracts.compiled import compiled
+from abm.contracts.days import log_spread
 from abm.contracts.pool import Pool
 
 GAMED, HONEST = 0, 1
@@ -27,8 +28,8 @@ class History:
     """Its use in the adjustment window on the days of the estimate."""
     adjustment_use: np.ndarray
     strategy: np.ndarray
-    high_day: np.ndarray
-    """The day, over its mean baseline, above which it is likely to be among the highest X."""
+    spread: np.ndarray
+    """The standard deviation of the logarithm of its day."""
     ratios: np.ndarray
     """A pair: what its control group used, over their estimates."""
     balances: np.ndarray
@@ -56,7 +57,7 @@ class History:
             usual_before=np.zeros(n),
             adjustment_use=b.copy(),
             strategy=np.zeros(n, np.int8),
-            high_day=np.zeros(n),
+            spread=log_spread(pool.day_variation),
             ratios=np.ones((n, 2)),
             balances=np.zeros((n, 2)),
             opening=np.full(n, opening_kwh),

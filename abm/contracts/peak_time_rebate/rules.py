@@ -6,8 +6,9 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from abm.contracts.base import Contract
+from abm.contracts.peak_time_rebate.choices import Terms
 from abm.contracts.peak_time_rebate.estimate import ADJUSTMENTS, Rule
-from abm.contracts.peak_time_rebate.strategies import Terms, Window
+from abm.contracts.peak_time_rebate.strategies import Window
 from abm.contracts.pool import ADJUSTMENT_DAY
 from abm.schema import Amount, KeyProblem, Whole, choice
 
