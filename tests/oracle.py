@@ -6,10 +6,18 @@ Nothing here imports the product.
 import numpy as np
 from scipy.special import ndtri
 
+CURVES = ("linear", "logarithmic")
 
-def utility(q, b, gamma, p):
+
+def utility(q, b, gamma, p, demand="linear"):
     x = np.minimum(q, b + p / gamma)
-    return (gamma * b + p) * x - gamma * x**2 / 2
+    paper = (gamma * b + p) * x - gamma * x**2 / 2
+    if demand == "linear":
+        return paper
+    cut = np.maximum(b - q, 0)
+    curved = np.minimum(cut, p / gamma * np.log(51))
+    discomfort = p**2 / gamma * np.expm1(gamma * curved / p) - p * curved + 50 * p * (cut - curved)
+    return np.where(q < b, gamma * b**2 / 2 + p * q - discomfort, paper)
 
 
 def payment(q, b_hat, q_hat, called, p, p2, p3, tau):
@@ -17,9 +25,9 @@ def payment(q, b_hat, q_hat, called, p, p2, p3, tau):
     return np.where(called, if_called, p * np.maximum(b_hat, q))
 
 
-def gain(q, b, gamma, b_hat, q_hat, called, p, p2, p3, tau):
+def gain(q, b, gamma, b_hat, q_hat, called, p, p2, p3, tau, demand="linear"):
     paid = payment(q, b_hat, q_hat, called, p, p2, p3, tau)
-    return utility(q, b, gamma, p) - paid - gamma * b**2 / 2
+    return utility(q, b, gamma, p, demand) - paid - gamma * b**2 / 2
 
 
 def best_gain(b, gamma, q_max, b_hat, q_hat, called, prices, points=401):

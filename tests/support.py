@@ -21,7 +21,9 @@ def goal_errors(result):
 
 
 def traced(folder, **changes):
-    """A result, and its trace with each consumer's gamma and max_kwh."""
+    """A result, and its trace with each consumer's gamma and max_kwh in that round's weather."""
     result = abm.simulate(scenario(**changes), trace=folder / "trace.parquet")
     traits = result.consumers[["consumer_id", "gamma", "max_kwh"]]
-    return result, pd.read_parquet(folder / "trace.parquet").merge(traits)
+    trace = pd.read_parquet(folder / "trace.parquet").merge(traits)
+    weather = result.rounds.weather.to_numpy()[trace["round"] - 1]
+    return result, trace.assign(gamma=trace.gamma / weather, max_kwh=trace.max_kwh * weather)

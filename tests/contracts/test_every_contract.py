@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
+from abm.contracts.demand.curves import CURVES
 from abm.contracts.outlook import gains, outlook
 from abm.contracts.pool import Pool
 from abm.contracts.registry import CONTRACTS
@@ -41,15 +42,18 @@ def busy_market(kind):
 
 @pytest.mark.parametrize("timing", ["goal_first", "reports_first"])
 @pytest.mark.parametrize("participation", ["all", "voluntary"])
-def test_the_books_balance(kind, timing, participation, tmp_path):
+@pytest.mark.parametrize(("demand", "weather"), [("linear", 0), *((c, 0.3) for c in oracle.CURVES)])
+def test_the_books_balance(kind, timing, participation, demand, weather, tmp_path):
     result, t = traced(
         tmp_path,
         **busy_market(kind),
         aggregator__timing=timing,
         consumers__participation=participation,
+        consumers__demand=demand,
+        weather__variation=weather,
     )
     r, b, q = result.rounds, t.baseline_kwh, t.consumption_kwh
-    kept = oracle.utility(q, b, t.gamma, 0.26) - t.gamma * b**2 / 2
+    kept = oracle.utility(q, b, t.gamma, 0.26, demand) - t.gamma * b**2 / 2
     value = np.where(r.goal_kwh > 0, 0.5, 0.1)
 
     def total(values):
@@ -88,19 +92,26 @@ def test_the_adaptive_policy_meets_the_goal(kind):
     assert goal_errors(run(contract=keys(kind), operator__event_probability=0.5))[5:].mean() < 0.02
 
 
+@pytest.mark.parametrize("demand", oracle.CURVES)
 @settings(max_examples=15)
 @given(seed=st.integers(0, 2**32), variation=st.sampled_from([0, 0, 0.4]))
-def test_a_search_finds_no_better_response(kind, seed, variation):
+def test_a_search_finds_no_better_response(kind, demand, seed, variation):
     """Against the contract's own bill, which the tests of each contract pin to its definition."""
     if not CONTRACTS[kind].self_reported:
-        return check_consumption_only(kind, seed)
+        return check_consumption_only(kind, demand, seed)
     rng = np.random.default_rng(seed)
-    terms = {"rebate_price": rng.uniform(0, 1), "tolerance_kwh": rng.choice([0, 0.7])}
-    contract, chance = CONTRACTS[kind](**keys(kind), **terms), rng.uniform(0, 0.7)
+    terms = {
+        "rebate_price": rng.uniform(0, rng.choice([1, 1, 20])),
+        "tolerance_kwh": rng.choice([0, 0.7]),
+    }
+    contract, chance = CONTRACTS[kind](**keys(kind), **terms), rng.uniform(0, 1.2)
+    chance = min(chance * 0.26 / (0.26 + contract.rebate_price), 1)
     b, gamma, q_max = 5.0, np.exp(rng.uniform(-3, 0)), rng.uniform(5, 20)
 
     def holding(b_hat, q_hat):
-        pool = Pool.of(*(np.full(len(b_hat), x) for x in (b, gamma, q_max, variation)))
+        pool = Pool.of(
+            *(np.full(len(b_hat), x) for x in (b, gamma, q_max, variation)), CURVES[demand]
+        )
         pool.reported_baseline_kwh[:], pool.reported_use_kwh[:] = b_hat, q_hat
         return pool
 
@@ -125,14 +136,33 @@ def check_consumption(contract, pool, called):
     assert gains(contract, pool).max() <= achieved + 1e-9
 
 
-def check_consumption_only(kind, seed):
+def check_consumption_only(kind, demand, seed):
     if not CONTRACTS[kind].chooses_use:
         return
     rng = np.random.default_rng(seed)
     contract = CONTRACTS[kind](**keys(kind), rebate_price=rng.uniform(0, 1))
-    pool = Pool.of(*(np.full(500, x) for x in (5.0, np.exp(rng.uniform(-3, 0)), 12.0)))
+    traits = (np.full(500, x) for x in (5.0, np.exp(rng.uniform(-3, 0)), 12.0))
+    pool = Pool.of(*traits, demand=CURVES[demand])
     contract.prepare(pool)
     pool.day_kwh = np.full(500, rng.uniform(0, 12))
     contract.report(pool, 0.1)
     for called in (True, False):
         check_consumption(contract, pool, called)
+
+
+@pytest.mark.parametrize("demand", oracle.CURVES)
+def test_weather_scales_a_round_and_nothing_else(kind, demand):
+    """At a fixed call share, a round is w times the same round in still weather."""
+    terms = keys(kind) | {"quadratic_penalty": {"penalty_curvature": 1e9}}.get(kind, {})
+    market = {
+        "contract": terms,
+        "rounds": 15,
+        "consumers": {"count": 30, "day_variation": 0.3, "demand": demand},
+        "aggregator": {"policy": "fixed", "call_probability": 0.3, "draw": "independent"},
+    }
+    still, moving = run(**market).rounds, run(**market, weather__variation=0.3).rounds
+    scaled = ["baseline_kwh"]
+    if kind != "peak_time_rebate":  # whose estimates come from other weather
+        scaled += ["reported_baseline_kwh", "gross_kwh", "net_kwh"]
+    assert moving.weather.std() > 0.1
+    np.testing.assert_allclose(moving[scaled], still[scaled].mul(moving.weather, axis=0), 1e-5)

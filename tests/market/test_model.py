@@ -157,9 +157,28 @@ def test_a_finished_model_is_freed():
     assert alive() is None
 
 
-def test_the_size_of_a_block_changes_results_by_rounding_only(monkeypatch):
-    whole = run(rounds=10)
-    monkeypatch.setattr("abm.market.accounts.tally.BLOCK", 37)
-    pieces = run(rounds=10)
-    pd.testing.assert_frame_equal(pieces.rounds, whole.rounds, rtol=1e-10, atol=1e-9)
-    pd.testing.assert_frame_equal(pieces.consumers, whole.consumers, rtol=1e-10, atol=1e-9)
+def test_agents_made_later_get_new_ids_and_the_model_is_still_freed():
+    model = abm.MarketModel(scenario(rounds=2))
+    mesa.Agent(model), mesa.Agent(model)
+    assert sorted(agent.unique_id for agent in model.agents) == [1, 2, 3, 4, 5]
+    alive = weakref.ref(model)
+    del model
+    gc.collect()
+    assert alive() is None
+
+
+def test_mesa_s_batch_run_plays_it():
+    small = scenario(rounds=3, consumers__count=10)
+    rows = mesa.batch_run(abm.MarketModel, {"scenario": [small]}, display_progress=False)
+    assert rows[-1]["rebates"] == abm.simulate(small).rounds.rebates.iloc[-1]
+
+
+def test_mesa_s_rng_replaces_the_seed():
+    assert abm.MarketModel(rng=7).settings == scenario(seed=7)
+    assert abm.MarketModel(rng=np.random.default_rng(0)).settings.seed != 1
+
+
+def test_a_run_that_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr("abm.market.memory.machine_bytes", lambda: 4e9)
+    with pytest.raises(abm.InputError, match=r"need at least 7\.0 GB .* has 4\.0 GB"):
+        run(consumers__count=50_000_000)

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
+from abm.contracts.demand.curves import CURVES
 from abm.contracts.pool import Pool
 from abm.contracts.registry import CONTRACTS
 from tests import oracle
@@ -32,12 +33,24 @@ def test_matches_the_searched_cases():
         assert achieved[0] >= case["expected_gain"] - 1e-4 * bill
 
 
+def test_matches_the_searched_cases_of_logarithmic_demand():
+    cases = pd.read_csv(Path(__file__).parent / "cases" / "logarithmic.csv")
+    assert len(cases) == 50
+    for case in cases.to_dict("records"):
+        c = {name: case[name] for name in cases.columns[:10]}
+        allowed = 1e-3 * c["retail_price"] * c["baseline_kwh"] if c["day_variation"] else 1e-7
+        gain = abm.best_response(**c).expected_gain
+        assert gain == pytest.approx(case["expected_gain"], abs=allowed)
+
+
+@pytest.mark.parametrize("demand", oracle.CURVES)
 @settings(max_examples=30)
-@given(st.integers(0, 2**32))
-def test_a_search_finds_no_better_report(seed):
+@given(seed=st.integers(0, 2**32))
+def test_a_search_finds_no_better_report(demand, seed):
     rng = np.random.default_rng(seed)
-    rebate, variation = 0.26 * np.exp(rng.uniform(-1, 2.3)), rng.uniform(0.02, 1)
+    rebate, variation = 0.26 * np.exp(rng.uniform(-1, 4.2)), rng.uniform(0.02, 1)
     c = {
+        "demand": demand,
         "baseline_kwh": 2.0,
         "gamma": 0.13 * np.exp(rng.uniform(-0.5, 3.5)),
         "max_kwh": 2 * rng.choice([2 + 4 * variation, rng.uniform(1, 3)]),
@@ -74,14 +87,14 @@ def test_the_report_has_peaks_at_zero_near_the_mean_and_at_the_maximum():
 
 
 @pytest.mark.parametrize("same_variation", [True, False])
-@pytest.mark.parametrize("rebate", [0.3, 2.0])
-def test_a_market_s_interpolated_reports_lose_almost_nothing(same_variation, rebate):
-    rng, count = np.random.default_rng(3), 1500 if same_variation else 200
+@pytest.mark.parametrize(("rebate", "demand"), [(0.3, "linear"), (2, "linear"), (2, "logarithmic")])
+def test_a_market_s_interpolated_reports_lose_almost_nothing(same_variation, rebate, demand):
+    rng, count = np.random.default_rng(3), 1500 if same_variation else 4000
     b, variation = rng.lognormal(1, 0.5, count), rng.uniform(0, 0.9, count)
     if same_variation:
         variation[:] = 0.3
     gamma = 0.26 / (b * np.exp(rng.uniform(-3, 0.3, count)))
-    pool = Pool.of(b, gamma, b * (2 + 4 * variation), variation)
+    pool = Pool.of(b, gamma, b * (2 + 4 * variation), variation, CURVES[demand])
     contract = CONTRACTS["probability_of_call"](rebate_price=rebate)
     for share in (0.0003, 0.07, 0.33, 0.71, 0.93, 0.985, 1.4):
         probability = share * contract.gaming_threshold
@@ -93,6 +106,7 @@ def test_a_market_s_interpolated_reports_lose_almost_nothing(same_variation, reb
             gamma=gamma[:200],
             day_variation=variation[:200],
             rebate_price=rebate,
+            demand=demand,
             call_probability=probability,
         )
         assert np.max(lost / (0.26 * b[:200])) < 5e-4
