@@ -17,6 +17,7 @@ from abm.contracts.peak_time_rebate.contract import PeakTimeRebate
 from abm.contracts.pool import Pool
 
 P = 0.26
+CHANCES = (0.05, 0.1, 0.12, 0.13, 0.15, 0.2, 0.22, 0.25, 0.3, 0.35)
 
 
 class Home(NamedTuple):
@@ -144,8 +145,6 @@ def main() -> None:
             f"{best / P:.4f}  share {family / best:.2f}"
         )
 
-
-CHANCES = (0.05, 0.1, 0.15, 0.22, 0.35)
 
 if __name__ == "__main__":
     main()

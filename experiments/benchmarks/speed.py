@@ -5,6 +5,7 @@ Run as: python -m experiments.benchmarks.speed [CASE...]. Exits with 1 if a targ
 
 import argparse
 import sys
+import tempfile
 import tracemalloc
 
 import numpy as np
@@ -32,6 +33,22 @@ RELATIVE = (
     "aggregator_profit",
     "welfare",
 )
+OWN_TRAITS = {
+    "day_variation": {"dist": "uniform", "low": 0.2, "high": 0.8},
+    "elasticity": {"dist": "uniform", "low": 0.03, "high": 0.2},
+}
+MARKET_RULE = {
+    "contract": {"kind": "peak_time_rebate", "preset": "nyiso_high_5_of_10"},
+    "operator": {"event_probability": 0.1},
+    "aggregator": {"policy": "fixed", "call_probability": 1},
+}
+NETTED = {
+    "consumers": {"preset": "homes"},
+    "weather": {"variation": 0.22, "persistence": 0.8},
+    "contract": {"kind": "peak_time_rebate", "preset": "netted_control", "rebate_price": 0.7},
+    "operator": {"events": 10, "event_days": "peaks"},
+    "aggregator": {"policy": "fixed", "call_probability": 0.8},
+}
 
 
 def disagreement(ours, theirs):
@@ -46,13 +63,14 @@ def disagreement(ours, theirs):
     )
 
 
-def product(count, **consumers):
+def product(count, consumers=None, **tables):
     """A case that goes from settings to round table. It is run once small, to compile kernels."""
 
     def simulate(count=count):
-        return abm.simulate(abm.Scenario(consumers={"count": count, **consumers})).rounds
+        scenario = abm.Scenario(consumers={"count": count, **(consumers or {})}, **tables)
+        return abm.simulate(scenario).rounds
 
-    simulate(100)
+    simulate(min(count, 20_000))
     return simulate
 
 
@@ -62,21 +80,23 @@ def agree(label, ours, theirs, count):
     return print_row(f"  Largest gap in mean results, {label}", gap, column, at_most=4 / count**0.5)
 
 
-def _known_days(count, repeats, at_least):
-    plain, ours = interleave(
-        lambda: plain_mesa.simulate(count=count), product(count), repeats=repeats
-    )
+def _known_days(count, plain, ours, at_least):
     yield print_ratio(f"Plain Mesa / abm, {count:,} consumers", plain, ours, at_least=at_least)
     yield agree("abm", ours.result, plain.result, count)
     yield agree("fused loop", fused_loop.simulate(count), plain.result, count)
 
 
-def large(repeats):
-    return _known_days(100_000, repeats, at_least=200)
+def large(repeats, count=100_000):
+    cases = lambda: plain_mesa.simulate(count=count), product(count), product(count, **NETTED)
+    plain, ours, netted = interleave(*cases, repeats=repeats)
+    yield from _known_days(count, plain, ours, at_least=450)
+    label = f"Plain Mesa / abm, {count:,} homes, netted_control"
+    yield print_ratio(label, plain, netted, at_least=25)
 
 
-def small(repeats):
-    return _known_days(1000, 5 * repeats, at_least=15)
+def small(repeats, count=1000):
+    cases = lambda: plain_mesa.simulate(count=count), product(count)
+    yield from _known_days(count, *interleave(*cases, repeats=5 * repeats), at_least=35)
 
 
 def fused(repeats, count=1_000_000):
@@ -84,19 +104,31 @@ def fused(repeats, count=1_000_000):
     ours, limit = interleave(
         product(count), lambda: fused_loop.simulate(count), repeats=3 * repeats
     )
-    yield print_ratio(f"abm / fused loop, {count:,} consumers", ours, limit, at_most=3)
+    yield print_ratio(f"abm / fused loop, {count:,} consumers", ours, limit, at_most=1.8)
     yield agree("abm", ours.result, limit.result, count)
 
 
-def uncertain(repeats, count=10_000):
-    plain, one, each = interleave(
-        lambda: plain_mesa.simulate(count=count),
-        product(count, day_variation=0.3),
-        product(count, day_variation={"dist": "uniform", "low": 0.1, "high": 0.9}),
-        repeats=repeats,
+def homes(repeats, count=10_000):
+    cases = {
+        "day_variation 0.3": (product(count, {"day_variation": 0.3}), 25),
+        "own traits": (product(count, OWN_TRAITS), 15),
+        "high 5 of 10, truthful": (
+            product(count, OWN_TRAITS | {"behaviors": {"truthful": 1}}, **MARKET_RULE),
+            40,
+        ),
+        "high 5 of 10, strategic": (product(count, OWN_TRAITS, **MARKET_RULE), 8),
+    }
+    runs = [run for run, _ in cases.values()]
+    plain, *ours = interleave(lambda: plain_mesa.simulate(count=count), *runs, repeats=2 * repeats)
+    for (label, (_, target)), timing in zip(cases.items(), ours, strict=True):
+        yield print_ratio(f"Plain Mesa / abm, {count:,}, {label}", plain, timing, at_least=target)
+
+
+def matching(repeats, count=200_000):
+    many, few = interleave(
+        *(product(n, **NETTED) for n in (count, count // 10)), repeats=3 * repeats
     )
-    yield print_ratio(f"Plain Mesa / abm, {count:,}, day_variation 0.3", plain, one, at_least=25)
-    yield print_ratio(f"Plain Mesa / abm, {count:,}, a variation each", plain, each, at_least=1)
+    yield print_ratio(f"netted_control, {count:,} / {count // 10:,} homes", many, few, at_most=13)
 
 
 def scale(repeats, count=10_000_000):
@@ -109,6 +141,12 @@ def scale(repeats, count=10_000_000):
     )
     timings = (Timing([cost.seconds for cost in costs]) for costs in zip(*pairs, strict=True))
     yield print_ratio(f"Time of {count:,} / {count // 10:,} consumers", *timings, at_most=12)
+
+
+def country(_repeats, count=30_000_000):
+    cost = cost_of({"consumers.count": count})
+    detail = f"the whole process; {cost.seconds:.0f} s"
+    yield print_row(f"Peak GB, {count:,} consumers", cost.peak_bytes / 1e9, detail, at_most=6)
 
 
 def _allocated(rounds):
@@ -133,9 +171,17 @@ def start(repeats):
         new_process("-m", "abm", "--help"), new_process("-c", "import mesa"), repeats=repeats
     )
     yield print_ratio("abm --help / import mesa", help_text, mesa, at_most=1 / 3)
+    with tempfile.TemporaryDirectory() as folder:
+        command = new_process("-m", "abm", "run", "--out", f"{folder}/run", "--force")
+        command()
+        run, mesa = interleave(command, new_process("-c", "import mesa"), repeats=4 * repeats)
+    yield print_ratio("abm run / import mesa", run, mesa, at_most=3)
 
 
-CASES = {case.__name__: case for case in (large, small, fused, uncertain, scale, rounds, start)}
+CASES = {
+    case.__name__: case
+    for case in (large, small, fused, homes, matching, scale, country, rounds, start)
+}
 
 
 def main():

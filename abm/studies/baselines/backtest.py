@@ -1,6 +1,7 @@
 """Each preset's estimates, from the market itself with consumers who ignore every call."""
 
 import os
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from abm import threads
+from abm.agents.draws import Reports
 from abm.contracts.peak_time_rebate.contract import PRESETS, PeakTimeRebate
 from abm.errors import InputError
 from abm.inputs.tables.cells import shown
@@ -84,7 +86,7 @@ def back_test(
             }
         )
         draws = range(DRAWS if contract.max_call_share < 1 else 1)
-        runs = (_estimates(scenario.replace({"replication": n}), sources, chosen) for n in draws)
+        runs = (_estimates(scenario, sources, chosen, n) for n in draws)
         found = score([Trial(estimates, use) for estimates in runs], contract.pays_later)
         if found is None:
             notes.append(f"{name} is left out: no meter with any use was called.")
@@ -170,9 +172,22 @@ def _control_notes(contract: PeakTimeRebate, meters: int, biases: tuple[float, .
     return notes
 
 
-def _estimates(scenario: Scenario, sources: Sources, events: np.ndarray) -> np.ndarray:
+def _in_turn(
+    turn: int, reports: Reports, share: float, rng: np.random.Generator, called: np.ndarray
+) -> None:
+    """One of DRAWS random draws, which together call every meter equally often in each event.
+
+    Unrelated draws would leave much of the mean to luck, where one meter is large.
+    """
+    joined = np.flatnonzero(reports.joined)
+    places = (rng.permutation(len(joined)) + rng.random()) / len(joined)
+    called[joined] = (places + turn / DRAWS) % 1 < share
+
+
+def _estimates(scenario: Scenario, sources: Sources, events: np.ndarray, turn: int) -> np.ndarray:
     """Events × meters, with NaN for the uncalled."""
     model = MarketModel(scenario, sources=sources)
+    model.aggregator.desks[0].draw = partial(_in_turn, turn)
     (program,) = model.consumers.programs  # with one behavior, it is in the order of the table
     pool, rows = program.pool, []
     with threads.crew():
