@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 display.renderers.append(lambda result: import_module("abm.views.notebook").html_of(result))
 
 _HOMES = {
+    "Advice": "abm.studies.advice.result",
     "BaselineResult": "abm.studies.baselines.result",
     "Bill": "abm.contracts.pool",
     "Contract": "abm.contracts.base",
@@ -30,6 +31,7 @@ _HOMES = {
     "Scenario": "abm.scenario.scenario",
     "Study": "abm.studies.plans.study",
     "StudyResult": "abm.studies.result",
+    "advise": "abm.studies.api",
     "baselines": "abm.studies.baselines.backtest",
     "best_response": "abm.contracts.probability_of_call.response",
     "check_contract": "abm.studies.checks",
@@ -73,6 +75,8 @@ if TYPE_CHECKING:
     from abm.results.own_data import read_meters as read_meters
     from abm.results.result import Result as Result
     from abm.scenario.scenario import Scenario as Scenario
+    from abm.studies.advice.result import Advice as Advice
+    from abm.studies.api import advise as advise
     from abm.studies.api import compare as compare
     from abm.studies.api import design as design
     from abm.studies.api import sweep as sweep

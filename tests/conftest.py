@@ -41,3 +41,11 @@ def real_data():
     if not (folder := os.environ.get("ABM_REAL_DATA")):
         pytest.skip("ABM_REAL_DATA does not name a folder of real meter files")
     return Path(folder)
+
+
+@pytest.fixture
+def quick_advice(monkeypatch):
+    """Advice on few seasons, and on few typical homes and days."""
+    monkeypatch.setattr("abm.studies.advice.advisor.MOST_SEASONS", 2)
+    monkeypatch.setattr("abm.studies.advice.season.TYPICAL_HOMES", 120)
+    monkeypatch.setattr("abm.studies.advice.season.TYPICAL_DAYS", 20)

@@ -14,6 +14,7 @@ import typer
 
 from abm import __version__
 from abm.cli import (
+    advise,
     baselines,
     compare,
     design,
@@ -39,6 +40,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time, and keeps [brackets] as text
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command("advise")(advise.advise)
 app.command("run")(run.run)
 app.command("init")(init.init)
 app.command("respond")(respond.respond)
@@ -68,7 +70,7 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Simulate demand response contracts. Start with: abm run"""
+    """Simulate demand response contracts. Start with: abm advise, or abm run"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:

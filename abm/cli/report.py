@@ -11,9 +11,7 @@ from abm.views.formats import printable
 
 
 def report(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a run, study or back-test.")
-    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of any result.")],
     out: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Write report.html there instead.")
     ] = None,

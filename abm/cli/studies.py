@@ -64,8 +64,13 @@ def run_study(
     force: bool,
     as_json: bool,
     quiet: bool,
+    text: Callable[[Any], str] | None = None,
+    add_files: Callable[[Any, Path], None] | None = None,
 ) -> None:
-    """Calls `start` with the `Options` of a study, and prints its result."""
+    """Calls `start` with the `Options` of a study, and prints its result.
+
+    `text` and `add_files` stand in for the views of a sweep.
+    """
     from abm.studies.options import Options
     from abm.studies.workers.executors import started_early
     from abm.studies.workers.work import import_quickly
@@ -74,7 +79,9 @@ def run_study(
         import_quickly("abm.studies.sweep")
         from abm.studies.store import AUTO
 
-        options = Options(pool, scheduler, out or AUTO, force, not quiet, add_files=_add_views)
+        options = Options(
+            pool, scheduler, out or AUTO, force, not quiet, add_files=add_files or _add_views
+        )
         try:
             result = start(options)
         except KeyboardInterrupt as stop:
@@ -89,17 +96,21 @@ def run_study(
     if as_json:
         print_json(result.answer)
     else:
-        from abm.views.study.terminal import study_text
-
-        print(study_text(result))
+        print((text or _text)(result))
     if out is None or not (as_json and quiet):
         print_location(result.folder, as_json=as_json)
-    if failed := len(result.failures):
+    if failed := result.failed:
         tell(
             f"Error: {counted(failed, 'run')} failed; see {result.folder / 'failures.csv'}. "
             f"The same command tries those again. The first: {result.failures['error'].iloc[0]}"
         )
         raise typer.Exit(SOME_FAILED)
+
+
+def _text(result: Any) -> str:
+    from abm.views.study.terminal import study_text
+
+    return study_text(result)
 
 
 def _add_views(result: Any, folder: Path) -> None:

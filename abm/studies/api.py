@@ -1,4 +1,4 @@
-"""`abm.sweep`, `abm.compare` and `abm.design`.
+"""`abm.sweep`, `abm.compare`, `abm.design` and `abm.advise`.
 
 Each starts its workers before it imports the engine, so that they load it at the same time.
 """
@@ -6,10 +6,12 @@ Each starts its workers before it imports the engine, so that they load it at th
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import abm
+from abm.errors import InputError
+from abm.studies.advice.question import Question
 from abm.studies.options import COMPARISONS, Options
 from abm.studies.workers.executors import started_early
 
@@ -75,3 +77,51 @@ def design(
         from abm.studies.search import run_design
 
         return run_design(as_study(study), Options(pool, scheduler, out, force, progress))
+
+
+def advise(
+    paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
+    *,
+    cut: float = Question.cut,
+    events: int | None = None,
+    retail_price: float = Question.retail_price,
+    value: float | None = None,
+    automation: bool = False,
+    pilot_price: float | None = None,
+    pilot_cut: float | None = None,
+    gamers: float = Question.gamers,
+    max_worse_off: float = Question.max_worse_off,
+    currency: str = Question.currency,
+    seed: int = Question.seed,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    progress: bool = False,
+    **reading: Any,
+) -> abm.Advice:
+    """Which program to run, at what price, and how sure. With no `paths`, for typical homes.
+
+    The keywords up to `seed` are the options of `abm advise`, with _ for -. The next five are those
+    of `sweep`, and any others, such as `window`, are those of `read_meters`.
+    """
+    question = Question(
+        cut,
+        events,
+        retail_price,
+        value,
+        automation,
+        pilot_price,
+        pilot_cut,
+        gamers,
+        max_worse_off,
+        currency,
+        seed,
+    )
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
+    if paths is not None and not listed:
+        raise InputError("The list of meter files is empty. For typical homes, leave it out.")
+    with started_early(workers, scheduler) as pool:
+        from abm.studies.advice.run import run_advice
+
+        return run_advice(question, listed, reading, Options(pool, scheduler, out, force, progress))

@@ -14,7 +14,7 @@ _INPUTS = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The Result, StudyResult, DesignResult or BaselineResult that a folder holds."""
+    """The Result, StudyResult, DesignResult, BaselineResult or Advice that a folder holds."""
     kind = read_manifest(path)["kind"]
     if kind in _INPUTS:
         raise InputError(
@@ -25,6 +25,10 @@ def load(path: str | os.PathLike[str]) -> Any:
         from abm.studies.baselines.result import BaselineResult
 
         return BaselineResult.read(path)
+    if kind == "advise":
+        from abm.studies.advice.result import Advice
+
+        return Advice.read(path)
     if kind not in ("sweep", "compare", "design"):
         return result.load(path)
     from abm.studies.result import DesignResult, StudyResult

@@ -28,3 +28,5 @@ class Options:
     sources: "Sources | None" = None
     """Input files that were already read."""
     add_files: AddFiles | None = None
+    watch: Callable[[int, int], None] | None = None
+    """Is told the runs done and expected, at least once a batch. What it raises ends the study."""

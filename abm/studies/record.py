@@ -29,15 +29,21 @@ EDITION = 2
 
 
 class Record:
-    """`job` holds the input files and the user's classes that the runs need."""
+    """`job` holds the input files and the user's classes that the runs need.
 
-    def __init__(self, study: Study, job: Job) -> None:
+    `more` holds the tables of further TOML files that decide the results, by name.
+    """
+
+    def __init__(self, study: Study, job: Job, more: Mapping[str, Any] | None = None) -> None:
         self._names: dict[str, str] = {}
         self._files, self._code = job.files, _hashes_of(job.plugins)
         data = study.to_dict(self.stored_path)
         self._documents = {SCENARIO_FILE: data["scenario"], STUDY_FILE: data}
+        self._more = dict(more or {})
+        self._documents |= self._more
         self._scenarios = {SCENARIO_FILE: study.scenario}
         self._sources = {SCENARIO_FILE: study.scenario_source, STUDY_FILE: study.source}
+        self._sources |= {name: f"the {Path(name).stem}" for name in self._more}
         data["scenario"] = SCENARIO_FILE
         for number, (name, policy) in enumerate(study.policies.items(), 1):
             if policy.scenario:
@@ -60,10 +66,11 @@ class Record:
     def stored_path(self, path: str) -> str:
         return f"inputs/{self.file_name(path)}"
 
-    def scenario_text(self, scenario: Scenario) -> str:
-        """A scenario of this study, as a file that runs from the study's folder."""
+    def scenario_text(self, scenario: Scenario, up: str = "") -> str:
+        """A scenario of this study, as a file in the study's folder, or where `up` leads to it."""
         data = {
-            key: renamed(key, value, self.stored_path) for key, value in scenario.to_dict().items()
+            key: renamed(key, value, lambda path: up + self.stored_path(path))
+            for key, value in scenario.to_dict().items()
         }
         return scenario_toml(scenario, data)
 
@@ -87,6 +94,7 @@ class Record:
         """The bytes of each file, by its path in the folder."""
         texts = {name: self.scenario_text(scenario) for name, scenario in self._scenarios.items()}
         texts[STUDY_FILE] = _study_toml(self._documents[STUDY_FILE])
+        texts |= {name: tomli_w.dumps(table) for name, table in self._more.items()}
         copies = {self.stored_path(path): file.data for path, file in self._files.items()}
         return {name: text.encode() for name, text in texts.items()} | copies
 

@@ -20,8 +20,8 @@ from abm.studies.record import STUDY_FILE, write_contents
 
 
 @dataclass(repr=False, eq=False)
-class StudyResult(Saveable):
-    """The tables of a sweep or a comparison. A table that does not apply has no rows."""
+class StoredStudy(Saveable):
+    """What every kind of study keeps in its folder."""
 
     kind: str
     study: Study
@@ -45,24 +45,9 @@ class StudyResult(Saveable):
         return self.tables["runs"]
 
     @property
-    def points(self) -> pd.DataFrame:
-        return self.tables["points"]
-
-    @property
-    def differences(self) -> pd.DataFrame:
-        return self.tables["differences"]
-
-    @property
-    def sensitivity(self) -> pd.DataFrame:
-        return self.tables["sensitivity"]
-
-    @property
-    def failures(self) -> pd.DataFrame:
-        return self.tables["failures"]
-
-    def __repr__(self) -> str:
-        counts = f"{self.answer['runs']:,} runs, {len(self.failures):,} failed"
-        return f"<abm.{type(self).__name__}: {counts}>"
+    def failed(self) -> int:
+        """How many runs."""
+        return len(self.tables.get("failures", ()))
 
     def write(self, folder: Path, add_files: AddFiles | None = None) -> None:
         text_columns = write_data(folder, self.tables, self.answer)
@@ -73,7 +58,7 @@ class StudyResult(Saveable):
             folder,
             self.kind,
             complete=True,
-            failed=len(self.failures),
+            failed=self.failed,
             **self.marks,
             study_files=list(self.contents),
             tables=text_columns,
@@ -112,6 +97,30 @@ class StudyResult(Saveable):
             if _sizes(tables) != manifest["rows"]:
                 raise ValueError("the tables are not as long as the manifest says")
         return result
+
+
+class StudyResult(StoredStudy):
+    """The tables of a sweep or a comparison. A table that does not apply has no rows."""
+
+    @property
+    def points(self) -> pd.DataFrame:
+        return self.tables["points"]
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        return self.tables["differences"]
+
+    @property
+    def sensitivity(self) -> pd.DataFrame:
+        return self.tables["sensitivity"]
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.tables["failures"]
+
+    def __repr__(self) -> str:
+        counts = f"{self.answer['runs']:,} runs, {len(self.failures):,} failed"
+        return f"<abm.{type(self).__name__}: {counts}>"
 
 
 class DesignResult(StudyResult):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm.studies.analysis.outcomes import Outcomes
+from abm.studies.options import Options
 from abm.studies.plans.plan import Plan
 from abm.studies.store import Pieces
 from abm.studies.workers.cluster import Cluster
@@ -23,9 +24,10 @@ DIED = "The worker process died, twice. The run may need more memory than there 
 class Runner:
     """Keeps its workers from one plan to the next. `total` is the number of runs expected."""
 
-    def __init__(self, job: Job, total: int, workers: Any, scheduler: Any, progress: bool) -> None:
-        self._job, self._total, self._scheduler, self._progress = job, total, scheduler, progress
-        self._workers = workers
+    def __init__(self, job: Job, total: int, options: Options) -> None:
+        self._job, self._total, self._watch = job, total, options.watch
+        self._workers, self._scheduler = options.workers, options.scheduler
+        self._progress = options.progress
         self._executor: Executor | None = None
         self._bar: Any = None
         self._batch, self._counted, self._move_at = 8, 0, float("inf")
@@ -80,6 +82,8 @@ class Runner:
         self._counted += runs
         if self._bar is not None:
             advance(self._bar, runs)
+        if self._watch:
+            self._watch(self._counted, self._total)
 
     def run(self, plan: Plan, pieces: Pieces | None) -> Outcomes:
         """Makes each run that `pieces` does not hold, and adds it there."""

@@ -52,7 +52,6 @@ class Candidate:
 
 
 def run_design(study: Study, options: Options) -> DesignResult:
-    scheduler, progress = options.scheduler, options.progress
     if study.design is None:
         raise InputError(
             f"{study.source or 'The study'} has no [design] table. Add one, with maximize = "
@@ -67,7 +66,7 @@ def run_design(study: Study, options: Options) -> DesignResult:
     search = Search(study, options.sources)
 
     def make(store: Store | None) -> DesignResult:
-        with Runner(search.job, search.most_runs, options.workers, scheduler, progress) as runner:
+        with Runner(search.job, search.most_runs, options) as runner:
             return search.run(runner, store, notes)
 
     return in_folder(DesignResult, make, "design", search.record, options)

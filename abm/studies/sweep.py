@@ -14,13 +14,13 @@ from abm.studies.options import Options
 from abm.studies.plans.plan import Checker, plan_sweep
 from abm.studies.plans.study import Study
 from abm.studies.record import Record, digest
-from abm.studies.result import StudyResult
+from abm.studies.result import StoredStudy, StudyResult
 from abm.studies.runner import Runner
 from abm.studies.store import Store, open_store
 
 ROWS_IN_ANSWER = 1000
 
-R = TypeVar("R", bound=StudyResult)
+R = TypeVar("R", bound=StoredStudy)
 
 
 def run_sweep(study: Study, options: Options, kind: str = "sweep") -> StudyResult:
@@ -33,7 +33,7 @@ def run_sweep(study: Study, options: Options, kind: str = "sweep") -> StudyResul
     def make(store: Store | None) -> StudyResult:
         # Another SciPy may draw another sample, whose runs must not mix with these.
         sample = [digest(values) for values, _ in plan.axes.values()]
-        with Runner(checker.job, plan.size, options.workers, options.scheduler, progress) as runner:
+        with Runner(checker.job, plan.size, options) as runner:
             outcomes = runner.run(plan, store.pieces(sample) if store else None)
         made = Tables(plan, outcomes, record.file_name)
         tables = {
@@ -71,7 +71,7 @@ def in_folder(
         result.contents, result.marks = record.contents() | result.contents, record.marks
         if store:
             result.notes += tuple(store.notes)
-            failed = len(result.failures) > 0
+            failed = result.failed > 0
             store.finish(lambda folder: result.write(folder, options.add_files), failed)
             result.folder = store.path
         return result

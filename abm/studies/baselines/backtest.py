@@ -148,11 +148,17 @@ def _note_stand_ins(
         )
 
 
-def _note_giant(ids: list[str], use: np.ndarray, notes: list[str]) -> None:
+def giant(ids: list[str], use: np.ndarray) -> tuple[str, float] | None:
+    """A meter that outweighs the rest, and its share of `use`, which is events × meters."""
     shares = np.nansum(use, axis=0) / np.nansum(use)
-    if shares.max() > max(0.1, 10 / len(ids)):
+    top = float(shares.max())
+    return (ids[shares.argmax()], top) if top > max(0.1, 10 / len(ids)) else None
+
+
+def _note_giant(ids: list[str], use: np.ndarray, notes: list[str]) -> None:
+    if found := giant(ids, use):
         notes.append(
-            f"Meter {shown(ids[shares.argmax()])} has {shares.max():.0%} of the use on event "
+            f"Meter {shown(found[0])} has {found[1]:.0%} of the use on event "
             "days, so the pool's figures hang on it. To leave it out, run abm meters, delete its "
             "row from households.csv, and give that folder."
         )

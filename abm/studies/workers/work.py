@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -77,6 +77,8 @@ class Job:
     """For each policy, a scenario and the changes still to make."""
     files: dict[str, "InputFile"] = field(default_factory=dict)
     plugins: dict[Any, Any] = field(default_factory=dict)
+    measure: "Callable[[Result], dict[str, Any]] | None" = None
+    """Gives a run's figures, in place of its summary. It must be a function of abm."""
     consumers: int = 0
     rounds: int = 0
     """The most consumers and rounds of any run."""
@@ -102,7 +104,7 @@ class Job:
                     scenario, made = self.scenario(*order[:2]), order
                 one = scenario.model_copy(update={"replication": replication})
                 result = simulate(one, sources=self._sources)
-                figures = figures_of(result.summary)
+                figures = self.measure(result) if self.measure else figures_of(result.summary)
                 tables.setdefault(tuple(figures), []).append([run, *figures.values()])
                 for note in notes_of(result):
                     notes.setdefault(note, run)
@@ -134,7 +136,7 @@ class Job:
             ) from None
         bases = [(scenario.to_dict(), changes) for scenario, changes in self.bases]
         files = {path: (file.name, file.data) for path, file in self.files.items()}
-        return pickle.dumps((__version__, classes, bases, files))
+        return pickle.dumps((__version__, classes, bases, files, self.measure))
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Job":
@@ -142,7 +144,7 @@ class Job:
         from abm.inputs.files import InputFile
         from abm.scenario.scenario import Scenario
 
-        version, classes, bases, files = pickle.loads(packed)
+        version, classes, bases, files, measure = pickle.loads(packed)
         if version != __version__:
             raise InputError(f"it has abm {__version__}, not {version}")
         used = pickle.loads(classes)
@@ -151,7 +153,7 @@ class Job:
             scenarios = [(Scenario.from_dict(data), changes) for data, changes in bases]
         # A path from another system reads differently here, as it will in the scenario.
         found = {os.path.abspath(path): InputFile(*file) for path, file in files.items()}  # noqa: PTH100
-        return cls(scenarios, found, used)
+        return cls(scenarios, found, used, measure)
 
 
 def _raise_interrupt_behind(error: BaseException | None) -> None:

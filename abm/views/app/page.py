@@ -1,10 +1,10 @@
-"""The layout: two views, each with its controls beside its results."""
+"""The layout: three views, each with its controls beside its results."""
 
 from typing import Any
 
 import streamlit as st
 
-from abm.views.app import consumer, season
+from abm.views.app import advice, consumer, season
 from abm.views.app.controls import Controls
 from abm.views.report.blocks import stylesheet
 
@@ -33,7 +33,8 @@ def show() -> None:
     st.set_page_config(TITLE, layout="wide")
     st.html(f"<style>{stylesheet()}{LAYOUT}</style>")
     st.header(TITLE, anchor=False)
-    market, one = st.tabs(["The season", "One consumer"], key="view", on_change="rerun")
+    names = [advice.SEASON_TAB, "One consumer", "Advice"]
+    market, one, advising = st.tabs(names, key="view", on_change="rerun")
     # The controls of a closed view are drawn too, or Streamlit would forget their values.
     left, season_results = _columns(market, "season")
     with left:
@@ -41,7 +42,13 @@ def show() -> None:
     left, consumer_results = _columns(one, "consumer")
     with left:
         traits = consumer.controls()
-    if one.open:
+    left, advice_results = _columns(advising, "advice")
+    with left:
+        asked = advice.controls()
+    if advising.open:
+        with advice_results:
+            advice.results(asked)
+    elif one.open:
         with consumer_results:
             consumer.results(traits)
     else:

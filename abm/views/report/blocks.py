@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -49,6 +49,8 @@ class Table:
     """How many rows there are in all, if `rows` has only the first."""
     figures: bool = True
     """Whether the columns after the first hold numbers."""
+    words: tuple[int, ...] = ()
+    """Those of them that hold words all the same. The last is -1."""
 
     @property
     def hidden(self) -> int:
@@ -71,7 +73,28 @@ class Listing:
     text: str
 
 
-Block = Paragraph | Findings | Table | Picture | Listing
+@dataclass(frozen=True)
+class Notes:
+    kind: ClassVar[str] = "notes"
+    caption: str
+    items: Sequence[str]
+
+
+class Tile(NamedTuple):
+    label: str
+    figure: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A few figures, set large."""
+
+    kind: ClassVar[str] = "tiles"
+    items: Sequence[Tile]
+
+
+Block = Notes | Tiles | Paragraph | Findings | Table | Picture | Listing
 
 
 @dataclass(frozen=True)
@@ -132,6 +155,6 @@ def fragment(parts: Iterable[Block | Section]) -> str:
     return _render("fragment.html", parts=parts)
 
 
-def document(title: str, subtitle: str, sections: Iterable[Section]) -> str:
+def document(title: str, subtitle: str, sections: Iterable[Block | Section]) -> str:
     """A whole page that loads nothing."""
     return _render("report.html", title=title, subtitle=subtitle, parts=sections, css=stylesheet())

@@ -8,9 +8,11 @@ from abm.inputs.files import InputFile
 from abm.results.result import Result
 from abm.scenario.text import scenario_toml
 from abm.schema import shown
+from abm.studies.advice.result import Advice
 from abm.studies.baselines.result import BaselineResult
 from abm.studies.record import STUDY_FILE
 from abm.studies.result import StudyResult
+from abm.views.advice.memo import memo
 from abm.views.baselines.report import baselines_report
 from abm.views.portable import SCENARIO_FILE, portable
 from abm.views.report import run, study
@@ -35,6 +37,8 @@ def any_report(result: Any, versions: Versions) -> str:
         return _study_report(result, versions)
     if isinstance(result, BaselineResult):
         return baselines_report(result, versions)
+    if isinstance(result, Advice):
+        return memo(result, versions)
     raise InputError(f"A report needs a result, not {shown(result)}. Open a folder with abm.load.")
 
 

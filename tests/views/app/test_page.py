@@ -17,6 +17,7 @@ from abm.inputs.files import InputFile
 from abm.scenario.overrides import SETTINGS
 from abm.scenario.sources import Sources
 from abm.views.app import runs
+from abm.views.app.asking import reading_options
 from tests.support import scenario
 
 HOMES = InputFile("../scenario.toml", b"consumer_id,baseline_kwh\na,5\nb,7\n")
@@ -168,3 +169,12 @@ def test_a_port_in_use_is_bad_input(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["app", "--port", str(taken.getsockname()[1])]) == 2
     assert "Choose another with --port" in capsys.readouterr().err
+
+
+def test_reading_options_are_typed_as_a_message_gives_them():
+    typed = "--unit Wh --column 'Import 1' --column=b --keep-flagged --interval 30"
+    wanted = {"unit": "Wh", "column": ["Import 1", "b"], "keep_flagged": True, "interval": 30}
+    assert reading_options(typed) == wanted
+    for bad in ("--out x", "--unit", "--unit --stamps end", "--interval soon", "'", "--progress 1"):
+        with pytest.raises(abm.InputError):
+            reading_options(bad)

@@ -14,9 +14,11 @@ from playwright.sync_api import expect
 
 import abm
 from abm.cli import main
+from abm.views.advice.findings import headline
+from abm.views.advice.words import Voice
 from abm.views.report.run import lead
 from abm.views.study.words import change_interval_text
-from tests.support import scenario
+from tests.support import meter_file, scenario
 
 pytestmark = pytest.mark.browser
 
@@ -29,6 +31,8 @@ def watch(event, arguments):
             print("Outward:", event, arguments, file=sys.stderr)
             raise OSError
 sys.addaudithook(watch)
+from abm.studies.advice import advisor
+advisor.MOST_SEASONS = 2
 from abm.cli import main
 sys.exit(main(["app", "--port", "0"]))
 """
@@ -53,7 +57,7 @@ def server(page, tmp_path, monkeypatch, no_pictures):
             process.kill()
 
 
-def test_a_visit(page, server, check_layout, capsys):
+def test_a_visit(page, server, check_layout, capsys, quick_advice):
     url, port = re.search(r"http://127\.0\.0\.1:(\d+)", server.stdout.readline()).group(0, 1)
     page.goto(url)
     move_the_rebate_and_compare(page)
@@ -62,6 +66,9 @@ def test_a_visit(page, server, check_layout, capsys):
     upload_and_download(page, capsys)
     look_at_one_consumer(page)
     check_layout()
+    advice = ask_for_advice(page)
+    check_layout()
+    send_a_candidate(page, advice)
 
     for foreign in ({"Origin": "http://other.invalid"}, {"Host": "other.invalid"}):
         connection = http.client.HTTPConnection("127.0.0.1", int(port), timeout=180)
@@ -161,3 +168,39 @@ def look_at_one_consumer(page):
     expect(page.get_by_text("does best to report 8.67 kWh")).to_be_visible()
     page.get_by_role("slider", name="Chance of a call").press("End")
     expect(page.get_by_text("does best to report 16 kWh")).to_be_visible()
+
+
+def ask_for_advice(page):
+    page.get_by_role("tab", name="Advice").click()
+    click(page, "Advise")  # for typical homes
+    expect(page.get_by_text(re.compile(r"[1-9]\d* of about [\d,]+ seasons"))).to_be_visible()
+    click(page, "Cancel")
+    expect(page.get_by_text("Cancelled.")).to_be_visible()
+
+    def upload(file):
+        page.locator(".st-key-meters input[type=file]").set_input_files(file)
+        expect(page.locator(".st-key-meters")).to_contain_text(file.name)
+        wait_until_idle(page)
+
+    upload(Path("bad.csv"))
+    click(page, "Advise")
+    expect(page.locator(".abm .error:visible")).to_have_text(re.compile(r"^bad\.csv"))
+    page.get_by_role("button", name="Remove bad.csv").click()
+    upload(meter_file(Path("meters.csv")))
+    type_in(page, "Cut of peak load", "4")
+    wait_until_idle(page)
+    click(page, "Advise")
+    advice = abm.advise("meters.csv", cut=0.04, workers=1)
+    expect(page.get_by_role("heading", name=headline(Voice(advice)))).to_be_visible()
+    expect(page.get_by_role("heading", name="What was measured")).to_be_visible()
+    wait_until_idle(page)
+    assert download(page, "Download memo").read_text("utf-8") == abm.report_html(advice)
+    return advice
+
+
+def send_a_candidate(page, advice):
+    best = advice.candidate(advice.summary["recommended"])
+    click(page, "Send to the season")
+    shows_the_run_of(page, abm.Scenario.from_file(advice.save("advice") / best["scenario"]))
+    price = page.get_by_role("spinbutton", name="Rebate price")
+    expect(price).to_have_value(f"{best['rebate_price']:g}")

@@ -1,0 +1,219 @@
+"""The advice as a memo for a reader who knows nothing of the model."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
+from abm.results.folders import versions as installed
+from abm.studies.advice.pricing import TOP
+from abm.studies.advice.question import Question, flag
+from abm.studies.advice.result import Advice
+from abm.studies.advice.verdict import COST, CUT, WORSE_OFF
+from abm.views.advice import findings, plots, tables
+from abm.views.advice.basis import basis
+from abm.views.advice.words import PROGRAMS, Voice, day, share
+from abm.views.formats import counted, number, percent
+from abm.views.report.blocks import (
+    Block,
+    Findings,
+    Listing,
+    Notes,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    Tile,
+    Tiles,
+    document,
+)
+from abm.views.report.pictures import picture
+from abm.views.run.findings import Finding
+
+FILES_NAMED = 20
+MOST_NOTES = 30
+_EARLY = (
+    "Every program was tried again in each case. Those that fell far behind while their price was "
+    "being set were ruled out early."
+)
+
+
+def memo(advice: Advice, versions: Mapping[str, str] | None = None) -> str:
+    parts = [*opening(advice), *sections(advice), _reproducing(advice, versions)]
+    return document(findings.headline(Voice(advice)), subject(advice), parts)
+
+
+def subject(advice: Advice) -> str:
+    voice, dates = Voice(advice), advice.tables["load"]["date"]
+    season = f"{voice.homes['days']} simulated days"
+    if not voice.homes["typical"]:
+        season = f"{day(dates.iloc[0])} to {day(dates.iloc[-1])}"
+    return f"Demand response advice for {voice.pool()}, {season}"
+
+
+def _tiles(voice: Voice) -> Tiles:
+    best, events = voice.best, counted(voice.homes["events"], "event")
+    times = number(round(best["rebate_price"] / voice.question.retail_price, 1))
+    lose = f"{share(best[WORSE_OFF])} end worse off" if best[WORSE_OFF] else "none ends worse off"
+    home = Tile("A typical home gets", voice.amount(best["median_rebate"]), f"a season; {lose}")
+    if best["name"] == "probability_of_call" or best["median_gain"] < 0:
+        gains = "gains" if best["median_gain"] >= 0 else "loses"
+        home = Tile(f"A typical home {gains}", voice.amount(abs(best["median_gain"])), home.detail)
+    return Tiles(
+        [
+            Tile("The price", voice.price(best["rebate_price"]), f"a kWh; {times} times retail"),
+            Tile("It buys", voice.power(best["net_kw"]), f"{percent(best[CUT])} less, in {events}"),
+            Tile("The season costs", voice.amount(best["season_cost"]), "in payments to homes"),
+            home,
+        ]
+    )
+
+
+def opening(advice: Advice) -> list[Block]:
+    """What follows the headline: all that a reader in a hurry needs."""
+    voice = Voice(advice)
+    blocks: list[Block] = [Paragraph(findings.lead(voice), "lead")]
+    limits = [Finding("Caution", note, True) for note in voice.homes["limits"]]
+    if giant := voice.homes["giant"]:
+        text = (
+            f"One meter has {share(giant[1])} of the load on event days, and sways every figure. "
+            "Check that it is a home, and that its readings are right. The notes name it."
+        )
+        limits.insert(0, Finding("Caution", text, True))
+    if voice.best:
+        return [*blocks, _tiles(voice), Findings([*findings.terms(voice), *limits])]
+    told = []
+    if row := voice.answer["largest_cut"]:
+        looser = "accept more homes worse off" if row[CUT] >= voice.question.cut else ""
+        smaller = f"ask again for a cut well under {percent(row[CUT])}, which costs less a kWh"
+        terms = PROGRAMS[row["name"]].terms.format(price=voice.price(row["rebate_price"]))
+        told = [
+            Finding("What to do", f"Do not launch on this goal. Instead, {looser or smaller}."),
+            Finding("Its terms", terms),
+        ]
+    return [*blocks, Findings([*told, *limits])]
+
+
+def _drawn(figure: Figure, description: str) -> Picture:
+    return replace(picture(figure, description), wide=True)
+
+
+def sections(advice: Advice) -> Iterator[Section]:
+    voice = Voice(advice)
+    yield Section(
+        "How sure we are",
+        [
+            Findings(list(findings.chance(voice))),
+            Table(
+                tables.case_rows(voice),
+                "If the homes are not as assumed",
+                words=(-1,) if voice.best else (1,),
+            ),
+            Paragraph(_EARLY, "note"),
+            Findings([findings.pilot(voice)]),
+        ],
+    )
+    changes = findings.what_would_change(voice, advice.tables["prices"])
+    yield Section("What would change the answer", [Findings(list(changes))])
+    yield _comparison(advice, voice)
+    if len(advice.tables["prices"]):
+        yield Section(
+            "The size of the cut",
+            [
+                Paragraph(
+                    "Each further step of the cut needs a higher price, and that price is paid on "
+                    "every kWh. Each point is one price."
+                ),
+                _drawn(
+                    plots.cost_of_cuts(advice), "The cost of a net kWh against the size of the cut"
+                ),
+            ],
+        )
+    yield Section(
+        "When the events fall",
+        [
+            Paragraph(
+                "Events fall on the days of highest load. Homes use more on those days than on the "
+                "days before, which is what makes a fair baseline hard to set."
+            ),
+            _drawn(plots.pool_load(advice), "The pool's load by day, with the events marked"),
+        ],
+    )
+    yield _back_test(advice, voice)
+    notes = [note for note in advice.notes if note not in voice.homes["limits"]]
+    told = notes[:MOST_NOTES]
+    if len(notes) > MOST_NOTES:
+        told.append(f"manifest.json has {len(notes) - MOST_NOTES:,} more.")
+    blocks: list[Block] = [Findings(list(basis(voice)))]
+    if told:
+        blocks.append(Notes("Notes on the data and the runs", told))
+    yield Section("What was measured, and what was assumed", blocks)
+
+
+def _back_test(advice: Advice, voice: Voice) -> Section:
+    days = "simulated" if voice.homes["typical"] else "metered"
+    text = (
+        f"Here each rule guesses the use on the event days from the {days} days before, with "
+        "nobody responding or gaming. A baseline that is too low leaves real cuts unpaid. One "
+        "that is too high, or erratic, pays for cuts that never happened."
+    )
+    return Section(
+        "How well each baseline guesses",
+        [
+            Paragraph(text),
+            _drawn(plots.back_test(advice), "Real use by day, and each rule's guess on event days"),
+            Table(tables.back_test_rows(voice), "As shares of the use on event days"),
+        ],
+    )
+
+
+def _comparison(advice: Advice, voice: Voice) -> Section:
+    method = (
+        "A rebate pays for use below a baseline, which is a guess at what the home would have "
+        "used. The programs differ in how they guess, so each has its own price: the lowest that "
+        f"cuts {percent(voice.question.cut)}. The net cut is what the grid really sees. Its cost "
+        "is what homes are paid, plus the losses of any who end worse off."
+    )
+    after = (
+        "Ranges are 95% intervals. An adjusted baseline follows the home's use earlier on the day. "
+        "The self-reported one is the contract of Vuelvas, Ruiz and Gruosso (2018). The yardstick "
+        "knows every true baseline, which no real program can."
+    )
+    if tables.has_missed_goal(voice):
+        after += (
+            f" A program that misses the goal even at {TOP} times the retail price is shown at the "
+            "price of its largest cut."
+        )
+    blocks: list[Block] = [Paragraph(method)]
+    if any(row[COST] is not None for row in voice.rows):
+        blocks.append(_drawn(plots.trade_off(advice), "Cost against the share of homes worse off"))
+    blocks += [Table(tables.candidate_rows(voice), words=(-1,)), Paragraph(after, "note")]
+    return Section("The programs compared", blocks)
+
+
+def command(advice: Advice) -> str:
+    """It expects the meter files in the current folder."""
+    given, usual = advice.answer, Question().to_dict()
+    asked = {k: v for k, v in advice.answer["question"].items() if v != usual[k]}
+    files = [f"./{name}" if name.startswith("-") else name for name in given["files"]]
+    words = ["abm", "advise", *(files if len(files) <= FILES_NAMED else ["."])]
+    for name, value in (asked | given["reading"]).items():
+        for one in value if isinstance(value, list) else [value]:
+            words += [flag(name)] if one is True else [flag(name), str(one)]
+    return shlex.join(words)
+
+
+def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:
+    software = ", ".join(f"{name} {number}" for name, number in (versions or installed()).items())
+    where = "in a folder with the meter files" if advice.answer["files"] else "anywhere"
+    blocks: list[Block] = [Listing(f"Run this {where}", command(advice))]
+    if best := advice.candidate(advice.answer["recommended"]):
+        caption = (
+            "To see one season of the cheapest program in full, run this in the result's folder"
+        )
+        blocks.append(Listing(caption, f"abm run {best['scenario']}"))
+    runs = counted(advice.answer["runs"], "simulated season")
+    return Section(
+        "How to reproduce this", [*blocks, Paragraph(f"{runs}. Versions: {software}.", "note")]
+    )

@@ -1,0 +1,165 @@
+"""The programs, cases and figures of the advice, in words that need no model to follow."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+from abm.studies.advice.result import Advice
+from abm.views.formats import UNDEFINED, counted, marked, money, number, percent, power_unit
+
+Row = dict[str, Any]
+
+
+class Words(NamedTuple):
+    title: str
+    phrase: str
+    """Inside a sentence."""
+    terms: str
+    """With {price} to fill in."""
+
+
+_EVERYONE = (
+    "On each event day every home is asked to use less, and gets {price} for each kWh below its "
+    "baseline. "
+)
+_NO_CHARGE = " A home that uses more pays nothing extra."
+_SEASON = (
+    "On each event day, four homes in five are picked at random and asked to use less. Each is "
+    "measured against a baseline: its average over %s, scaled by what up to 20 similar homes that "
+    "were not asked use that day. Each kWh below the baseline adds to the home's balance, and each "
+    "kWh above it takes away. At the end of the season the home gets {price} for each kWh in "
+    "credit. It never owes money."
+)
+PROGRAMS = {
+    "probability_of_call": Words(
+        "Self-reported baseline",
+        "a rebate on self-reported baselines",
+        "Each day, before any event is known, a home declares what it would use, and what it will "
+        "use if called. In an event it gets {price} for each kWh below the first figure, and pays "
+        "as much for each kWh by which it misses the second. On other days it pays for at least "
+        "the use that it declared.",
+    ),
+    "caiso_10_in_10": Words(
+        "10-day average, adjusted (California)",
+        "a rebate on California's adjusted 10-day average",
+        _EVERYONE + "That is its average over the last 10 ordinary days, moved up or down by at "
+        "most 20% to match its use earlier on the day." + _NO_CHARGE,
+    ),
+    "pjm_high_4_of_5": Words(
+        "Highest 4 of 5 days, adjusted (PJM)",
+        "a rebate on PJM's highest 4 of 5 days",
+        _EVERYONE + "That is the average of the highest 4 of its last 5 ordinary days, moved up or "
+        "down to match its use earlier on the day." + _NO_CHARGE,
+    ),
+    "nyiso_high_5_of_10": Words(
+        "Highest 5 of 10 days (New York)",
+        "a rebate on New York's highest 5 of 10 days",
+        _EVERYONE
+        + "That is the average of the highest 5 of its last 10 ordinary days."
+        + _NO_CHARGE,
+    ),
+    "gb_dfs": Words(
+        "10-day average (Great Britain)",
+        "a rebate on Great Britain's 10-day average",
+        _EVERYONE + "That is its average over the last 10 ordinary days." + _NO_CHARGE,
+    ),
+    "netted_control": Words(
+        "Season rebate with a control group",
+        "a season rebate with a control group",
+        _SEASON % "the last 10 ordinary days",
+    ),
+    "netted_control_frozen": Words(
+        "Season rebate, pre-season baseline",
+        "a season rebate on pre-season baselines",
+        _SEASON % "the 10 days before the season",
+    ),
+    "known_baseline": Words(
+        "Perfect knowledge (yardstick)",
+        "a rebate on true baselines",
+        "Each home gets {price} for each kWh below what it would really have used. No real program "
+        "can know that.",
+    ),
+}
+
+
+def title(name: str | None) -> str:
+    return PROGRAMS[name].title if name else "None qualifies"
+
+
+def phrase(name: str) -> str:
+    return PROGRAMS[name].phrase
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def share(value: float | None) -> str:
+    """To the whole percent from 10% up. A share that is not zero never reads as zero."""
+    if value and 0 < value < 5e-4:
+        return "under 0.1%"
+    return f"{value:.0%}" if value and 0.1 <= value < 0.995 else percent(value)
+
+
+def day(text: str, year: bool = True) -> str:
+    found = date.fromisoformat(text)
+    return f"{found.day} {found:%b}" + f" {found.year}" * year
+
+
+class Voice:
+    """Writes the figures of one piece of advice, in its currency."""
+
+    def __init__(self, advice: Advice) -> None:
+        self.answer, self.question = advice.answer, advice.question
+        self.homes, self.cases = self.answer["homes"], self.answer["cases"]
+        self.rows: list[Row] = self.answer["candidates"]
+        self.best, self.harmless, self.runner_up = (
+            advice.candidate(self.answer[key])
+            for key in ("recommended", "nobody_worse_off", "runner_up")
+        )
+
+    def amount(self, value: float | None) -> str:
+        """Whole from 100 up, with cents below that, and with three digits if it is small."""
+        if value is None:
+            return UNDEFINED
+        currency, size = self.question.currency, abs(value)
+        if size >= 100 or (size < 0.1 and round(size, 2) != round(size, 6)):
+            return marked(number(value), currency)
+        return money(value, currency)
+
+    def price(self, value: float | None) -> str:
+        """With every digit that the offer has."""
+        if value is None or round(value, 2) == value:
+            return self.amount(value)
+        return marked(f"{value:.6f}".rstrip("0"), self.question.currency)
+
+    def power(self, kw: float) -> str:
+        unit, size = power_unit(kw)
+        return f"{number(kw / size)} {unit}"
+
+    def offer(self, row: Row) -> str:
+        return f"{phrase(row['name'])} at {self.price(row['rebate_price'])} a kWh"
+
+    def between(self, row: Row, key: str, write: Any) -> str:
+        """A figure's 95% interval."""
+        low, high = (write(row[f"{key}_{end}"]) for end in ("low", "high"))
+        return low if low == high else f"{low} to {high}"
+
+    def pool(self) -> str:
+        return counted(
+            self.homes["count"], f"{'typical' if self.homes['typical'] else 'metered'} home"
+        )
+
+    def case(self, case: Row) -> str:
+        """What is different in it, to follow "if"."""
+        times = case["elasticity"] / self.answer["elasticity"]
+        if case["name"].endswith("elasticity"):
+            how = {0.5: "half as much", 2: "twice as much"}.get(round(times, 6))
+            more = f"{abs(times - 1):.0%} {'more' if times > 1 else 'less'}"
+            return f"homes respond {how or more}"
+        return (
+            f"{share(case['gamers'])} game the rule" if case["gamers"] else "nobody games the rule"
+        )

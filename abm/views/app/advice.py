@@ -1,0 +1,175 @@
+"""The third view: which program to run, at what price, and how sure that is."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from abm.errors import InputError
+from abm.inputs.files import InputFile
+from abm.inputs.meters.windows import DEFAULT_WINDOW
+from abm.studies.advice.question import Question
+from abm.studies.advice.result import Advice
+from abm.views.advice import memo
+from abm.views.advice.findings import headline
+from abm.views.advice.words import Voice, title
+from abm.views.app import widgets
+from abm.views.app.asking import Asking, candidate_case, reading_options
+from abm.views.app.controls import Controls
+from abm.views.app.widgets import show
+from abm.views.report import report_html
+from abm.views.report.blocks import Paragraph, Section
+
+MEMO_FILE = "advice.html"
+SEASON_TAB = "The season"
+INTRODUCTION = (
+    "Which program should you run, at what price, and how sure is that? Upload your meter files, "
+    "or leave them out to take typical homes. Set the cut that you need, and press Advise. It "
+    "takes about a minute."
+)
+
+
+@dataclass
+class Asked:
+    settings: dict[str, Any]
+    asking: Asking
+    sections: list[Section] = field(default_factory=list)
+
+
+def _box(key: str, label: str, hint: str, whole: bool = False) -> Any:
+    start = getattr(Question, key)
+    value = widgets.box(
+        label,
+        start,
+        f"advice:{key}",
+        hint,
+        whole,
+        placeholder="none" if start is None and not whole else widgets.DEFAULT,
+    )
+    return start if value is None else value
+
+
+def _share(key: str, label: str, hint: str) -> float:
+    """Typed in percent, since that is how people say it."""
+    start = 100 * getattr(Question, key)
+    more = {"key": f"advice:{key}", "help": hint, "format": "%g"}
+    return round(st.number_input(f"{label}, %", 0.0, 100.0, start, 1.0, **more) / 100, 10)
+
+
+def controls() -> dict[str, Any]:
+    """The `question`, the `uploads` and how they are read, all unchecked."""
+    hint = "A utility's download, as `abm meters` reads it. With none, typical homes are used."
+    uploads = st.file_uploader("Meter files", accept_multiple_files=True, key="meters", help=hint)
+    question = {
+        "cut": _share("cut", "Cut of peak load", "The net cut wanted on event days."),
+        "retail_price": _box("retail_price", "What homes pay for a kWh", "The retail price."),
+        "value": _box(
+            "value", "What a kWh less is worth", "With it, the advice says if a program pays."
+        ),
+        "currency": st.text_input(
+            "Currency sign", Question.currency, key="advice:currency"
+        ).strip(),
+        "max_worse_off": _share(
+            "max_worse_off", "Most homes worse off", "The most that may lose by taking part."
+        ),
+    }
+    with st.expander("The homes and the season"):
+        question |= {
+            "events": _box(
+                "events", "Number of events", "Default: a tenth of the days, at least 5.", True
+            ),
+            "gamers": _share(
+                "gamers", "Homes that game", "They raise their baseline if that pays."
+            ),
+            "automation": st.checkbox("Devices respond for the homes", key="advice:automation"),
+            "pilot_price": _box(
+                "pilot_price", "A pilot's rebate for a kWh", "If you have run one."
+            ),
+            "pilot_cut": _box("pilot_cut", "That pilot's cut, %", "What the pilot's homes cut."),
+        }
+        if question["pilot_cut"] is not None:
+            question["pilot_cut"] = round(question["pilot_cut"] / 100, 10)
+    with st.expander("Reading the files"):
+        window = st.text_input("Peak window", DEFAULT_WINDOW, key="advice:window").strip()
+        days = st.selectbox("Days that count", ["weekdays", "weekends", "all"], key="advice:days")
+        hint = "Any that a message asks for, as in `--unit Wh`."
+        flags = st.text_input("Other reading options", key="advice:flags", help=hint)
+    reading = {
+        "window": None if window == DEFAULT_WINDOW else window,
+        "days": None if days == "weekdays" else days,
+    }
+    return {"question": question, "uploads": uploads, "reading": reading, "flags": flags}
+
+
+def _start(settings: dict[str, Any]) -> None:
+    memory = st.session_state
+    try:
+        question = Question(**settings["question"])
+        reading = settings["reading"] | reading_options(settings["flags"])
+    except InputError as error:
+        show(Paragraph(str(error), "error"))
+        return
+    uploads = [InputFile(upload.name, upload.getvalue()) for upload in settings["uploads"]]
+    memory["asked"] = Asked(_mark(settings), Asking(question, uploads, reading))
+    st.rerun()
+
+
+def _mark(settings: dict[str, Any]) -> dict[str, Any]:
+    return settings | {"uploads": [upload.file_id for upload in settings["uploads"]]}
+
+
+@st.fragment(run_every=0.5)
+def _progress(asking: Asking) -> None:
+    if not asking.running:
+        st.rerun()
+    text = f"{asking.done:,} of about {asking.total:,} seasons" if asking.total else "Getting ready"
+    st.progress(
+        min(asking.done / (asking.total or 1), 1.0), "Stopping" if asking.cancelled else text
+    )
+    st.button("Cancel", on_click=asking.cancel, disabled=asking.cancelled)
+
+
+def results(settings: dict[str, Any]) -> None:
+    asked: Asked | None = st.session_state.get("asked")
+    if asked and asked.asking.running:
+        _progress(asked.asking)
+        return
+    if st.button("Advise", type="primary"):
+        _start(settings)
+    elif asked is None:
+        show(Paragraph(INTRODUCTION))
+    elif advice := asked.asking.advice:
+        if asked.settings != _mark(settings):
+            show(
+                Paragraph(
+                    "The settings have changed since this advice. Press Advise again.", "error"
+                )
+            )
+        _advice(advice, asked)
+    else:
+        show(Paragraph(asked.asking.message, "note" if asked.asking.cancelled else "error"))
+
+
+def _send(advice: Advice) -> None:
+    try:
+        Controls.start_at(candidate_case(advice, st.session_state["advice:candidate"]))
+        st.session_state["view"] = SEASON_TAB
+    except InputError as error:
+        show(Paragraph(str(error), "error"))
+
+
+def _advice(advice: Advice, asked: Asked) -> None:
+    names = [row["name"] for row in advice.answer["candidates"] if row["scenario"]]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        make = partial(report_html, advice)
+        st.download_button("Download memo", make, MEMO_FILE, "text/html", on_click="ignore")
+        st.selectbox("Program to try", names, format_func=title, key="advice:candidate", width=320)
+        st.button("Send to the season", on_click=_send, args=(advice,))
+    opening = [Paragraph(memo.subject(advice), "note"), *memo.opening(advice)]
+    show(Section(headline(Voice(advice)), opening))
+    drawn = []
+    for section in asked.sections or memo.sections(advice):
+        show(section)
+        drawn.append(section)
+    asked.sections = drawn

@@ -1,0 +1,166 @@
+"""Whole pieces of advice, on made-up meters."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import abm
+from abm.cli import main
+from abm.studies.advice.programs import PROGRAMS
+from abm.studies.advice.question import Question
+from abm.studies.advice.run import run_advice
+from abm.studies.options import Options
+from abm.views.advice.terminal import advice_text
+from tests.support import meter_file
+
+pytestmark = pytest.mark.usefixtures("quick_advice")
+
+
+@pytest.fixture(scope="module")
+def meters(tmp_path_factory):
+    return meter_file(tmp_path_factory.mktemp("private") / "meters.csv")
+
+
+@pytest.fixture(scope="module")
+def made():
+    return {}
+
+
+@pytest.fixture
+def advice(made, meters, quick_advice):
+    if not made:
+        made["advice"] = abm.advise(meters, workers=1, out=meters.parent / "advice")
+    return made["advice"]
+
+
+def said(advice):
+    return " ".join(advice_text(advice).split())
+
+
+def cut_of(result):
+    events = result.rounds[result.rounds.goal_kwh > 0]
+    return events.net_kwh.sum() / events.baseline_kwh.sum()
+
+
+def test_the_choice_follows_from_the_table(advice):
+    table = advice.candidates.set_index("name")
+    assert set(table.index) == set(PROGRAMS)
+    fit = table[table.reaches_goal & (table.worse_off_share <= 0.4)].drop("known_baseline")
+    assert advice.summary["recommended"] == fit.cost_per_net_kwh.idxmin()
+    harmless = fit[fit.worse_off_share == 0]
+    assert advice.summary["nobody_worse_off"] == harmless.cost_per_net_kwh.idxmin()
+    assert set(table.index[table.ruled_out == ""]) == set(fit.index)
+
+
+def test_the_yardstick_has_the_price_of_the_demand_curve(advice):
+    row = advice.candidate("known_baseline")
+    assert row["rebate_price"] == pytest.approx(0.26 * math.expm1(0.05 / 0.065), rel=0.12)
+    assert row["cost_per_net_kwh"] == pytest.approx(row["rebate_price"])
+    load = advice.tables["load"].query("event == 1").load_kw.mean()
+    assert row["net_kw"] == pytest.approx(row["net_cut_share"] * load)
+
+
+def test_the_cases_move_the_cut_as_they_should(advice):
+    cases = {case["name"]: case for case in advice.summary["cases"]}
+    assert list(cases) == ["low_elasticity", "high_elasticity", "no_gamers", "many_gamers"]
+    best = advice.candidate(advice.summary["recommended"])
+    low, high = cases["low_elasticity"], cases["high_elasticity"]
+    assert low["net_cut_share"] < 0.6 * best["net_cut_share"] < 0.35 * high["net_cut_share"]
+    assert high["price_needed"] < best["rebate_price"] < low["price_needed"]
+    assert len(advice.tables["cases"]) == 4 * 7
+
+
+def test_each_scenario_gives_its_figures_from_any_folder(advice, tmp_path, monkeypatch):
+    advice.save(tmp_path / "saved")
+    (tmp_path / "saved").rename(tmp_path / "moved")
+    monkeypatch.chdir(tmp_path)
+    for row in advice.summary["candidates"]:
+        scenario = abm.Scenario.from_file(Path("moved", row["scenario"]))
+        assert scenario.replication == 2  # the search had 0 and 1
+        runs = [abm.simulate(scenario.replace({"replication": n})) for n in range(2, 6)]
+        assert np.mean([cut_of(run) for run in runs]) == pytest.approx(row["net_cut_share"])
+        honest = [run.summary["groups"]["behavior"]["truthful"]["worse_off_share"] for run in runs]
+        assert np.mean(honest) == pytest.approx(row["worse_off_share"])
+        fresh = [cut_of(abm.simulate(scenario.replace({"seed": n}))) for n in range(50, 58)]
+        assert np.mean(fresh) == pytest.approx(row["net_cut_share"], rel=0.1)
+    points = abm.sweep("moved/study.toml", workers=1).points.set_index("policy")
+    costs = advice.candidates.set_index("name").cost_per_net_kwh
+    assert dict(points.cost_per_net_kwh) == pytest.approx(dict(costs), nan_ok=True)
+
+
+def test_the_folder_opens_whole_and_holds_no_path(advice, meters):
+    opened = abm.load(advice.folder)
+    assert (opened.summary, opened.notes) == (advice.summary, advice.notes)
+    pd.testing.assert_frame_equal(opened.candidates, advice.candidates, check_dtype=False)
+    for file in filter(Path.is_file, advice.folder.rglob("*")):
+        assert meters.parent.name not in file.read_text("utf-8")
+    assert abm.advise(meters, out=advice.folder).reused == advice.summary["runs"]
+    with pytest.raises(abm.InputError, match=r"the question has changed \(max_worse_off\)"):
+        abm.advise(meters, max_worse_off=0.3, out=advice.folder)
+
+
+def test_stopped_on_one_worker_and_resumed_on_two_it_is_the_same(advice, meters, tmp_path):
+    def stop(done, _total):
+        if done > 100:
+            stopped.append(done)
+            raise KeyboardInterrupt
+
+    stopped = []
+    with pytest.raises(KeyboardInterrupt):
+        run_advice(Question(), [meters], {}, Options(1, out=tmp_path, watch=stop))
+    resumed = abm.advise(meters, workers=2, out=tmp_path)
+    assert resumed.reused == stopped[0] < resumed.summary["runs"]
+    for file in [*advice.folder.glob("*.csv"), advice.folder / "summary.json"]:
+        assert (tmp_path / file.name).read_bytes() == file.read_bytes()
+
+
+def test_an_impossible_cut_names_the_largest_within_reach(meters, tmp_path, capsys):
+    assert main(["advise", str(meters), "--cut", "0.6", "--json", "--out", str(tmp_path)]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert answer["recommended"] is answer["nobody_worse_off"] is None
+    assert not any(row["reaches_goal"] for row in answer["candidates"])
+    assert [case["net_cut_share"] for case in answer["cases"]] == [None] * 4
+    largest = answer["largest_cut"]
+    real = [row for row in answer["candidates"][:-1] if row["worse_off_share"] <= 0.4]
+    assert 0.15 < largest["net_cut_share"] == max(row["net_cut_share"] for row in real) < 0.3
+    told = f"The largest cut within reach is {largest['net_cut_share']:.1%}".replace(".0%", "%")
+    assert told in said(abm.load(tmp_path))
+    assert told in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_with_no_losers_allowed_no_netted_rule_wins_and_a_low_value_does_not_pay():
+    advice = abm.advise(max_worse_off=0, value=0.05, gamers=0, workers=1)
+    answer = advice.summary
+    assert answer["recommended"] == answer["nobody_worse_off"] is not None
+    assert not answer["recommended"].startswith("netted")
+    assert answer["pays"] is False and said(advice).startswith("No program pays")
+    assert "typical homes" in advice.notes[0]
+    best, no_gamers = advice.candidate(answer["recommended"]), answer["cases"][2]
+    assert no_gamers["net_cut_share"] == best["net_cut_share"]
+
+
+def test_one_meter_gets_an_answer_with_its_limits(tmp_path):
+    advice = abm.advise(meter_file(tmp_path / "home.csv", homes=1), workers=1)
+    assert "With only one meter" in advice.notes[0]
+    control = advice.candidate("netted_control")
+    assert control["ruled_out"] == "too few homes for a control group"
+    assert control["scenario"] is control["cost_per_net_kwh"] is None
+    assert "With only one meter" in abm.report_html(abm.load(advice.save(tmp_path / "saved")))
+
+
+def test_two_weeks_get_a_message(tmp_path):
+    with pytest.raises(abm.InputError, match="10 complete days, but 15 are needed"):
+        abm.advise(meter_file(tmp_path / "short.csv", days=14))
+
+
+def test_a_large_pool_is_sampled_and_its_totals_scaled(advice, meters, monkeypatch):
+    monkeypatch.setattr("abm.studies.advice.season.MOST_HOMES", 60)
+    sampled = abm.advise(meters, workers=1)
+    assert "A random 60 of the 120 homes" in " ".join(sampled.notes)
+    for figure in ("net_kw", "season_cost"):
+        whole, part = (each.candidate("known_baseline")[figure] for each in (advice, sampled))
+        assert part == pytest.approx(whole, rel=0.2)

@@ -1,0 +1,157 @@
+"""The search, the choice and the size of a pilot, each against an answer found another way."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import abm
+from abm.studies.advice import pilot, verdict
+from abm.studies.advice.pricing import CLOSE, Prices, Search
+from abm.studies.advice.programs import cases_of
+from abm.studies.advice.question import Question
+
+
+def searched(cut_at, goal, retail=0.26, first=1.0):
+    search = Search(Prices(retail), goal, first)
+    while not search.done:
+        assert len(search.cuts) < 25
+        search.tell(cut_at(search.price))
+    return search
+
+
+@given(
+    retail=st.sampled_from([0.0001, 0.05, 0.26, 31.0, 1e6]),
+    goal=st.floats(0.005, 0.4),
+    bend=st.floats(0.5, 3),
+    first=st.floats(0, 10),
+)
+def test_the_search_finds_the_lowest_price_that_reaches_the_goal(retail, goal, bend, first):
+    def cut_at(price):
+        return 0.05 * math.log1p(price / retail) ** bend
+
+    search = searched(cut_at, goal, retail, first)
+    assert search.price <= 40 * retail * (1 + 1e-9)
+    assert search.reached == (cut_at(40 * retail) >= goal)
+    if search.reached:
+        assert cut_at(search.price) >= goal
+        assert cut_at(search.price) <= goal * (1 + CLOSE) or cut_at(search.price / 1.04) < goal
+
+
+def test_the_search_copes_with_a_jump_a_hump_and_a_rise_in_use():
+    assert searched(lambda price: 0.2 * (price >= 1.37), 0.05).price == 1.37
+
+    def hump(price):
+        return 0.06 - 0.01 * abs(price - 3)
+
+    assert 2 <= searched(hump, 0.05, first=9).price <= 2.1
+    missed = searched(hump, 0.07, first=9)
+    assert not missed.reached and hump(missed.price) > 0.058
+    assert not searched(lambda price: -price, 0.05).reached
+
+
+def seasons(cost, worse_off=0.0, cut=0.05, noise=(0, 0, 0, 0)):
+    paid = 100 * (cost + np.array(noise))
+    runs = dict.fromkeys(("event_net_kwh", "event_gross_kwh"), 100)
+    runs |= dict.fromkeys(("penalties", "unused_baseline_charges", "consumer_losses"), 0)
+    runs |= {"rebates": paid, "cost_per_net_kwh": paid / 100}
+    runs |= {"worse_off_share": worse_off, "net_cut_share": cut}
+    return {name: values * np.ones(4) for name, values in runs.items()}
+
+
+def chosen(runs, **question):
+    rows = [
+        {"name": name, "rebate_price": 1.0, "reaches_goal": True}
+        | {key: values.mean() for key, values in own.items()}
+        for name, own in runs.items()
+    ]
+    for row in rows:
+        row["ruled_out"] = verdict.ruled_out(row, Question(**question))
+    return verdict.choice(verdict.ranked(rows), runs, Question(**question))
+
+
+def test_the_cheapest_within_the_limit_wins_and_never_the_yardstick():
+    runs = {"c": seasons(3), "b": seasons(2, 0.3), "a": seasons(1, 0.5)}
+    runs["known_baseline"] = seasons(0.1)
+    assert [chosen(runs, max_worse_off=most)["recommended"] for most in (0, 0.3, 1)] == [*"cba"]
+    assert chosen(runs)["nobody_worse_off"] == "c"
+    assert [chosen(runs, value=value)["pays"] for value in (None, 1.9, 2)] == [None, False, True]
+
+
+def test_a_lead_within_noise_or_from_a_smaller_cut_is_a_tie():
+    noise = (-0.3, 0.3, -0.3, 0.3)
+    assert chosen({"a": seasons(2), "b": seasons(2.1, noise=noise)})["tie"]
+    assert not chosen({"a": seasons(2, noise=noise), "b": seasons(2.1, noise=noise)})["tie"]
+    short = chosen({"a": seasons(2, cut=0.047), "b": seasons(2.1)})
+    assert short["tie"] and short["recommended"] == "a"
+
+
+def test_only_a_candidate_that_cannot_win_is_ruled_out_early():
+    question = Question()
+    best = verdict.leader([seasons(1, cut=0.04), seasons(1, 0.41), seasons(2)], question)
+    assert best.mean() == 2
+    assert verdict.far_behind([seasons(3, cut=0.045)], best, question)
+    assert verdict.far_behind([seasons(1, 0.9)], None, question)
+    for runs in (seasons(2.4), seasons(9, cut=0.06), seasons(1, 0.5), seasons(1, 0.9, cut=0.01)):
+        assert not verdict.far_behind([runs], best, question)
+
+
+def test_a_pilot_of_the_stated_size_is_within_a_fifth_19_times_in_20():
+    rng, cut, events = np.random.default_rng(1), 0.1, np.arange(20, 25)
+
+    def days(homes):
+        return rng.uniform(0.5, 3, homes) * rng.lognormal(0, 0.5, (25, homes))
+
+    homes = pilot.homes_needed(pilot.unexplained_spread(days(20_000), events), cut)
+    within = 0
+    for _ in range(600):
+        offered, others = (use[20:].sum() / use[:20].sum() for use in map(days, [homes // 2] * 2))
+        within += abs(1 - offered * (1 - cut) / others - cut) < cut / 5
+    assert 0.94 < within / 600 < 0.99
+
+
+def test_a_simulated_pilot_gives_its_elasticity_back():
+    changes = {
+        "consumers.preset": "homes",
+        "consumers.count": 20_000,
+        "consumers.elasticity": {"dist": "lognormal", "mean": 0.09, "sd": 0.05},
+        "contract": {"kind": "known_baseline", "rebate_price": 1.25},
+        "aggregator": {"policy": "fixed", "call_probability": 1},
+        "rounds": 5,
+    }
+    found = abm.simulate(abm.Scenario().replace(changes)).summary
+    question = Question(pilot_price=1.25, pilot_cut=found["net_kwh"] / found["baseline_kwh"])
+    elasticities = [case.elasticity for case in cases_of(question).values()]
+    assert elasticities == pytest.approx([0.09, 0.072, 0.1125, 0.09, 0.09], rel=0.02)
+
+
+@pytest.mark.parametrize(("gamers", "many"), [(0, 0.3), (0.1, 0.3), (0.2, 0.6), (0.5, 1)])
+def test_many_gamers(gamers, many):
+    assert cases_of(Question(gamers=gamers))["many_gamers"].gamers == many
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"cut": 5}, "--cut is 5, .* Write 5% as 0.05"),
+        ({"cut": 1}, "Write 1% as 0.01"),
+        ({"cut": 0}, "--cut is 0"),
+        ({"cut": math.nan}, "--cut is nan"),
+        ({"cut": "5%"}, "--cut is '5%'"),
+        ({"max_worse_off": 40}, "Write 40% as 0.4"),
+        ({"pilot_price": 1}, "--pilot-price needs --pilot-cut"),
+        ({"pilot_cut": 0.1}, "--pilot-cut needs --pilot-price"),
+        ({"pilot_cut": 0.5, "pilot_price": 0.01}, "in the unit of --retail-price"),
+        ({"retail_price": 0}, "--retail-price is 0"),
+        ({"events": 2.5}, "--events is 2.5, .* whole number"),
+        ({"events": 91}, "room for 90"),
+        ({"currency": ""}, "--currency"),
+        ({"window": "16:00-19:00"}, "--window is no option for typical homes"),
+        ({"paths": []}, "list of meter files is empty"),
+    ],
+)
+def test_a_bad_question_gets_its_fix(given, message):
+    with pytest.raises(abm.InputError, match=message):
+        abm.advise(**given)

@@ -1,0 +1,104 @@
+import copy
+import html
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import abm
+from abm.cli import main
+from abm.views.advice import findings, memo, plots
+from abm.views.advice.terminal import advice_text
+from abm.views.advice.words import Voice, title
+from abm.views.app.asking import candidate_case
+from tests.support import meter_file
+
+NAME, SIGN = "<i>my meters.csv", "<b>$^$"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("private")
+
+
+@pytest.fixture
+def advice(folder, quick_advice, monkeypatch):
+    monkeypatch.chdir(folder)
+    if not Path("advice").exists():
+        command = ["advise", str(meter_file(folder / NAME)), "--currency", SIGN, "--unit", "kWh"]
+        assert main([*command, "--value", "9", "--workers", "1", "--out", "advice"]) == 0
+    return abm.load("advice")
+
+
+def words(page):
+    return html.unescape(re.sub(r"<[^>]+>", "", page.partition("<body>")[2]))
+
+
+def test_the_memo_leads_with_the_offer_and_keeps_users_text_as_text(advice, folder):
+    page, best = Path("advice/report.html").read_text("utf-8"), Voice(advice).best
+    first = words(page.partition("<section>")[0])
+    assert first.strip().startswith("Offer ")
+    for figure in (f"{SIGN}{best['rebate_price']:.2f}", f"{best['net_kw']:.3g} kW", "it pays"):
+        assert figure in first
+    assert page.count("<img") == 4 and f"{advice.summary['pilot_homes']:,} homes" in page
+    assert "<i>" not in page and "<b>$" not in page and folder.name not in page
+    assert not re.search(r"\b(nan|None|inf)\b|γ|_", first)
+    assert not re.search(r"\b(nan|None|inf)\b", words(page))
+
+
+def test_abm_report_writes_the_same_memo(advice):
+    assert main(["report", "advice", "--out", "again"]) == 0
+    assert Path("again/report.html").read_bytes() == Path("advice/report.html").read_bytes()
+    assert "Offer " in advice._repr_html_()
+
+
+def test_the_memos_command_asks_the_same_question(advice, capsys):
+    capsys.readouterr()
+    assert main([*shlex.split(memo.command(advice))[1:], "--out", "advice"]) == 0
+    assert "already held every run" in capsys.readouterr().err
+
+
+def test_the_terminal_has_a_short_answer_and_each_reason(advice):
+    assert 3 <= len(findings.answer(Voice(advice))) <= 4
+    text = advice_text(advice, 80)
+    assert max(map(len, text.splitlines())) <= 80
+    text = advice_text(advice, 120)
+    for row in advice.summary["candidates"]:
+        assert re.search(rf"^{row['name']} .*{row['ruled_out'] or ''}", text, re.MULTILINE)
+
+
+def test_the_pictures_draw_the_tables(advice):
+    ax = plots.trade_off(advice).axes[0]
+    priced = advice.candidates.dropna(subset="cost_per_net_kwh").sort_values("cost_per_net_kwh")
+    marks = [line.get_xydata()[0].tolist() for line in ax.lines if len(line.get_xdata()) == 1]
+    assert marks == priced[["worse_off_share", "cost_per_net_kwh"]].to_numpy().tolist()
+    assert [label.get_text() for label in ax.texts[1:]] == list(map(title, priced["name"]))
+    events = plots.pool_load(advice).axes[0].lines[1].get_xdata()
+    dates = advice.tables["load"].set_index("round").date[events]
+    assert list(dates) == advice.summary["homes"]["event_dates"]
+
+
+def test_a_tie_and_a_change_of_winner_are_told(advice):
+    doubted = copy.deepcopy(advice)
+    answer = doubted.answer
+    answer["tie"] = False
+    for case in answer["cases"]:
+        case |= {"recommended": answer["recommended"], "tie": False}
+    assert "is best in every case" in findings.confidence(Voice(doubted))
+    answer["cases"][3] |= {"recommended": "gb_dfs", "runner_up": answer["recommended"]}
+    assert "changes if 30% game the rule" in findings.confidence(Voice(doubted))
+    answer["cases"][3]["tie"] = answer["tie"] = True
+    assert re.search("is a tie with .* or tied for best", findings.confidence(Voice(doubted)))
+
+
+def test_a_candidate_goes_to_the_page_as_it_is(advice):
+    on_disk = abm.simulate(abm.Scenario.from_file("advice/scenarios/netted_control.toml"))
+    assert candidate_case(advice, "netted_control").run().summary == on_disk.summary
+
+
+@pytest.mark.browser
+def test_the_memo_fits_a_phone_and_a_desktop(advice, page, check_layout):
+    page.set_content(Path("advice/report.html").read_text("utf-8"))
+    check_layout()
+    assert page.locator(".tiles").bounding_box()["y"] < 400
