@@ -78,7 +78,7 @@ def each(work: Callable[[T], object], pieces: Sequence[T]) -> None:
 
     if count == 1:
         return drain()
-    _crew.helpers = _crew.helpers or ThreadPoolExecutor(_MOST, "abm", _alone)
+    _crew.helpers = _crew.helpers or ThreadPoolExecutor((size or wanted()) - 1, "abm", _alone)
     helping = [_crew.helpers.submit(drain) for _ in range(count - 1)]
     _alone()
     try:

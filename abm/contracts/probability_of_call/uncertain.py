@@ -45,6 +45,11 @@ class _Cases:
     def __getitem__(self, some: np.ndarray) -> "_Cases":
         return _Cases(self.demand, self.rows.take(some, axis=1), self._lure_scale)
 
+    def in_weather(self, w: float) -> "_Cases":
+        """The weather scales all but the tolerance band."""
+        rows = self.rows / np.array([1, 1, 1, w, 1, 1])[:, None]
+        return _Cases(self.demand, rows, self._lure_scale)
+
     def probability(self, position: float) -> float:
         """From a position in [0, 1], where one half is the gaming threshold."""
         return position / (position + (1 - position) * self._lure_scale)
@@ -166,6 +171,7 @@ class UncertainReports:
         spread, cap = log_spread(pool.day_variation[who]), usual.max_kwh[who] / b
         rows = np.array([p / unit, p2 / unit, p3 / unit, tau / b, spread, cap])
         self._cases = _Cases(pool.demand, rows, min(max(p2 / p, 1e-3), 1e6))
+        self._has_band = tau > 0
         self._nodes: dict[int, np.ndarray] = {}
         self._spans: dict[int, _Span] = {}
 
@@ -174,11 +180,10 @@ class UncertainReports:
         if not len(self._b):
             return
         position = self._cases.position(chance)
-        rows, w = self._cases.rows, pool.season.weather
-        if w != 1 and rows[3].any():  # the weather scales all but the tolerance band
-            rows, exact = rows / np.array([1, 1, 1, w, 1, 1])[:, None], True
         if exact:
-            found = _searched(pool.demand, chance, rows)
+            found = _searched(pool.demand, chance, self._cases.rows)
+        elif self._has_band and pool.season.weather != 1:
+            found = self._cases.in_weather(pool.season.weather).solve(position)
         else:
             found = self._span(min(int(position * _CELLS), _CELLS - 1)).reports(chance, position)
         b = pool.baseline_kwh[self._who]

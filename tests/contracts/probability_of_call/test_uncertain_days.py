@@ -11,6 +11,7 @@ from abm.contracts.demand.curves import CURVES
 from abm.contracts.pool import Pool
 from abm.contracts.registry import CONTRACTS
 from tests import oracle
+from tests.support import traced
 
 CASES = pd.read_csv(Path(__file__).parent / "cases" / "uncertain_days.csv")
 
@@ -116,3 +117,30 @@ def test_regret_of_the_truth_has_its_closed_form():
     c = {"baseline_kwh": 8, "gamma": 0.05, "call_probability": 0.1}
     lost = abm.regret(reported_baseline_kwh=[8, 8 + 2 / 3], reported_use_kwh=2, **c)
     assert lost == pytest.approx([0.1**2 * 0.3**2 / (2 * 0.05 * 0.9), 0], abs=1e-12)
+
+
+@pytest.mark.parametrize("tolerance", [0, 0.2])
+def test_reports_in_any_weather_are_best_for_that_weather(tolerance, tmp_path):
+    result, t = traced(
+        tmp_path,
+        consumers={"preset": "homes", "count": 1500, "behaviors": {"strategic": 1}},
+        contract__tolerance_kwh=tolerance,
+        weather__variation=0.5,
+        aggregator__policy="fixed",
+        rounds=4,
+    )
+    t = t[t.consumer_id <= 50]
+    homes = result.consumers.set_index("consumer_id").loc[t.consumer_id]
+    b = homes.baseline_kwh.to_numpy() * result.rounds.weather.to_numpy()[t["round"] - 1]
+    lost = abm.regret(
+        reported_baseline_kwh=t.reported_baseline_kwh,
+        reported_use_kwh=t.reported_use_kwh,
+        baseline_kwh=b,
+        gamma=t.gamma,
+        max_kwh=t.max_kwh,
+        day_variation=homes.day_variation,
+        tolerance_kwh=tolerance,
+        call_probability=0.1,
+        demand="logarithmic",
+    )
+    assert np.max(lost / (0.26 * b)) < 5e-4
