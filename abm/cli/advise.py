@@ -86,8 +86,10 @@ def advise(
 
 def _text(advice: Any) -> str:
     from abm.views.advice.terminal import advice_text
+    from abm.views.formats import printable
+    from abm.views.report import REPORT_FILE
 
-    return advice_text(advice)
+    return f"{advice_text(advice)}\n\nMemo: {printable(advice.folder / REPORT_FILE)}"
 
 
 def _add_memo(advice: Any, folder: Path) -> None:

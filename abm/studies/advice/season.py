@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.agents.presets import PRESETS
 from abm.errors import InputError
 from abm.inputs.csv_out import write_csv
 from abm.inputs.days_table import Days
@@ -77,7 +78,7 @@ class Season:
 
     def facts(self) -> dict[str, Any]:
         days, drawn = self.homes.days, self.scenario.weather
-        weather = measure_weather(days)
+        weather, usual = measure_weather(days), PRESETS["homes"]["baseline_kwh"]["mean"]
         return {
             "typical": self.typical,
             "count": self.count,
@@ -87,7 +88,7 @@ class Season:
             "event_dates": [] if self.typical else days.dates[self.events].astype(str).tolist(),
             "window": str(self.homes.window),
             "window_hours": self.homes.window.hours,
-            "mean_kwh": float(np.nanmean(self.use)),
+            "mean_kwh": usual if self.typical else float(np.nanmean(self.use)),
             "weather_variation": drawn.variation if self.typical else weather.variation,
             "own_variation": weather.own_variation,
             "giant": list(giant(days.ids, self.use[self.events]) or ()) or None,

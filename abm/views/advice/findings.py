@@ -13,6 +13,9 @@ from abm.views.advice.words import PROGRAMS, Row, Voice, listed, phrase, sentenc
 from abm.views.formats import counted, number, percent
 from abm.views.run.findings import Finding
 
+MOST = 0.5
+SMALL_SUM = 20
+"""A season's rebate is small if it buys fewer kWh than this."""
 CLIFF = 1.4
 """A cost that rises this many times faster than the price gets a warning."""
 NOTABLE = 0.05
@@ -110,9 +113,9 @@ def _holds(voice: Voice) -> str:
     name, changed = voice.best["name"], _changed(voice)
     lost = [voice.case(case) for case in changed if not case["tie"] or case["runner_up"] != name]
     if lost:
-        holds = f"changes if {' or if '.join(lost)}"
+        holds = f"holds unless {' or '.join(lost)}"
     else:
-        holds = f"is best{', or tied for best,' * bool(changed)} in every case tried"
+        holds = f"holds{', or ties,' * bool(changed)} in every case tried"
     tie = f"is a tie with {phrase(voice.runner_up['name'])}, and " if voice.answer["tie"] else ""
     return tie + holds
 
@@ -172,6 +175,8 @@ def _homes(voice: Voice) -> str:
         f"A typical home ends the season {voice.amount(abs(gain))} "
         f"{'better' if gain >= 0 else 'worse'} off, counting the comfort that it gave up."
     )
+    if best["median_rebate"] < SMALL_SUM * voice.question.retail_price:
+        text += " Whether so small a sum holds its attention is not tested here."
     if not best[WORSE_OFF]:
         return f"{text} No home ends worse off."
     text += f" {sentence(_losers(best))}, typically by {voice.amount(best['median_loss'])}"
@@ -288,8 +293,14 @@ def _limit(voice: Voice) -> Iterator[Finding]:
     best, limit = voice.best, voice.question.max_worse_off
     held_back = [row for row in voice.rows if row["ruled_out"] == verdict.TOO_MANY_LOSE]
     cheaper = [row for row in held_back if not best or row[COST] < best[COST]]
-    if cheaper:
-        row = min(cheaper, key=lambda row: row[WORSE_OFF])
+    row = min(cheaper, key=lambda row: row[WORSE_OFF], default={})
+    if row and row[WORSE_OFF] > max(MOST, 1.5 * limit):
+        yield Finding(
+            "A false bargain",
+            f"With {voice.offer(row)}, a net kWh costs {voice.amount(row[COST])}. But "
+            f"{_losers(row)}, and few would stay in such a program.",
+        )
+    elif row:
         yield Finding(
             "A looser limit",
             f"If you accept {share(row[WORSE_OFF])} of homes worse off, and not {percent(limit)}, "

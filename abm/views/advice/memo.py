@@ -1,5 +1,6 @@
 """The advice as a memo for a reader who knows nothing of the model."""
 
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,7 +14,7 @@ from abm.studies.advice.result import Advice
 from abm.studies.advice.verdict import COST, CUT, WORSE_OFF
 from abm.views.advice import findings, plots, tables
 from abm.views.advice.basis import basis
-from abm.views.advice.words import PROGRAMS, Voice, day, share
+from abm.views.advice.words import PROGRAMS, Voice, day, share, title
 from abm.views.formats import counted, number, percent
 from abm.views.report.blocks import (
     Block,
@@ -33,6 +34,7 @@ from abm.views.run.findings import Finding
 
 FILES_NAMED = 20
 MOST_NOTES = 30
+_NAMED = re.compile(rf"^({'|'.join(PROGRAMS)})\b")
 _EARLY = (
     "Every program was tried again in each case. Those that fell far behind while their price was "
     "being set were ruled out early."
@@ -55,7 +57,7 @@ def subject(advice: Advice) -> str:
 def _tiles(voice: Voice) -> Tiles:
     best, events = voice.best, counted(voice.homes["events"], "event")
     times = number(round(best["rebate_price"] / voice.question.retail_price, 1))
-    lose = f"{share(best[WORSE_OFF])} end worse off" if best[WORSE_OFF] else "none ends worse off"
+    lose = f"{share(best[WORSE_OFF])} worse off" if best[WORSE_OFF] else "none worse off"
     home = Tile("A typical home gets", voice.amount(best["median_rebate"]), f"a season; {lose}")
     if best["name"] == "probability_of_call" or best["median_gain"] < 0:
         gains = "gains" if best["median_gain"] >= 0 else "loses"
@@ -82,7 +84,11 @@ def opening(advice: Advice) -> list[Block]:
         )
         limits.insert(0, Finding("Caution", text, True))
     if voice.best:
-        return [*blocks, _tiles(voice), Findings([*findings.terms(voice), *limits])]
+        return [
+            *blocks,
+            _tiles(voice),
+            Findings([*findings.terms(voice), *limits, findings.pilot(voice)]),
+        ]
     told = []
     if row := voice.answer["largest_cut"]:
         looser = "accept more homes worse off" if row[CUT] >= voice.question.cut else ""
@@ -92,7 +98,7 @@ def opening(advice: Advice) -> list[Block]:
             Finding("What to do", f"Do not launch on this goal. Instead, {looser or smaller}."),
             Finding("Its terms", terms),
         ]
-    return [*blocks, Findings([*told, *limits])]
+    return [*blocks, Findings([*told, *limits, findings.pilot(voice)])]
 
 
 def _drawn(figure: Figure, description: str) -> Picture:
@@ -111,7 +117,6 @@ def sections(advice: Advice) -> Iterator[Section]:
                 words=(-1,) if voice.best else (1,),
             ),
             Paragraph(_EARLY, "note"),
-            Findings([findings.pilot(voice)]),
         ],
     )
     changes = findings.what_would_change(voice, advice.tables["prices"])
@@ -142,7 +147,7 @@ def sections(advice: Advice) -> Iterator[Section]:
     )
     yield _back_test(advice, voice)
     notes = [note for note in advice.notes if note not in voice.homes["limits"]]
-    told = notes[:MOST_NOTES]
+    told = [_NAMED.sub(lambda name: title(name[0]), note) for note in notes[:MOST_NOTES]]
     if len(notes) > MOST_NOTES:
         told.append(f"manifest.json has {len(notes) - MOST_NOTES:,} more.")
     blocks: list[Block] = [Findings(list(basis(voice)))]
@@ -180,6 +185,8 @@ def _comparison(advice: Advice, voice: Voice) -> Section:
         "The self-reported one is the contract of Vuelvas, Ruiz and Gruosso (2018). The yardstick "
         "knows every true baseline, which no real program can."
     )
+    if any((row["season_cost"] or 0) < 0 for row in voice.rows):
+        after += " A payout below zero means that homes pay more in penalties than they get."
     if tables.has_missed_goal(voice):
         after += (
             f" A program that misses the goal even at {TOP} times the retail price is shown at the "

@@ -122,11 +122,12 @@ class Voice:
         )
 
     def amount(self, value: float | None) -> str:
-        """Whole from 100 up, with cents below that, and with three digits if it is small."""
+        """Whole from 100 up, with cents below that, and with three digits if cents are coarse."""
         if value is None:
             return UNDEFINED
         currency, size = self.question.currency, abs(value)
-        if size >= 100 or (size < 0.1 and round(size, 2) != round(size, 6)):
+        small = size < (0.1 if self.question.retail_price < 0.1 else 0.01)
+        if size >= 100 or (small and round(size, 2) != round(size, 6)):
             return marked(number(value), currency)
         return money(value, currency)
 

@@ -85,11 +85,11 @@ def test_a_tie_and_a_change_of_winner_are_told(advice):
     answer["tie"] = False
     for case in answer["cases"]:
         case |= {"recommended": answer["recommended"], "tie": False}
-    assert "is best in every case" in findings.confidence(Voice(doubted))
+    assert "holds in every case" in findings.confidence(Voice(doubted))
     answer["cases"][3] |= {"recommended": "gb_dfs", "runner_up": answer["recommended"]}
-    assert "changes if 30% game the rule" in findings.confidence(Voice(doubted))
+    assert "holds unless 30% game the rule" in findings.confidence(Voice(doubted))
     answer["cases"][3]["tie"] = answer["tie"] = True
-    assert re.search("is a tie with .* or tied for best", findings.confidence(Voice(doubted)))
+    assert re.search("is a tie with .* holds, or ties,", findings.confidence(Voice(doubted)))
 
 
 def test_a_candidate_goes_to_the_page_as_it_is(advice):

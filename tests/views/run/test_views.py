@@ -223,3 +223,18 @@ def test_a_payoff_plot_peaks_at_the_best_response_of_its_curve():
     one = {"baseline_kwh": 8, "gamma": 0.05, "call_probability": 0.1, "demand": "logarithmic"}
     line = abm.plots.payoff(**one).axes[0].lines[0]
     assert line.get_ydata().max() == pytest.approx(abm.best_response(**one).expected_payoff)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_round_with_negative_rebates_is_drawn_and_told():
+    netted = {"contract": {"kind": "peak_time_rebate", "netting": "season"}, **FIXED}
+    homes = {"consumers.preset": "homes", "weather.variation": 0.4, "operator.events": 10}
+    result = run(netted | homes | {"aggregator.call_probability": 1, "aggregator.budget": 100})
+    assert result.rounds["rebates"].min() < 0
+    ax = plots.reductions(result).axes[0]
+    assert ax.get_ylim()[0] < result.rounds["settled_kwh"].min() < 0
+    (paid,) = (
+        line for line in plots.payments(result).axes[0].lines if "ebates" in line.get_label()
+    )
+    assert paid.get_ydata()[-1] == pytest.approx(result.summary["rebates"])
+    assert not re.search(r"\b(nan|None|inf)\b|-[\d.]+% (real|gaming|noise)", summary_text(result))
