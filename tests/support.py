@@ -28,8 +28,6 @@ def traced(folder, **changes):
     weather = result.rounds.weather.to_numpy()[trace["round"] - 1]
     return result, trace.assign(gamma=trace.gamma / weather, max_kwh=trace.max_kwh * weather)
 
-    return result, pd.read_parquet(folder / "trace.parquet").merge(traits)
-
 
 def meter_file(path, homes=120, days=28):
     """Made-up hourly readings, a column a home, with weather that all share, from a Monday."""

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
@@ -22,6 +22,9 @@ from abm.studies.record import STUDY_FILE, write_contents
 @dataclass(repr=False, eq=False)
 class StoredStudy(Saveable):
     """What every kind of study keeps in its folder."""
+
+    SOURCE: ClassVar[str] = STUDY_FILE
+    """What to run again if the folder is damaged."""
 
     kind: str
     study: Study
@@ -49,6 +52,11 @@ class StoredStudy(Saveable):
         """How many runs."""
         return len(self.tables.get("failures", ()))
 
+    @property
+    def _seal(self) -> dict[str, str]:
+        """Further entries of the manifest, which what is read back must match."""
+        return {}
+
     def write(self, folder: Path, add_files: AddFiles | None = None) -> None:
         text_columns = write_data(folder, self.tables, self.answer)
         write_contents(self.contents, folder)
@@ -60,6 +68,7 @@ class StoredStudy(Saveable):
             complete=True,
             failed=self.failed,
             **self.marks,
+            **self._seal,
             study_files=list(self.contents),
             tables=text_columns,
             rows=_sizes(self.tables),
@@ -76,7 +85,7 @@ class StoredStudy(Saveable):
             )
         with plugins.any_name():
             study = Study.from_file(folder / STUDY_FILE)
-        with damage_explained(folder, STUDY_FILE):
+        with damage_explained(folder, cls.SOURCE):
             tables = {
                 name: read_csv(folder / _inside(f"{name}.csv"), text_columns)
                 for name, text_columns in manifest["tables"].items()
@@ -96,6 +105,8 @@ class StoredStudy(Saveable):
             )
             if _sizes(tables) != manifest["rows"]:
                 raise ValueError("the tables are not as long as the manifest says")
+            if not result._seal.items() <= manifest.items():
+                raise ValueError("the summary or the columns are not those that were written")
         return result
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from abm.studies.advice.question import Question
+from abm.studies.record import digest
 from abm.studies.result import StoredStudy
 
 KIND = "advise"
@@ -14,6 +15,8 @@ QUESTION_FILE = "question.toml"
 class Advice(StoredStudy):
     """`summary` is what `abm advise --json` prints, and `candidates` has a row a program."""
 
+    SOURCE = "`abm advise` command, with --force,"
+
     @property
     def candidates(self) -> pd.DataFrame:
         return self.tables["candidates"]
@@ -21,6 +24,10 @@ class Advice(StoredStudy):
     @property
     def question(self) -> Question:
         return Question(**self.answer["question"])
+
+    @property
+    def _seal(self) -> dict[str, str]:
+        return {"seal": digest([self.answer, [list(table) for table in self.tables.values()]])}
 
     def candidate(self, name: str | None) -> dict[str, Any]:
         """Its figures. Empty for None, as when nothing is recommended."""

@@ -103,6 +103,14 @@ def test_the_folder_opens_whole_and_holds_no_path(advice, meters):
         abm.advise(meters, max_worse_off=0.3, out=advice.folder)
 
 
+@pytest.mark.parametrize("file", ["summary.json", "prices.csv"])
+def test_a_damaged_folder_is_explained(advice, tmp_path, file):
+    path = advice.save(tmp_path / "saved") / file
+    path.write_text(path.read_text("utf-8").replace("net_cut_share", "cut"), "utf-8")
+    with pytest.raises(abm.InputError, match="was changed"):
+        abm.load(tmp_path / "saved")
+
+
 def test_stopped_on_one_worker_and_resumed_on_two_it_is_the_same(advice, meters, tmp_path):
     def stop(done, _total):
         if done > 100:
