@@ -31,12 +31,17 @@ class RoundCollector(mesa.DataCollector):
         self.model_vars.update(self._columns)
         self._appends = [column.append for column in self._columns.values()]
         self._values = itemgetter(*columns)
+        self._timed = hasattr(self, "_collection_steps")
+        if self._timed:  # Mesa 3.5 finds rows by their times, which it notes only for reporters
+            self._collection_steps = array("d")
 
     def add(self, row: Mapping[str, Any]) -> None:
         any(map(call, self._appends, self._values(row)))  # a loop, without Python's cost a turn
 
     def collect(self, model: Any) -> None:
         self.add(model.row)
+        if self._timed and not self.model_reporters:
+            self._collection_steps.append(model.time)
         super().collect(model)
 
     def columns(self, last: bool = False) -> dict[str, np.ndarray]:
