@@ -80,7 +80,8 @@ def run_advice(
             "back_test_events": test.events,
             "runs": runs,
         }
-        notes = [*season.limits, *_notes(question), *season.notes, *trials.notes, *test.notes]
+        notes = [*season.limits, *_notes(question), *season.notes, *trials.notes]
+        notes += [note.replace(", or dates with --goals", "") for note in test.notes]
         told = tuple(dict.fromkeys(without_folders(note, paths) for note in notes))
         return Advice(KIND, priced, tables, answer, told, contents, reused=runner.reused)
 

@@ -30,6 +30,8 @@ TYPICAL_WEATHER = {"variation": 0.22, "persistence": 0.8}
 MOST_HOMES = 5000
 """Of a larger pool, a random sample of this size is simulated."""
 FEW_HOMES = 100
+FEWEST_FOR_WEATHER = 10
+"""Homes foresee the weather. That of fewer meters is mostly their own chance, which they do not."""
 DENSE = 0.2
 """Events on more than this share of the days after the warm-up get a note."""
 MEASURED = ("consumer_id", "baseline_kwh", "day_variation", "max_kwh", "days_used")
@@ -79,6 +81,9 @@ class Season:
     def facts(self) -> dict[str, Any]:
         days, drawn = self.homes.days, self.scenario.weather
         weather, usual = measure_weather(days), PRESETS["homes"]["baseline_kwh"]["mean"]
+        own = weather.own_variations
+        if not (self.typical or drawn.from_days):
+            own = days.households()["day_variation"].to_numpy()
         return {
             "typical": self.typical,
             "count": self.count,
@@ -89,8 +94,8 @@ class Season:
             "window": str(self.homes.window),
             "window_hours": self.homes.window.hours,
             "mean_kwh": usual if self.typical else float(np.nanmean(self.use)),
-            "weather_variation": drawn.variation if self.typical else weather.variation,
-            "own_variation": weather.own_variation,
+            "weather_variation": weather.variation if drawn.from_days else drawn.variation,
+            "own_variation": float(np.median(own)),
             "giant": list(giant(days.ids, self.use[self.events]) or ()) or None,
             "limits": list(self.limits),
         }
@@ -217,9 +222,13 @@ def metered_season(question: Question, read: Homes) -> Season:
     # No file is at these paths. A scenario knows its tables by them.
     paths = {n: os.path.abspath(f"/advice/{f.sha256}/{n}") for n, f in homes.files.items()}  # noqa: PTH100
     changes = {"consumers.file": paths[HOUSEHOLDS], "consumers.days_file": paths[DAYS]}
-    scenario = _scenario(
-        question, len(days.dates), read.window, {**changes, "weather.from_days": True}
-    )
+    weather = {"weather.from_days": count >= FEWEST_FOR_WEATHER}
+    scenario = _scenario(question, len(days.dates), read.window, {**changes, **weather})
+    if count < FEWEST_FOR_WEATHER:
+        notes.append(
+            f"Under {FEWEST_FOR_WEATHER} meters cannot show the weather, so homes are taken to "
+            "foresee nothing of a day."
+        )
     limits += _density(scenario, len(days.dates))
     sources = Sources({paths[name]: file for name, file in homes.files.items()})
     scale = float(total / np.nanmean(days.baseline_kwh, axis=0).sum())

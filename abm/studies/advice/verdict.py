@@ -14,7 +14,7 @@ from abm.studies.analysis.statistics import contributions, estimate, possible
 
 COST, CUT, WORSE_OFF = "cost_per_net_kwh", "net_cut_share", "worse_off_share"
 ONLY_A_YARDSTICK = "only a yardstick"
-TOO_FEW_HOMES = "too few homes for a control group"
+TOO_FEW_HOMES = "too few homes"
 MISSES_GOAL = "misses the goal"
 NO_NET_CUT = "no clear net cut"
 TOO_MANY_LOSE = "too many worse off"

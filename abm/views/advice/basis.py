@@ -13,12 +13,13 @@ DATES_LISTED = 12
 
 def _use(voice: Voice) -> Finding:
     homes = voice.homes
+    varies = f"a typical home varies by {share(homes['own_variation'])}"
+    if together := homes["weather_variation"]:
+        varies = f"the pool varies by {share(together)}, and {varies} on top of that"
     return Finding(
         "Assumed" if homes["typical"] else "Measured",
         f"The use of {voice.pool()} over {homes['days']:,} days, {homes['window']}: "
-        f"{number(homes['mean_kwh'])} kWh a home, on average. From day to day the pool varies by "
-        f"{share(homes['weather_variation'])}, and a typical home by "
-        f"{share(homes['own_variation'])} on top of that."
+        f"{number(homes['mean_kwh'])} kWh a home, on average. From day to day {varies}."
         + " These figures follow panels in London, Sydney and Switzerland."
         * homes["typical"],
     )

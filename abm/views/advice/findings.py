@@ -63,10 +63,13 @@ def within_reach(voice: Voice) -> str:
     if not (row := voice.answer["largest_cut"]):
         return "No program gave any clear cut."
     limit = row[WORSE_OFF] <= voice.question.max_worse_off
+    doubt = ", though it fell short of the goal in other seasons" * (
+        limit and row[CUT] >= voice.question.cut
+    )
     return (
         f"The largest cut within reach{'' if limit else ', if that limit is dropped,'} is "
-        f"{percent(row[CUT])}, with {voice.offer(row)}: a net kWh costs {voice.amount(row[COST])}, "
-        f"and {_losers(row)}."
+        f"{percent(row[CUT])}, with {voice.offer(row)}{doubt}: a net kWh costs "
+        f"{voice.amount(row[COST])}, and {_losers(row)}."
     )
 
 

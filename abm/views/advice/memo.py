@@ -91,7 +91,7 @@ def opening(advice: Advice) -> list[Block]:
         ]
     told = []
     if row := voice.answer["largest_cut"]:
-        looser = "accept more homes worse off" if row[CUT] >= voice.question.cut else ""
+        looser = "accept more homes worse off" * (row[WORSE_OFF] > voice.question.max_worse_off)
         smaller = f"ask again for a cut well under {percent(row[CUT])}, which costs less a kWh"
         terms = PROGRAMS[row["name"]].terms.format(price=voice.price(row["rebate_price"]))
         told = [

@@ -13,6 +13,8 @@ def standing(voice: Voice, row: Row) -> str:
         return "cheapest, but does not pay" if voice.answer["pays"] is False else "recommended"
     if row is voice.runner_up and voice.answer["tie"]:
         return "tied"
+    if row["ruled_out"] == verdict.MISSES_GOAL and row[CUT] >= voice.question.cut:
+        return "fell short in the search"
     return row["ruled_out"] or ("best with no losers" if row is voice.harmless else "costs more")
 
 

@@ -155,7 +155,8 @@ def test_one_meter_gets_an_answer_with_its_limits(tmp_path):
     advice = abm.advise(meter_file(tmp_path / "home.csv", homes=1), workers=1)
     assert "With only one meter" in advice.notes[0]
     control = advice.candidate("netted_control")
-    assert control["ruled_out"] == "too few homes for a control group"
+    assert control["ruled_out"] == "too few homes"
+    assert advice.candidate("probability_of_call")["worse_off_share"] > 0  # it foresees no day
     assert control["scenario"] is control["cost_per_net_kwh"] is None
     assert "With only one meter" in abm.report_html(abm.load(advice.save(tmp_path / "saved")))
 
