@@ -17,6 +17,7 @@ from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import KIND, QUESTION_FILE, Advice
 from abm.studies.advice.season import Season, metered_season, typical_season
 from abm.studies.advice.trials import Trials, measure
+from abm.studies.advice.verdict import CUT
 from abm.studies.baselines.backtest import back_test
 from abm.studies.options import Options
 from abm.studies.plans.plan import Checker
@@ -64,7 +65,7 @@ def run_advice(
         answer |= {
             "back_test": test.summary["rules"],
             "elasticity": cases_of(question)[BASE].elasticity,
-            "pilot_homes": _pilot_homes(question, season, answer["recommended"]),
+            "pilot_homes": _pilot_homes(question, season, answer),
             "homes": season.facts(),
             "question": question.to_dict(),
             "files": [Path(os.path.abspath(path)).name for path in paths],  # noqa: PTH100
@@ -136,9 +137,12 @@ def _notes(question: Question) -> list[str]:
     return notes
 
 
-def _pilot_homes(question: Question, season: Season, best: str | None) -> int:
+def _pilot_homes(question: Question, season: Season, answer: Mapping[str, Any]) -> int:
+    """For the recommended program at the goal, or else for the largest cut within reach."""
+    reach = answer["largest_cut"] or {"name": answer["recommended"], CUT: question.cut}
+    called = PROGRAMS[reach["name"]].call_share if reach["name"] else 1
     spread = pilot.unexplained_spread(season.use, season.events)
     if math.isnan(spread) or season.count < FEWEST_FOR_SPREAD:
         usual = typical_season(Question(events=min(len(season.events), 50)))
         spread = pilot.unexplained_spread(usual.use, usual.events)
-    return pilot.homes_needed(spread, question.cut / (PROGRAMS[best].call_share if best else 1))
+    return pilot.homes_needed(spread, min(reach[CUT], question.cut) / called)

@@ -181,7 +181,7 @@ def _homes(voice: Voice) -> str:
     if best["median_rebate"] < SMALL_SUM * voice.question.retail_price:
         text += " Whether so small a sum holds its attention is not tested here."
     if not best[WORSE_OFF]:
-        return f"{text} No home ends worse off."
+        return f"{text} No home{' that plays fair' * bool(voice.question.gamers)} ends worse off."
     text += f" {sentence(_losers(best))}, typically by {voice.amount(best['median_loss'])}"
     if best["name"] == "probability_of_call":
         return f"{text}, through penalties and paying for energy that they did not use."
@@ -200,7 +200,7 @@ def terms(voice: Voice) -> Iterator[Finding]:
         " A net kWh costs more than the price, as no baseline is exact: some of the money goes to "
         "homes that merely had a low day, or that gamed the rule."
     ) * (best[COST] > 1.2 * best["rebate_price"] and best["name"] != "probability_of_call")
-    yield Finding("Does it pay?", worth(voice) + above, voice.answer["pays"] is False)
+    yield Finding("The payoff", worth(voice) + above, voice.answer["pays"] is False)
     yield Finding("How sure", confidence(voice))
 
 
@@ -214,7 +214,9 @@ def chance(voice: Voice) -> Iterator[Finding]:
             f"{voice.between(best, CUT, percent)}, a net kWh costs "
             f"{voice.between(best, COST, voice.amount)}, and a season pays out "
             f"{voice.between(best, 'season_cost', voice.amount)}. Single seasons cut from "
-            f"{percent(best[f'{CUT}_least'])} to {percent(best[f'{CUT}_most'])}.",
+            f"{percent(best[f'{CUT}_least'])} to {percent(best[f'{CUT}_most'])}."
+            + " All replay your days, so another year's weather is not covered."
+            * (not voice.homes["typical"]),
         )
     if second:
         text = (
@@ -336,7 +338,8 @@ def _cliff(voice: Voice, prices: pd.DataFrame) -> Iterator[Finding]:
         if faster and _added(row) > 2 * max(_added(best), 0):
             yield Finding(
                 "A higher price",
-                f"Do not round the price up far. At {voice.price(row['rebate_price'])} gaming pays "
-                f"much better, and a net kWh costs {voice.amount(row[COST])}.",
+                f"Do not raise the price without asking again. Somewhere below "
+                f"{voice.price(row['rebate_price'])}, gaming starts to pay far better, and at that "
+                f"price a net kWh costs {voice.amount(row[COST])}.",
                 True,
             )
