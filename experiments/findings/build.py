@@ -15,38 +15,49 @@ from experiments.findings.claims import FalseClaim
 from experiments.findings.lab import Lab
 
 FINDINGS = {
-    name: import_module(f"experiments.findings.{name}")
-    for name in (
-        "call_probability",
-        "event_probability",
-        "pool_size",
-        "price_and_goal",
-        "budget",
-        "sensitivity",
-        "joining",
-        "tolerance",
-        "strategic_share",
-        "announcing",
-        "league",
-        "mix",
+    path.split(".")[1]: import_module(f"experiments.findings.{path}")
+    for path in (
+        "contract.call_probability",
+        "contract.event_probability",
+        "contract.pool_size",
+        "contract.price_and_goal",
+        "contract.budget",
+        "contract.sensitivity",
+        "contract.strategic_share",
+        "contract.announcing",
+        "homes.demand",
+        "homes.joining",
+        "homes.tolerance",
+        "homes.same_cut",
+        "homes.limits",
+        "homes.real_homes",
+        "homes.challengers",
+        "programs.league",
+        "programs.mix",
     )
 }
+ON_REAL_DATA = [name for name, module in FINDINGS.items() if hasattr(module, "REAL")]
+PARTS = {"contract": "The paper's contract", "homes": "Homes", "programs": "All programs"}
 PAPER_PICTURES = ("figure1_choices.png", "figure3_payoff.png", "figure7_strategies.png")
 DPI = 120
 
 INTRODUCTION = r"""
 # Findings
 
-`make results` runs the studies in [experiments/](../experiments) and writes this page.
-`make results ARGS=budget` rebuilds one finding, by the name of its table. The numbers below come
-from the tables, and the build fails if a table stops supporting the words.
+`make results` runs the studies in [experiments/](../experiments) and writes this page, which takes
+some minutes. `make results ARGS=budget` rebuilds one finding, by the name of its table.
+The numbers below come from the tables, and the build fails if a table stops supporting the words.
 
-These are results of [a model](../docs/model.md), not field measurements. It has linear demand and
-no rebound after the window. Unless a finding says otherwise, it uses
-[the defaults](../docs/scenario-reference.md): 1,000 strategic consumers who know their day, use
-8 kWh on average and are far more elastic than homes. Retail is \$0.26 a kWh, the rebate \$0.30, and
-a kWh less in an event is worth \$0.50. Bands, bars and ± are 95% intervals over replications.
-Many are narrower than their line.
+These are results of [a model](../docs/model.md), not field measurements. No load rebounds after the
+window. Retail is \$0.26 a kWh, and a kWh less in an event is worth \$0.50. Bands, bars and ± are
+95% intervals over replications. Many are narrower than their line. Unless a finding says otherwise:
+
+- **The paper's contract** is tried on [the defaults](../docs/scenario-reference.md): 1,000
+  strategic consumers with linear demand, who know their day, use 8 kWh on average and are far more
+  elastic than homes. The rebate is \$0.30.
+- **Homes** are [the `homes` preset](../docs/homes.md), with logarithmic demand and one gamer in
+  ten. [Their season](../experiments/scenarios/homes.toml) has 100 days with weather, and an event
+  on the ten highest.
 
 | Measure | Meaning |
 |---|---|
@@ -54,6 +65,11 @@ Many are narrower than their line.
 | Gross reduction | What the called really cut. Goals are set in this measure. |
 | Net reduction | What the grid sees: gross, less the extra use of those who were not called |
 | Over-report | Reported less true baseline, as a share of the true baseline |
+| Worse off | The share who end with less, in money and comfort, than if they had stayed out |
+| Cost of a net kWh | What consumers are paid, less what they pay back, plus their losses |
+
+Programs are ranked by that cost. Read it beside the share worse off: a rule that most lose by can
+be cheap, and would not last.
 """
 
 
@@ -84,8 +100,13 @@ def paper(folder: Path) -> None:
 
 def page(folder: Path) -> str:
     contents = [
-        f"{number}. [{module.QUESTION}](#{_anchor(module.QUESTION)})"
-        for number, module in enumerate(FINDINGS.values(), 1)
+        f"- **{title}**"
+        + "".join(
+            f"\n  - [{module.QUESTION}](#{_anchor(module.QUESTION)})"
+            for module in FINDINGS.values()
+            if module.__name__.split(".")[-2] == part
+        )
+        for part, title in PARTS.items()
     ]
     parts = [INTRODUCTION.strip(), "\n".join(contents)]
     for name, module in FINDINGS.items():

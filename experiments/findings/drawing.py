@@ -2,14 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.views import style
+from experiments.findings.lab import COST
 
 BASELINE = "% of true baseline"
-PER_NET_KWH = r"Rebates (\$ per net kWh)"
+PER_NET_KWH = r"\$ per net kWh"
 MEASURES = {"settled_share": "Settled", "gross_share": "Gross", "net_share": "Net"}
 
 
@@ -54,3 +56,38 @@ def log_ticks(ax: Axes, axis: str, ticks: list[float]) -> None:
     ax.set(**{f"{axis}scale": "log"})
     getattr(ax, f"set_{axis}ticks")(ticks, [f"{tick:,g}" for tick in ticks])
     getattr(ax, f"set_{axis}ticks")([], minor=True)
+
+
+def ranking(ax: Axes, labels: list[str]) -> None:
+    """Makes a finished panel a list, with the first label on top."""
+    for place in range(0, len(labels), 2):
+        ax.axhspan(place - 0.5, place + 0.5, color="#F1F1F1", linewidth=0, zorder=0)
+    ax.grid(False)
+    ax.set_yticks(range(len(labels)), labels)
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def dots(ax: Axes, rows: pd.DataFrame, name: str, index: int, of: int, scale: float = 1) -> None:
+    """A dot for each row of a `ranking`, with its interval. `of` series share each row."""
+    look = style.series((0, 1, 3, 4)[index], markers=True) | {"linestyle": "none"}
+    places = np.arange(len(rows)) + 0.7 * ((index + 0.5) / of - 0.5)
+    errors = [scale * (rows[name + end] - rows[name]).abs().fillna(0) for end in ("_low", "_high")]
+    ax.errorbar(scale * rows[name], places, xerr=errors, elinewidth=1.2, **look)
+
+
+def cost_and_harm(series: dict[str, pd.DataFrame], labels: list[str], ticks: list[float]) -> Figure:
+    """The cost of a net kWh beside the share worse off. Each series has a row for each label."""
+    figure, (cost, harm) = panels()
+    figure.set_size_inches(10, 1.4 + 0.37 * len(labels))
+    for index, rows in enumerate(series.values()):
+        dots(cost, rows, COST, index, len(series))
+        dots(harm, rows, "worse_off_share", index, len(series), scale=100)
+    log_ticks(cost, "x", ticks)
+    harm.set_xlim(-4, 104)
+    style.finish(cost, "Cost", PER_NET_KWH, "")
+    style.finish(harm, "Worse off", "% of homes", "")
+    ranking(cost, labels)
+    ranking(harm, [""] * len(labels))
+    figure.legend(cost.containers, series, loc="outside lower center", ncols=4, frameon=False)
+    return figure

@@ -1,6 +1,9 @@
 """Runs the study files, and reduces their runs to small tables."""
 
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +13,22 @@ import abm
 
 STUDIES = Path(__file__).parents[1]
 ENDS = ("", "_low", "_high")
-COST = "rebates_per_net_kwh"
+COST = "cost_per_net_kwh"
+HOMES = STUDIES / "scenarios" / "homes.toml"
 
 
 @dataclass(frozen=True)
 class Lab:
     workers: int | None = None
+    real_data: Path | None = None
+    """The folder with the public meter files, which the project does not hold."""
+
+    def each(self, function: Callable[..., dict], cases: list[tuple]) -> pd.DataFrame:
+        """A row for each case, which holds the function's arguments."""
+        if self.workers == 1:
+            return pd.DataFrame([function(*case) for case in cases])
+        with ProcessPoolExecutor(self.workers, get_context("spawn")) as pool:
+            return pd.DataFrame(pool.map(function, *zip(*cases, strict=True)))
 
     def sweep(self, name: str) -> abm.StudyResult:
         result = abm.sweep(abm.Study.from_file(STUDIES / f"{name}.toml"), workers=self.workers)
@@ -43,9 +56,25 @@ def tabulate(result: abm.StudyResult, *figures: str, **of_runs: pd.Series) -> pd
     return table.rename(columns=lambda key: key.split(".")[-1]).reset_index(drop=True)
 
 
-def reductions(runs: pd.DataFrame) -> dict[str, pd.Series]:
+def event_load(result: abm.Result) -> float:
+    """What the consumers would have used in the events with no program."""
+    return result.rounds.baseline_kwh[result.rounds.goal_kwh > 0].sum()
+
+
+def peak_ratios(scenario: abm.Scenario, runs: pd.DataFrame) -> pd.Series:
+    """For each run, the weather of its mean event over that of its mean round."""
+    scenario = scenario.replace({"contract.kind": "known_baseline"})
+
+    def ratio(replication: int) -> float:
+        rounds = abm.simulate(scenario.replace({"replication": replication})).rounds
+        return rounds.weather[rounds.goal_kwh > 0].mean() / rounds.weather.mean()
+
+    return runs.replication.map({n: ratio(n) for n in map(int, runs.replication.unique())})
+
+
+def reductions(runs: pd.DataFrame, peak_ratio: pd.Series | float = 1.0) -> dict[str, pd.Series]:
     """The three reductions in events, each as a share of the true baseline."""
-    baseline = runs.baseline_kwh * runs.events / runs.rounds
+    baseline = runs.baseline_kwh * runs.events / runs.rounds * peak_ratio
     return {
         f"{name}_share": runs[f"event_{name}_kwh"] / baseline
         for name in ("settled", "gross", "net")

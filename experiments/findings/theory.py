@@ -38,10 +38,11 @@ def shares(
 
 
 def gain(pool: pd.DataFrame, chance: float, rebate: float) -> float:
-    """A consumer's mean gain in an event, while no report reaches its maximum."""
-    cut = np.minimum(pool.baseline_kwh, rebate / pool.gamma)
-    from_gaming = chance / (1 - chance) * rebate**2 / (2 * pool.gamma)
-    return chance * (rebate * cut - pool.gamma * cut**2 / 2 + from_gaming).mean()
+    """A consumer's mean gain in an event on logarithmic demand, while no limit binds."""
+    ratio = 1 + rebate / RETAIL
+    from_cutting = RETAIL**2 * (ratio * np.log(ratio) - ratio + 1)
+    from_gaming = chance / (1 - chance) * rebate**2 / 2
+    return chance * ((from_cutting + from_gaming) / pool.gamma).mean()
 
 
 def beside(table: pd.DataFrame, rows: list[dict[str, float]], *names: str) -> pd.DataFrame:

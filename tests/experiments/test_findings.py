@@ -9,6 +9,7 @@ import pytest
 
 import abm
 from experiments.findings import build
+from experiments.findings.__main__ import main
 from experiments.findings.claims import FalseClaim, crossing
 from experiments.findings.lab import Lab
 
@@ -75,3 +76,28 @@ def test_a_crossing_is_interpolated_and_never_made_up():
 def test_the_results_are_small():
     kept = [*RESULTS.glob("*.*"), *RESULTS.glob("paper/*")]
     assert sum(path.stat().st_size for path in kept) < 5_000_000
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("experiments/scenarios/*homes.toml")))
+def test_a_scenario_of_homes_runs_with_its_events_on_the_peaks(path):
+    result = abm.simulate(abm.Scenario.from_file(path).replace({"consumers.count": 200}))
+    rounds = result.rounds[10:]
+    assert set(rounds.nlargest(10, "weather").index) == set(rounds.index[rounds.goal_kwh > 0])
+    assert result.summary["event_net_kwh"] > 0
+
+
+def test_without_the_meter_files_their_findings_are_kept(tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("ABM_REAL_DATA", raising=False)
+    built = []
+    monkeypatch.setattr(build, "finding", lambda name, *_: built.append(name))
+    monkeypatch.setattr(build, "paper", lambda _: None)
+    for table in RESULTS.glob("*.csv"):
+        shutil.copy(table, tmp_path)
+    assert main([], tmp_path) == 0
+    assert set(build.FINDINGS) - set(built) == {"real_homes", "challengers"}
+    assert "Keeping the stored real_homes and challengers" in capsys.readouterr().out
+    assert (tmp_path / "README.md").read_text(encoding="utf-8") == PAGE
+    for arguments in (["real_homes"], ["--real-data", str(tmp_path)]):
+        with pytest.raises(SystemExit):
+            main(arguments, tmp_path)
+        assert "needs swiss_537_hourly.csv.gz" in capsys.readouterr().err

@@ -11,8 +11,8 @@ from experiments.findings import drawing
 from experiments.findings.claims import number
 from experiments.findings.lab import COST
 
-LOADS = {"industry": "Steady loads", "households": "Households"}
-EVENTS = {1.0: "Daily events", 0.1: "Rare events"}
+LOADS = {"industry": "Steady loads", "households": "Homes"}
+EVENTS = {"daily": "Daily events", "rare": "Rare events"}
 PROGRAMS = {
     "ideal": "Known baseline (ideal)",
     "goal_first": "Contract, paper's timeline",
@@ -23,22 +23,27 @@ PROGRAMS = {
     "caiso": "CAISO: 10 of 10, adjusted",
     "nyiso": "NYISO: high 5 of 10",
     "pjm": "PJM: high 4 of 5, adjusted",
+    "netted_control": "Netted control",
     "direct_control": "Direct control",
 }
 LEAST_NET = 0.05
 """Of gross. Less can come from the first rounds alone, while a forecast or a history catches up."""
 _PANELS = (
     (COST, "Cost", drawing.PER_NET_KWH, (0.15, 40)),
-    ("overreport_ratio", "Over-report", drawing.BASELINE, (-70, 120)),
-    ("goal_error", "Goal error", "% of the goal", (0, 25)),
     ("worse_off_share", "Worse off", "% of consumers", (-5, 105)),
-    ("welfare_to_ideal", "Welfare", "% of the ideal", (-115, 115)),
+    ("goal_error", "Goal error", "% of the goal", (0, 30)),
+    ("welfare_to_ideal", "Welfare", "% of the ideal", (-125, 135)),
 )
 _COLORS = (style.VERMILION, style.BLUE)
 
 
 def cost_if_any(table: pd.DataFrame) -> pd.Series:
     return table[COST].where(table.net_to_gross >= LEAST_NET)
+
+
+def ranked(rows: pd.DataFrame) -> list[str]:
+    """The programs by cost, from rows that they index. Those with none go by the harm they do."""
+    return list(rows.loc[list(PROGRAMS)].sort_values([COST, "worse_off_share"]).index)
 
 
 def _points(
@@ -70,24 +75,21 @@ def _points(
 def draw(table: pd.DataFrame) -> Figure:
     table = table.assign(**{COST: cost_if_any(table)})
     figure, axes = style.new_figure(len(LOADS), len(_PANELS))
-    figure.set_size_inches(13, 9.5)
+    figure.set_size_inches(12, 9.5)
     cells = [(loads, panel) for loads in LOADS for panel in _PANELS]
     for ax, (loads, (name, title, unit, limits)) in zip(axes, cells, strict=True):
-        for index, chance in enumerate(EVENTS):
-            rows = table[(table.loads == loads) & (table.event_probability == chance)]
-            _points(ax, rows.set_index("policy").loc[list(PROGRAMS)], name, index, limits)
-        for place in range(0, len(PROGRAMS), 2):
-            ax.axhspan(place - 0.5, place + 0.5, color="#F1F1F1", linewidth=0, zorder=0)
+        rows = table[table.loads == loads].set_index("policy")
+        order = ranked(rows[rows.season == "rare"])
+        for index, season in enumerate(EVENTS):
+            _points(ax, rows[rows.season == season].loc[order], name, index, limits)
         style.finish(ax, title, unit, "")
-        ax.grid(False)
+        drawing.ranking(ax, [PROGRAMS[key] if name == COST else "" for key in order])
         if name == COST:
             drawing.log_ticks(ax, "x", [0.3, 1, 3, 10, 30])
-            ax.set_yticks(range(len(PROGRAMS)), PROGRAMS.values())
             ax.set_ylabel(LOADS[loads], fontsize=12, fontweight="bold")
         else:
-            ax.set_yticks([])
             ax.axvline(0, color=style.GRAY, linewidth=0.8, zorder=1)
-        ax.set(xlim=limits, ylim=(len(PROGRAMS) - 0.5, -0.5))
+        ax.set_xlim(limits)
     handles: list[Any] = axes[0].containers
     figure.legend(handles, EVENTS.values(), loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -12,7 +12,8 @@ from experiments.findings.lab import COST, Lab, consumers, tabulate
 QUESTION = "What is the cheapest mix of direct control and the contract?"
 COMMANDS = ["abm sweep experiments/mix.toml", "abm design experiments/mix.toml"]
 CONTROLLED = "programs.control.worse_off_share"
-FIGURES = (COST, CONTROLLED, "goal_error")
+PAID = "rebates_per_net_kwh"
+FIGURES = (COST, PAID, CONTROLLED, "goal_error")
 
 
 def _expected_cost(scenario: dict, pool: pd.DataFrame, chance: float, share: float) -> float:
@@ -42,7 +43,7 @@ def measure(lab: Lab) -> pd.DataFrame:
     )
     cases = zip(table.event_probability, table.share, strict=True)
     return theory.beside(
-        table, [{COST: _expected_cost(scenario, pool, *case)} for case in cases], COST
+        table, [{PAID: _expected_cost(scenario, pool, *case)} for case in cases], PAID
     )
 
 
@@ -51,7 +52,7 @@ def draw(table: pd.DataFrame) -> Figure:
     for place, (chance, rows) in enumerate(
         table[table.source == "sweep"].groupby("event_probability")
     ):
-        index, label = (0, 1, 3)[place], f"Events {chance:.0%}"  # a black band would hide the gray
+        index, label = (0, 1, 3)[place], f"Events {chance:.0%}"
         drawing.curve(cost, 100 * rows.share, rows, COST, index, label, scale=1)
         enough = rows.iloc[1:]  # the least share is two consumers
         drawing.curve(worse, 100 * enough.share, enough, "worse_off_share", index, label)
@@ -62,7 +63,7 @@ def draw(table: pd.DataFrame) -> Figure:
     cost.set_ylim(bottom=0)
     worse.set(xlim=cost.get_xlim(), ylim=(0, 100))
     xlabel = "Consumers under direct control (%)"
-    drawing.finish(cost, "Cost", xlabel, r"Rebates and retainers (\$ per net kWh)")
+    drawing.finish(cost, "Cost", xlabel, drawing.PER_NET_KWH)
     drawing.finish(worse, "Worse off", xlabel, "% of those under direct control")
     return figure
 
@@ -72,8 +73,8 @@ def answer(table: pd.DataFrame) -> str:
     by_chance = dict(list(grid.groupby("event_probability")))
     best = {chance: rows.loc[rows[COST].idxmin()] for chance, rows in by_chance.items()}
     least, most = by_chance[0.25].iloc[0], by_chance[0.25].iloc[-1]
-    gap = (grid[COST] / grid[f"{COST}_theory"] - 1).abs()
-    claim(gap < 0.15, "the cost is within 15% of its closed form")
+    gap = (grid[PAID] / grid[f"{PAID}_theory"] - 1).abs()
+    claim(gap < 0.15, "what is paid is within 15% of its closed form")
     claim(grid.goal_error < 0.08, "every mix meets the goals")
     claim(abs(winner.share - best[0.25].share) < 0.06, "the search and the grid agree")
     claim(least.share < best[0.25].share < most.share, "a mix beats both ends")
@@ -88,6 +89,7 @@ def answer(table: pd.DataFrame) -> str:
     every day and a rebate only when it is used. So direct control should cover the kWh that are
     needed often, and the contract the rare peaks. The cheapest mix is not a stable one:
     {percent(best[0.25].worse_off_share)} of the controlled are worse off, and have reason to leave.
+    Their losses are {percent(1 - best[0.25][PAID] / best[0.25][COST])} of its cost.
 
     With one event in ten rounds, the least direct control is the cheapest, at
     {dollars(best[0.1][COST])}. With one in two the best share is {percent(best[0.5].share)}, at
@@ -96,7 +98,6 @@ def answer(table: pd.DataFrame) -> str:
 
     The [scenario](../experiments/scenarios/portfolio.toml) has 200 industrial loads with known
     days, reports first, and goals of 2% to 10%. **The answer hangs on the assumed retainer,** which
-    is that of the league table. Doubling it acts much like halving the events. The costs are within
-    {percent(gap.max())} of their closed form, and their intervals are wide because the number of
-    events varies.
+    is that of the league table. The rebates and retainers are within {percent(gap.max())} of
+    their closed form. The intervals are wide because the number of events varies.
     """

@@ -63,6 +63,6 @@ def answer(table: pd.DataFrame) -> str:
 
     Above the threshold everyone reports its maximum. Net turns positive, since the uncalled have no
     use for that much. Even at a probability of {last.call_probability}, a net kWh costs
-    {dollars(last[COST])} in rebates, {last[COST] / theory.REBATE:.1f} times the rebate price. The
+    {dollars(last[COST])}, {last[COST] / theory.REBATE:.1f} times the rebate price. The
     three reductions and the over-report are within 0.2 points of their closed forms.
     """

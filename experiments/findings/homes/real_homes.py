@@ -1,0 +1,125 @@
+"""Every rule at the same net cut, on the metered evenings of real homes."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.findings import drawing
+from experiments.findings.claims import claim, dollars, number, percent
+from experiments.findings.homes import panels, pricing
+from experiments.findings.lab import COST, Lab
+
+QUESTION = "What do the rules cost on real homes?"
+REAL = True
+COMMANDS = ["ABM_REAL_DATA=FOLDER make results ARGS=real_homes"]
+PANELS = ["swiss", "swiss less giant", "sydney"]
+CAP = 1.0
+LABELS = {name: label for name, label in pricing.LABELS.items() if name != "contract"} | {
+    "capped": "Netted control, capped"
+}
+
+
+def trial(panel: str, path: Path, rule: str) -> dict[str, Any]:
+    scenario, sources = panels.replay(panel, path)
+    scenario = pricing.under(scenario, "netted_control" if rule == "capped" else rule)
+    if rule == "capped":
+        scenario = scenario.replace({"contract.adjustment_cap": CAP})
+    # A rule that calls everyone leaves nothing to chance.
+    draws = panels.DRAWS if scenario.aggregator.call_probability < 1 else 1
+    price, runs = pricing.at_cut(scenario, draws, sources=sources)
+    return {
+        "panel": panel,
+        "homes": len(sources.inputs(scenario).table),
+        "rule": rule,
+        **pricing.figures(price, runs),
+        "least_cost": runs[COST].min(),
+        "most_cost": runs[COST].max(),
+    }
+
+
+def measure(lab: Lab) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as scratch:
+        paths = panels.write(lab.real_data, PANELS, Path(scratch))
+        return lab.each(trial, [(*panel, rule) for panel in paths.items() for rule in LABELS])
+
+
+def _by_panel(table: pd.DataFrame) -> list[pd.DataFrame]:
+    return [table[table.panel == panel].set_index("rule") for panel in PANELS]
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    found = _by_panel(table)
+    order = found[0].sort_values(COST).index
+    series = {panels.PANELS[rows.panel.iloc[0]]: rows.loc[order] for rows in found}
+    return drawing.cost_and_harm(series, list(order.map(LABELS)), [0.3, 0.5, 1, 2, 3, 5])
+
+
+def _saving(rows: pd.DataFrame, rule: str = "netted_control") -> float:
+    return 1 - rows[COST][rule] / rows[COST][pricing.MARKET].min()
+
+
+def answer(table: pd.DataFrame) -> str:
+    swiss, calm, sydney = found = _by_panel(table)
+    claim((table.net_cut_share / pricing.CUT - 1).abs() < 0.01, "every rule buys the same cut")
+    for rows in found:
+        best = rows[COST][pricing.MARKET].min()
+        claim(rows[f"{COST}_high"]["netted_control"] < best, "it beats every market rule")
+    claim(_saving(swiss) < 0.5 * _saving(calm), "one meter takes most of the saving")
+    claim(abs(_saving(calm, "capped") - _saving(calm)) < 0.02, "the cap matters little without it")
+    for rows in (swiss, sydney):
+        claim(rows[COST]["pjm_netted"] < rows[COST]["netted_control"], "netted PJM is cheaper")
+    claim(calm[COST]["pjm_netted"] > calm[COST]["netted_control"], "but not without the meter")
+    claim(abs(calm[COST]["unmatched"] / calm[COST]["netted_control"] - 1) < 0.03, "matching ties")
+    netted, worse = (
+        swiss.loc["netted_control"],
+        [r.worse_off_share["netted_control"] for r in found],
+    )
+    body = "\n".join(
+        f"| {LABELS[rule]} | {number(swiss.rebate_price[rule], 2)} | "
+        + " | ".join(
+            f"{number(rows[COST][rule], 2)} ({percent(rows.worse_off_share[rule])})"
+            for rows in found
+        )
+        + " |"
+        for rule in swiss.sort_values(COST).index
+    )
+    return f"""
+    **The netted control is {percent(_saving(swiss))} cheaper than the best market rule on
+    {netted.homes} Swiss homes, and {percent(_saving(sydney))} on {sydney.homes.iloc[0]} in
+    Sydney.** It leaves {percent(min(worse))} to {percent(max(worse))} worse off. The table gives
+    dollars a net kWh, and that share.
+
+    | Rule | Swiss price | Swiss | Without one meter | Sydney |
+    |---|--:|--:|--:|--:|
+    {body}
+
+    - **One meter takes most of the Swiss saving.** Number {panels.GIANT} jumps from about 50 kWh an
+      evening to about 1,000 on the last four events. Left uncalled, it inflates its peers'
+      estimates, so a season costs from {dollars(netted.least_cost)} to {dollars(netted.most_cost)}
+      by the luck of the draw. Without it the saving is {percent(_saving(calm))}. With
+      `adjustment_cap = {CAP}` it is {percent(_saving(swiss, "capped"))}, but we chose that cap with
+      this meter in view.
+    - **PJM's rule, netted, is cheaper on both panels,** though not without that meter. Nobody games
+      here, and the drawn homes above show what gamers do to it.
+    - **Matching peers saves nothing** without that meter, though it leaves fewer worse off. Sydney
+      has too few homes to match.
+
+    The days are real and the response is modeled: an elasticity of 0.065, on a home's mean use
+    times the day's weather. Weekdays from 17:00 to 20:00 are replayed, with events on the
+    {panels.EVENTS["swiss"]} and {panels.EVENTS["sydney"]} peak days after a warm-up of 10, and a
+    price that buys a net cut of {percent(pricing.CUT)}. Homes with a missing day are left out.
+    Rules with a control group are averaged over {panels.DRAWS} draws of who is called.
+
+    The readings are not in this project. `FOLDER` must hold them in kWh, with a column of times and
+    a column for each meter. Without it, `make results` keeps this table and the next.
+
+    - `{panels.FILES["swiss"]}`: weeks 44 to 50 from the R package ResidentialEnergyConsumption,
+      summed to hours and dated 2018. By Hopf, Weigert, Weinig and Staake, University of Bamberg,
+      under CC BY-SA 4.0.
+    - `{panels.FILES["sydney"]}`: 50 homes, January to June 2013, from the repository
+      Sayani07/gravitas on GitHub. From the Australian Government's Smart Grid Smart City trial,
+      under CC BY as far as we could tell.
+    """

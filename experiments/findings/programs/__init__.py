@@ -1,0 +1,1 @@
+"""Findings that compare kinds of program."""
