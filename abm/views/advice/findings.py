@@ -27,7 +27,8 @@ def headline(voice: Voice) -> str:
     if not voice.best:
         return f"No program qualifies for a cut of {percent(voice.question.cut)}"
     if voice.answer["pays"] is False:
-        return f"No program pays if a kWh is worth {voice.price(voice.question.value)}"
+        cut, value = percent(voice.question.cut), voice.price(voice.question.value)
+        return f"No program pays for a cut of {cut}, if a kWh is worth {value}"
     return f"Offer {voice.offer(voice.best)}"
 
 
@@ -115,7 +116,9 @@ def _changed(voice: Voice) -> list[Row]:
 def _holds(voice: Voice) -> str:
     name, changed = voice.best["name"], _changed(voice)
     lost = [voice.case(case) for case in changed if not case["tie"] or case["runner_up"] != name]
-    if lost:
+    if len(lost) > len(voice.cases) / 2:
+        holds = f"changes in {len(lost)} of the {len(voice.cases)} other cases tried"
+    elif lost:
         holds = f"holds unless {' or '.join(lost)}"
     else:
         holds = f"holds{', or ties,' * bool(changed)} in every case tried"
@@ -131,7 +134,7 @@ def _cuts(voice: Voice) -> str:
 def confidence(voice: Voice) -> str:
     """How far to trust the program, and how far the price."""
     return (
-        f"The choice of program {_holds(voice)}; the price is less sure, and {_cuts(voice)}, "
+        f"The choice of program {_holds(voice)}; this price {_cuts(voice)}, "
         "depending on how homes respond."
     )
 

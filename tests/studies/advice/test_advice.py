@@ -103,6 +103,11 @@ def test_the_folder_opens_whole_and_holds_no_path(advice, meters):
         abm.advise(meters, max_worse_off=0.3, out=advice.folder)
 
 
+def test_advice_that_lies_beside_the_meters_is_not_read_as_more_of_them(advice, meters):
+    assert advice.folder.parent == meters.parent
+    assert abm.read_meters(meters.parent).summary["households"] == 120
+
+
 @pytest.mark.parametrize("file", ["summary.json", "prices.csv"])
 def test_a_damaged_folder_is_explained(advice, tmp_path, file):
     path = advice.save(tmp_path / "saved") / file

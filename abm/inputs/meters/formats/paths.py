@@ -23,6 +23,7 @@ MAX_FILES = 100_000
 
 _NOT_DATA = {".pdf", ".md", ".png", ".jpg", ".jpeg", ".html", ".htm", ".xsl", ".xslt", ".xsd"}
 _NOT_DATA |= {".doc", ".docx", ".toml", ".ini", ".db", ".py", ".css"}
+_OF_RESULTS = {"days.csv", "goals.csv", "rounds.csv", "study.toml"}
 _DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, LZMAError)
 
 
@@ -79,7 +80,7 @@ def find_files(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> dict[Pa
             continue
         for root, folders, names in os.walk(path, onerror=_refuse_folder):
             folders[:] = sorted(name for name in folders if not _hidden(name))
-            if "manifest.json" in names and {"days.csv", "goals.csv", "rounds.csv"} & {*names}:
+            if "manifest.json" in names and _OF_RESULTS & {*names}:
                 notes.add(root, "skipped, as it holds results of abm.")
                 folders.clear()
                 continue
