@@ -204,7 +204,11 @@ def terms(voice: Voice) -> Iterator[Finding]:
         "homes that merely had a low day, or that gamed the rule."
     ) * (best[COST] > 1.2 * best["rebate_price"] and best["name"] != "probability_of_call")
     yield Finding("The payoff", worth(voice) + above, voice.answer["pays"] is False)
-    yield Finding("How sure", confidence(voice))
+    events = (
+        f" We assumed {counted(voice.homes['events'], 'event')}. More can make gaming pay and "
+        "change the answer, so ask again with your own number."
+    ) * (voice.question.events is None)
+    yield Finding("How sure", confidence(voice) + events)
 
 
 def chance(voice: Voice) -> Iterator[Finding]:

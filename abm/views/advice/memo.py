@@ -80,7 +80,8 @@ def opening(advice: Advice) -> list[Block]:
     if giant := voice.homes["giant"]:
         text = (
             f"One meter has {share(giant[1])} of the load on event days, and sways every figure. "
-            "Check that it is a home, and that its readings are right. The notes name it."
+            "Without it, another program may win. Check that it is a home, and that its readings "
+            "are right. The notes name it."
         )
         limits.insert(0, Finding("Caution", text, True))
     if voice.best:

@@ -70,7 +70,7 @@ def case_rows(voice: Voice) -> Rows:
 
     def winner(case: Row) -> str:
         same = case["recommended"] == best["name"]
-        return ("The same" if same else title(case["recommended"])) + " (a tie)" * case["tie"]
+        return ("As recommended" if same else title(case["recommended"])) + " (a tie)" * case["tie"]
 
     def figures(row: Row, needed: float | None) -> list[str]:
         price = "Out of reach" if needed is None else voice.price(needed)

@@ -47,6 +47,13 @@ def test_the_memo_leads_with_the_offer_and_keeps_users_text_as_text(advice, fold
     assert not re.search(r"\b(nan|None|inf)\b", words(page))
 
 
+def test_the_first_page_says_if_the_number_of_events_was_assumed(advice):
+    assert "We assumed 5 events" in words(abm.report_html(advice).partition("<section>")[0])
+    asked = copy.deepcopy(advice)
+    asked.summary["question"]["events"] = 5
+    assert "We assumed 5 events" not in abm.report_html(asked)
+
+
 def test_abm_report_writes_the_same_memo(advice):
     assert main(["report", "advice", "--out", "again"]) == 0
     assert Path("again/report.html").read_bytes() == Path("advice/report.html").read_bytes()
