@@ -11,6 +11,8 @@ LEAST_CUT = 0.001
 PRICES = (1e-4, 1e6)
 LONGEST_CURRENCY = 8
 ELASTICITIES = (0.001, 1.0)
+DEAREST_PILOT = 50
+"""In retail prices. Past it the demand curve cuts everything, so it cannot fit a pilot."""
 
 
 def flag(name: str) -> str:
@@ -76,6 +78,11 @@ class Question:
                 f"--pilot-{given} needs --pilot-{lacking}. A pilot is the rebate that it paid for "
                 "a kWh, and the share of their use that its homes cut, as in --pilot-price 1.25 "
                 "--pilot-cut 0.12. Give both, or neither."
+            )
+        if self.pilot_price and self.pilot_price > DEAREST_PILOT * self.retail_price:
+            raise InputError(
+                f"--pilot-price is {self.pilot_price:g}, over {DEAREST_PILOT} times --retail-price "
+                f"({self.retail_price:g}). Give both in one unit, and not one of them in cents."
             )
         found = self.pilot_elasticity
         if found is not None and not ELASTICITIES[0] <= found <= ELASTICITIES[1]:

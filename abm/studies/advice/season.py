@@ -18,6 +18,7 @@ from abm.inputs.meters.windows import DEFAULT_WINDOW, Window
 from abm.inputs.weather import measure_weather, weather_factors
 from abm.market.model import MarketModel
 from abm.results.homes import DAYS, HOUSEHOLDS, Homes
+from abm.scenario.replay import SPARSE
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 from abm.studies.advice.programs import BASE, cases_of, preset_of
@@ -133,6 +134,23 @@ def _density(scenario: Scenario, days: int) -> list[str]:
     ]
 
 
+def _gaps(use: np.ndarray, events: np.ndarray) -> list[str]:
+    """What missing readings do to the answer. `use` is days × homes."""
+    read, limits = np.isfinite(use), []
+    if (present := read[events].mean()) < SPARSE:
+        limits.append(
+            f"On an average event day only {present:.0%} of the meters have a reading. The kW and "
+            "the money are for those alone, and not for the whole pool."
+        )
+    if (known := np.average(read[:WARM_UP].mean(axis=0), weights=read[events].sum(0))) < SPARSE:
+        limits.append(
+            f"The meters read in events lack {1 - known:.0%} of the first {WARM_UP} days. A "
+            "meter's mean over all its days stands in, which no real program would know. That can "
+            "flatter a baseline, above all a pre-season one. Give days that more meters cover."
+        )
+    return limits
+
+
 def _as_files(days: Days, households: pd.DataFrame, window: Window) -> Homes:
     with tempfile.TemporaryDirectory() as folder:
         files = {}
@@ -229,7 +247,7 @@ def metered_season(question: Question, read: Homes) -> Season:
             f"Under {FEWEST_FOR_WEATHER} meters cannot show the weather, so homes are taken to "
             "foresee nothing of a day."
         )
-    limits += _density(scenario, len(days.dates))
+    limits += [*_gaps(days.baseline_kwh, events), *_density(scenario, len(days.dates))]
     sources = Sources({paths[name]: file for name, file in homes.files.items()})
     scale = float(total / np.nanmean(days.baseline_kwh, axis=0).sum())
     return Season(scenario, sources, homes, count, scale, tuple(limits), (*notes, *read.notes))

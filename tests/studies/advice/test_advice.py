@@ -10,9 +10,11 @@ import pytest
 
 import abm
 from abm.cli import main
+from abm.results.homes import load_homes
 from abm.studies.advice.programs import PROGRAMS
 from abm.studies.advice.question import Question
 from abm.studies.advice.run import run_advice
+from abm.studies.advice.season import metered_season
 from abm.studies.options import Options
 from abm.views.advice.terminal import advice_text
 from tests.support import meter_file
@@ -164,6 +166,26 @@ def test_one_meter_gets_an_answer_with_its_limits(tmp_path):
     assert advice.candidate("probability_of_call")["worse_off_share"] > 0  # it foresees no day
     assert control["scenario"] is control["cost_per_net_kwh"] is None
     assert "With only one meter" in abm.report_html(abm.load(advice.save(tmp_path / "saved")))
+
+
+def test_missing_readings_are_among_the_limits(tmp_path):
+    path = meter_file(tmp_path / "meters.csv")
+
+    def limits():
+        return " ".join(metered_season(Question(), load_homes(path)).limits)
+
+    assert "meters" not in limits()
+    table = pd.read_csv(path, index_col=0)
+    table.iloc[: 14 * 24, :30] = np.nan  # these start after the first 10 weekdays
+    table.iloc[14 * 24 :, 60:] = np.nan  # and these stop then
+    table.to_csv(path)
+    assert "only 50% of the meters" in limits() and "lack 50% of the first 10" in limits()
+
+
+def test_a_pilot_in_cents_is_refused():
+    with pytest.raises(abm.InputError, match="one unit"):
+        Question(pilot_price=125, pilot_cut=0.12)
+    assert Question(pilot_price=125, pilot_cut=0.12, retail_price=26).pilot_elasticity
 
 
 def test_two_weeks_get_a_message(tmp_path):
