@@ -161,10 +161,10 @@ class MarketModel(mesa.Model):
             "weather": self.consumers.nature.weather,
         }
         desks = self.aggregator.desks
-        rows = [
-            books.program_row(desk, sums, self.operator) | shared
-            for desk, sums in zip(desks, settled, strict=True)
-        ]
+        rows = []
+        for i, sums in enumerate(settled):
+            rows.append(row := books.program_row(desks[i], sums, self.operator))
+            row.update(shared)
         if self.program_collector:
             for program, row in zip(self.settings.programs or (), rows, strict=True):
                 self.program_collector.add(row | {"program": program.name})

@@ -25,6 +25,7 @@ class Cohort(mesa.Agent):
         super().__init__(model)
         self.behavior, self.contract, self.pool = behavior, contract, pool
         self._hassle_cost, self._present = hassle_cost, present
+        self._all_join = hassle_cost is None and present is None and self.acts_in_parts
         self._probability: float | None = None
         self._weighed_at: tuple[float, float] | None = None
         self._expected = np.empty(0)
@@ -64,6 +65,8 @@ class Cohort(mesa.Agent):
         """Those who stay out use their baseline, and are logged as if they had reported it."""
         if self._probability is not None:
             self.behavior.consume(self.contract, pool, self._probability)
+            if self._all_join:
+                return
         if np.count_nonzero(pool.joined) < len(pool.joined):
             outside = ~pool.joined
             for array in (pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh):
