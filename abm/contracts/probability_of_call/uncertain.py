@@ -35,6 +35,11 @@ _REGRET = 4e-4
 _BYTES_KEPT = 2**28
 
 
+def _default_cap(sigma: np.ndarray) -> np.ndarray:
+    """q_max/b by default, for the day variation whose logarithm has this spread."""
+    return default_max_kwh(np.ones(1), np.sqrt(np.expm1(sigma * sigma)))
+
+
 class _Cases:
     """Consumers in the units of `search`."""
 
@@ -62,14 +67,14 @@ class _Cases:
     def _table(self) -> tuple[Lattice, np.ndarray] | None:
         """Nodes among the consumers, and their rows, if that saves searches."""
         p, _, _, tau, sigma, cap = rows = self.rows
-        room = cap / default_max_kwh(np.ones(1), np.sqrt(np.expm1(sigma * sigma)))
+        room = cap / _default_cap(sigma)
         points = np.array([np.log(p), np.log(sigma + _CALM), np.log(room), np.sqrt(tau)])
         lattice = Lattice.around(points, _STEPS * self._fineness) if len(p) else None
         if lattice is None:
             return None
         p, sigma, room, tau = lattice.nodes
         p, sigma = np.exp(p), np.maximum(np.exp(sigma) - _CALM, rows[4].min())
-        cap = np.exp(room) * default_max_kwh(np.ones(1), np.sqrt(np.expm1(sigma * sigma)))
+        cap = np.exp(room) * _default_cap(sigma)
         prices = rows[:3, :1] / rows[0, 0] * p
         return lattice, np.array([*prices, tau * tau, sigma, np.maximum(cap, 1.0)])
 
