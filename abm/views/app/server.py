@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from abm.errors import InputError
 
 ADDRESS = "127.0.0.1"
 MOST_UPLOAD_MB = 50
+SCRIPT_SECONDS = 5
 STOP_SECONDS = 3
 
 OPTIONS = {
@@ -70,6 +72,14 @@ def _is_local(headers: Headers) -> bool:
     return host.split(":")[0] in (ADDRESS, "localhost") and headers.get("origin", own) == own
 
 
+def _let_scripts_end() -> None:
+    """A script stops at its next picture. Cut off inside a C++ library, it aborts the process."""
+    deadline = time.monotonic() + SCRIPT_SECONDS
+    for thread in threading.enumerate():
+        if thread.name.startswith("ScriptRunner"):
+            thread.join(max(deadline - time.monotonic(), 0))
+
+
 def serve(port: int, announce: Callable[[str], None]) -> None:
     """Serves until KeyboardInterrupt. `announce` is given the page's address. Port 0 is any."""
     try:
@@ -84,7 +94,7 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
         app = local_only(st.App(Path(__file__).resolve().with_name("script.py")))
         settings = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=STOP_SECONDS)
         server = uvicorn.Server(settings)
-        # The threads that it starts are daemons too, so a run in progress cannot delay the exit.
+        # The threads that it starts are daemons too, so a long run cannot hold up the exit.
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         try:
@@ -94,4 +104,5 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
         finally:
             server.should_exit = True
             thread.join(STOP_SECONDS)
+            _let_scripts_end()
     raise InputError("The page's server stopped. Its message is above.")
