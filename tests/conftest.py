@@ -47,5 +47,6 @@ def real_data():
 def quick_advice(monkeypatch):
     """Advice on few seasons, and on few typical homes and days."""
     monkeypatch.setattr("abm.studies.advice.advisor.MOST_SEASONS", 2)
-    monkeypatch.setattr("abm.studies.advice.season.TYPICAL_HOMES", 120)
-    monkeypatch.setattr("abm.studies.advice.season.TYPICAL_DAYS", 20)
+    monkeypatch.setattr("abm.studies.advice.advisor.FEWEST_VARIED", 3)
+    monkeypatch.setattr("abm.studies.advice.seasons.drawn.TYPICAL_HOMES", 120)
+    monkeypatch.setattr("abm.studies.advice.seasons.drawn.DRAWN_DAYS", 20)

@@ -1,20 +1,38 @@
 """`abm advise`: which program, at what price, and how sure."""
 
+import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from abm.cli.groups import with_options
 from abm.cli.options import Force, Json, Quiet
-from abm.cli.reading import option, with_meter_options
+from abm.cli.reading import with_meter_options
 from abm.cli.studies import Scheduler, StudyOut, Workers, run_study
+from abm.studies.advice.question import OPTIONS, Field, Question, flag
+
+_METAVARS = {"share": "SHARE", "price": "PRICE", "whole": "N", "sign": "SIGN"}
 
 
-def _usual(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
+def _parameter(field: Field) -> inspect.Parameter:
+    option = typer.Option(
+        flag(field.name),
+        metavar=_METAVARS.get(field.option.kind),
+        help=field.option.help,
+        show_default=field.default is not None,
+        rich_help_panel=field.option.group,
+    )
+    return inspect.Parameter(
+        field.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=field.default,
+        annotation=Annotated[field.type, option],
+    )
 
 
 @with_meter_options
+@with_options("asked", [_parameter(field) for field in OPTIONS])
 def advise(
     paths: Annotated[
         list[Path] | None,
@@ -24,34 +42,8 @@ def advise(
         ),
     ] = None,
     *,
-    cut: Annotated[float, _usual("--cut", "SHARE", "The net cut wanted on event days.")] = 0.05,
-    events: Annotated[
-        int | None, option("--events", "N", "Default: a tenth of the days, and at least 5.")
-    ] = None,
-    retail_price: Annotated[
-        float, _usual("--retail-price", "PRICE", "What homes pay for a kWh.")
-    ] = 0.26,
-    value: Annotated[
-        float | None, option("--value", "PRICE", "What a kWh less at the peak is worth.")
-    ] = None,
-    automation: Annotated[
-        bool, typer.Option("--automation", help="Homes have devices that respond for them.")
-    ] = False,
-    pilot_price: Annotated[
-        float | None, option("--pilot-price", "PRICE", "The rebate for a kWh in your pilot.")
-    ] = None,
-    pilot_cut: Annotated[
-        float | None, option("--pilot-cut", "SHARE", "What the homes in your pilot cut.")
-    ] = None,
-    gamers: Annotated[
-        float, _usual("--gamers", "SHARE", "Homes that game a baseline if it pays.")
-    ] = 0.1,
-    max_worse_off: Annotated[
-        float, _usual("--max-worse-off", "SHARE", "The most homes that may end worse off.")
-    ] = 0.4,
-    currency: Annotated[str, _usual("--currency", "SIGN", "Marks the money.")] = "$",
+    asked: dict[str, Any],
     reading: dict[str, Any],
-    seed: Annotated[int, _usual("--seed", "N", "The seed of every random stream.")] = 1,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: StudyOut = None,
@@ -60,21 +52,7 @@ def advise(
     quiet: Quiet = False,
 ) -> None:
     """Say which program to run, at what price, and how sure that is."""
-    from abm.studies.advice.question import Question
-
-    question = Question(
-        cut,
-        events,
-        retail_price,
-        value,
-        automation,
-        pilot_price,
-        pilot_cut,
-        gamers,
-        max_worse_off,
-        currency,
-        seed,
-    )
+    question = Question(**asked)
 
     def start(options: Any) -> Any:
         from abm.studies.advice.run import run_advice

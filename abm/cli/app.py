@@ -28,6 +28,7 @@ from abm.cli import (
     run,
     sweep,
 )
+from abm.cli.groups import GroupedHelp
 from abm.cli.output import tell
 from abm.errors import InputError
 
@@ -40,7 +41,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time, and keeps [brackets] as text
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("advise")(advise.advise)
+app.command("advise", cls=GroupedHelp)(advise.advise)
 app.command("run")(run.run)
 app.command("init")(init.init)
 app.command("respond")(respond.respond)
@@ -48,9 +49,9 @@ app.command("paper")(paper.paper)
 app.command("sweep")(sweep.sweep)
 app.command("compare")(compare.compare)
 app.command("design")(design.design)
-app.command("meters")(meters.meters)
+app.command("meters", cls=GroupedHelp)(meters.meters)
 app.command("goals")(goals.goals)
-app.command("baselines")(baselines.baselines)
+app.command("baselines", cls=GroupedHelp)(baselines.baselines)
 app.command("report")(report.report)
 app.command("app")(page.page)
 

@@ -7,7 +7,7 @@ import typer
 
 from abm.cli.options import Force, Json, Out, Quiet
 from abm.cli.output import print_json, print_location, tell_notes
-from abm.cli.reading import option, with_meter_options
+from abm.cli.reading import question_option, with_meter_options
 
 
 @with_meter_options
@@ -19,10 +19,13 @@ def baselines(
     *,
     events: Annotated[
         int | None,
-        option("--events", "N", "How many peak days. Default: a tenth of the days, at least 5."),
+        question_option(
+            "--events", "N", "How many peak days. Default: a tenth of the days, at least 5."
+        ),
     ] = None,
     goals: Annotated[
-        Path | None, option("--goals", "FILE", "Use the event dates of this table of goals.")
+        Path | None,
+        question_option("--goals", "FILE", "Use the event dates of this table of goals."),
     ] = None,
     reading: dict[str, Any],
     out: Out = None,

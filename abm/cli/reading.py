@@ -1,15 +1,25 @@
 """The options that say how a meter file or an operator's file is written."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from abm.cli.groups import with_options
+from abm.studies.options import HOMES, QUESTION, READING
 
-def option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+def option(name: str, metavar: str, text: str, group: str = READING) -> Any:
+    """Its help shows no default, so `text` says what happens without it."""
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel=group)
+
+
+def question_option(name: str, metavar: str, text: str) -> Any:
+    return option(name, metavar, text, QUESTION)
+
+
+def _homes_option(name: str, metavar: str, text: str) -> Any:
+    return option(name, metavar, text, HOMES)
 
 
 TimeColumn = Annotated[str | None, option("--time-column", "NAME", "The column of times.")]
@@ -37,28 +47,39 @@ Duplicates = Annotated[
 def _meter_options(
     window: Annotated[
         str | None,
-        option("--window", "HH:MM-HH:MM", "The peak, in local time. Default: 17:00-20:00."),
+        _homes_option("--window", "HH:MM-HH:MM", "The peak, in local time. Default: 17:00-20:00."),
     ] = None,
     days: Annotated[
         str | None,
-        option("--days", "weekdays|weekends|all", "The days that count. Default: weekdays."),
+        _homes_option("--days", "weekdays|weekends|all", "The days that count. Default: weekdays."),
     ] = None,
-    first_day: Annotated[str | None, option("--first-day", "DATE", "Use no earlier day.")] = None,
-    last_day: Annotated[str | None, option("--last-day", "DATE", "Use no later day.")] = None,
+    first_day: Annotated[
+        str | None, _homes_option("--first-day", "DATE", "Use no earlier day.")
+    ] = None,
+    last_day: Annotated[
+        str | None, _homes_option("--last-day", "DATE", "Use no later day.")
+    ] = None,
     holidays: Annotated[
-        str | None, option("--holidays", "COUNTRY[-REGION]", "Leave out its public holidays.")
+        str | None,
+        _homes_option("--holidays", "COUNTRY[-REGION]", "Leave out its public holidays."),
     ] = None,
     skip_meter: Annotated[
         list[str] | None,
-        option("--skip-meter", "ID", "Leave out a meter, or those a file lists. Can be repeated."),
+        _homes_option(
+            "--skip-meter", "ID", "Leave out a meter, or those a file lists. Can be repeated."
+        ),
     ] = None,
     skip_day: Annotated[
         list[str] | None,
-        option("--skip-day", "DATE", "Leave out a day, or those a file lists. Can be repeated."),
+        _homes_option(
+            "--skip-day", "DATE", "Leave out a day, or those a file lists. Can be repeated."
+        ),
     ] = None,
     adjustment_window: Annotated[
         str | None,
-        option("--adjustment-window", "HH:MM-HH:MM", "Default: from 4 hours to 1 hour before."),
+        _homes_option(
+            "--adjustment-window", "HH:MM-HH:MM", "Default: from 4 hours to 1 hour before."
+        ),
     ] = None,
     column: Annotated[
         list[str] | None, option("--column", "NAME", "The column of readings. Can be repeated.")
@@ -93,29 +114,16 @@ def _meter_options(
         str | None, option("--files", "separate|one-meter", "Whether files hold the same meter.")
     ] = None,
     keep_flagged: Annotated[
-        bool, typer.Option("--keep-flagged", help="Keep the readings that look faulty.")
+        bool,
+        typer.Option(
+            "--keep-flagged", help="Keep the readings that look faulty.", rich_help_panel=READING
+        ),
     ] = False,
 ) -> None:
     """Its signature lists the options of every command that reads meter files."""
 
 
-def with_meter_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts those options in place of the command's argument `reading`.
-
-    That argument then gets the ones that were given, as keywords for `read_meters`.
-    """
-    shared = inspect.signature(_meter_options).parameters
-
-    @functools.wraps(command)
-    def run(**given: Any) -> None:
-        values = {name: given.pop(name) for name in shared}
-        command(reading={k: v for k, v in values.items() if v != shared[k].default}, **given)
-
-    parameters = [
-        parameter.replace(kind=parameter.KEYWORD_ONLY)
-        for own in inspect.signature(command).parameters.values()
-        for parameter in (shared.values() if own.name == "reading" else [own])
-    ]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+with_meter_options = with_options(
+    "reading", [*inspect.signature(_meter_options).parameters.values()]
+)
+"""A command's argument `reading` gets those that were given, as keywords for `read_meters`."""

@@ -57,12 +57,21 @@ class Homes:
 
 def as_files(days: Days, households: pd.DataFrame) -> dict[str, InputFile]:
     """households.csv and days.csv."""
-    files = {}
+    return {HOUSEHOLDS: as_file(HOUSEHOLDS, households), DAYS: as_file(DAYS, days.to_frame())}
+
+
+def as_file(name: str, table: pd.DataFrame) -> InputFile:
     with tempfile.TemporaryDirectory() as folder:
-        for name, table in {HOUSEHOLDS: households, DAYS: days.to_frame()}.items():
-            write_csv(table, Path(folder, name))
-            files[name] = InputFile.read(Path(folder, name))
-    return files
+        write_csv(table, Path(folder, name))
+        return InputFile.read(Path(folder, name))
+
+
+def without_folders(text: str, paths: Paths) -> str:
+    """A report is passed on, so it names files and not where they were."""
+    for path in sorted(map(Path, paths), key=lambda path: -len(str(path))):
+        if len(path.parts) > 1 and path.name not in ("", ".."):
+            text = text.replace(str(path), path.name)
+    return text
 
 
 def load_homes(paths: Given, *, progress: bool = False, **options: Any) -> Homes:

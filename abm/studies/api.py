@@ -5,15 +5,18 @@ Each starts its workers before it imports the engine, so that they load it at th
 
 from __future__ import annotations
 
+import inspect
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import abm
 from abm.errors import InputError
-from abm.studies.advice.question import Question
+from abm.studies.advice.question import OPTIONS, Question
 from abm.studies.options import COMPARISONS, Options
 from abm.studies.workers.executors import started_early
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def sweep(
@@ -79,20 +82,22 @@ def design(
         return run_design(as_study(study), Options(pool, scheduler, out, force, progress))
 
 
+def _listing_the_question(function: Function) -> Function:
+    """Shows the fields of `Question` in the function's signature, for `help` and for editors."""
+    signature = inspect.signature(function)
+    paths, *others = signature.parameters.values()
+    asked = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+        for name, kind, default, _ in OPTIONS
+    ]
+    function.__signature__ = signature.replace(parameters=[paths, *asked, *others])  # type: ignore[attr-defined]
+    return function
+
+
+@_listing_the_question
 def advise(
     paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
     *,
-    cut: float = Question.cut,
-    events: int | None = None,
-    retail_price: float = Question.retail_price,
-    value: float | None = None,
-    automation: bool = False,
-    pilot_price: float | None = None,
-    pilot_cut: float | None = None,
-    gamers: float = Question.gamers,
-    max_worse_off: float = Question.max_worse_off,
-    currency: str = Question.currency,
-    seed: int = Question.seed,
     workers: int | None = None,
     scheduler: Any = None,
     out: str | os.PathLike[str] | None = None,
@@ -102,22 +107,10 @@ def advise(
 ) -> abm.Advice:
     """Which program to run, at what price, and how sure. With no `paths`, for typical homes.
 
-    The keywords up to `seed` are the options of `abm advise`, with _ for -. The next five are those
-    of `sweep`, and any others, such as `window`, are those of `read_meters`.
+    The keywords before `workers` are the options of `abm advise`, with _ for -. The next five are
+    those of `sweep`, and any others, such as `window`, are those of `read_meters`.
     """
-    question = Question(
-        cut,
-        events,
-        retail_price,
-        value,
-        automation,
-        pilot_price,
-        pilot_cut,
-        gamers,
-        max_worse_off,
-        currency,
-        seed,
-    )
+    question, reading = Question.among(reading)
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
     if paths is not None and not listed:
         raise InputError("The list of meter files is empty. For typical homes, leave it out.")

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 COMPARISONS = 20
 """The replications of a comparison, unless others are asked for."""
 
+QUESTION, HOMES, READING, RUNNING = "The question", "The homes", "Reading files", "Running"
+"""The headings under which a command's help and the page list their options."""
+
 AddFiles = Callable[[Any, Path], None]
 """Writes further files, such as pictures, into the folder of a result."""
 

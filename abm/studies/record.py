@@ -31,10 +31,18 @@ EDITION = 3
 class Record:
     """`job` holds the input files and the user's classes that the runs need.
 
-    `more` holds the tables of further TOML files that decide the results, by name.
+    `more` holds the tables of further TOML files that decide the results, by name. `earlier` is the
+    same study as an earlier release would have recorded it, if that differs by more than defaults.
     """
 
-    def __init__(self, study: Study, job: Job, more: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        study: Study,
+        job: Job,
+        more: Mapping[str, Any] | None = None,
+        earlier: "Record | None" = None,
+    ) -> None:
+        self._earlier = earlier
         self._names: dict[str, str] = {}
         self._files, self._code = job.files, _hashes_of(job.plugins)
         data = study.to_dict(self.stored_path)
@@ -101,6 +109,8 @@ class Record:
     def is_in(self, folder: Path, manifest: Mapping[str, Any]) -> bool:
         """Whether `folder` holds this study, though perhaps as an earlier release stored it."""
         if manifest.get("identity") == self.marks["identity"]:
+            return True
+        if self._earlier and self._earlier.is_in(folder, manifest):
             return True
         before = manifest.get("hashes")
         return (

@@ -1,5 +1,6 @@
 """How numbers and users' names are written, wherever people read them."""
 
+import math
 import unicodedata
 
 UNDEFINED = "n/a"
@@ -7,7 +8,7 @@ UNDEFINED = "n/a"
 
 def number(value: float | None) -> str:
     """Whole from 100 up, and to three digits below. Rounding noise shows as 0."""
-    if value is None:
+    if value is None or math.isnan(value):
         return UNDEFINED
     size = abs(value)
     if size >= 1e15:
@@ -38,7 +39,9 @@ def in_currency(label: str, currency: str | None) -> str:
 
 def percent(share: float | None) -> str:
     """A share as a percentage, to a tenth."""
-    return UNDEFINED if share is None else f"{share:z,.1%}".replace(".0%", "%")
+    if share is None or math.isnan(share):
+        return UNDEFINED
+    return f"{share:z,.1%}".replace(".0%", "%")
 
 
 def counted(count: int, noun: str) -> str:

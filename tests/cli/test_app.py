@@ -95,3 +95,10 @@ def test_an_interrupted_run_exits_130_and_leaves_nothing(tmp_path, number):
             process.kill()
     assert (process.returncode, err) == (130, "Interrupted.\n")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("command", ["advise", "baselines", "meters"])
+def test_help_groups_the_options_of_a_command_that_reads_meters(cli, command):
+    text = cli(command, "--help").out
+    marks = ["The homes:", "--window", "Reading files:", "--unit UNIT", "Running:", "--json"]
+    assert sorted(marks, key=text.index) == marks

@@ -4,6 +4,7 @@ A name that goes on with a commit is the same format, as that later release stor
 """
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -65,3 +66,16 @@ def test_a_folder_still_reports(sample, kind):
 def test_a_figure_that_a_folder_was_stored_without_is_null(sample):
     figures = abm.load(sample / "run").figures
     assert [it["bill_rise_share"] for it in (figures, *figures["programs"].values())] == [None] * 3
+
+
+@pytest.mark.parametrize("sample", ["1_70cff3a"], indirect=True)
+def test_advice_opens_reports_and_is_found_by_its_command(sample, quick_advice):
+    shutil.unpack_archive(sample / "advice.zip", sample)
+    advice = abm.load(sample / "advice")
+    assert_holds(advice.candidates, pd.read_csv(sample / "advice" / "candidates.csv"))
+    assert advice.candidates[["bill_rise_share", "win_share"]].isna().all(axis=None)
+    assert advice.question.foreseen == 0 and advice.enrollment.empty
+    memo = abm.report_html(advice)
+    assert "--foreseen 0.0" in memo and not re.search(r"\b(nan|None)\b", memo.partition("<img")[0])
+    again = abm.advise(value=2, pilot_price=1.0, pilot_cut=0.1, workers=1, out=sample / "advice")
+    assert again.summary == advice.summary and "An earlier release" in again.notes[-1]

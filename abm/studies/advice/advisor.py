@@ -1,19 +1,33 @@
-"""Prices every candidate in every case, and then judges each on seasons that set no price."""
+"""The steps of the advice: choose a program, and then try what might unsettle that choice."""
 
-from typing import Any
-
-import numpy as np
-import pandas as pd
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from abm.studies.advice import verdict
-from abm.studies.advice.pricing import Prices, Search
-from abm.studies.advice.programs import BASE, PROGRAMS, YARDSTICK, cases_of
+from abm.studies.advice.answer import (
+    Candidate,
+    CaseResult,
+    Choice,
+    Enrollment,
+    OtherPrice,
+    Reason,
+    named,
+)
+from abm.studies.advice.contest import USUAL_STEPS, Contest, set_prices
+from abm.studies.advice.pricing import Prices
+from abm.studies.advice.programs import (
+    FLAT,
+    PROGRAMS,
+    YARDSTICK,
+    base_case,
+    other_cases,
+    possible_programs,
+)
 from abm.studies.advice.question import Question
-from abm.studies.advice.season import Season
-from abm.studies.advice.trials import Runs, Trial, Trials
-from abm.studies.advice.verdict import COST, CUT, WORSE_OFF, Row
-from abm.studies.baselines.backtest import FEWEST_FOR_CONTROL
-from abm.studies.runner import Runner
+from abm.studies.advice.seasons.season import Season
+from abm.studies.advice.seasons.variations import VARIED, Group, groups
+from abm.studies.advice.trials import CUT, Trial, Trials
 
 CURVE = (0.4, 0.7, 1.0, 1.3, 1.7)
 """The sizes of cut, as multiples of the goal, at which the best few are also priced."""
@@ -21,184 +35,231 @@ BEST_FEW = 3
 WORK, ROUND_WORK = 3_600_000, 2500
 """The home-days that one trial of a price may take, and those that a round costs by itself."""
 FEWEST_SEASONS, MOST_SEASONS = 3, 12
-USUAL_STEPS, USUAL_CONTENDERS = 3, 4
-"""Of a search, and of a case. They only set the pace of the progress bar."""
-
-Key = tuple[str, str]
-"""A case and a candidate."""
+FEWEST_VARIED = 20
+USUAL_CONTENDERS = 4
+"""In another case. It only sets the pace of the progress bar."""
 
 
-def replications(season: Season) -> tuple[range, range]:
-    """Those that set prices, and twice as many that give figures. A long run gets fewer."""
-    days, homes = season.use.shape
-    count = min(max(WORK // (days * (homes + ROUND_WORK)), FEWEST_SEASONS), MOST_SEASONS)
-    return range(count), range(count, 3 * count)
+class Replications(NamedTuple):
+    """No season has two uses. A long run gets fewer."""
+
+    searching: range
+    fresh: range
+    """Those that give the figures."""
+    varied: range
+
+    @classmethod
+    def of(cls, season: Season) -> "Replications":
+        days, homes = season.use.shape
+        count = min(max(WORK // (days * (homes + ROUND_WORK)), FEWEST_SEASONS), MOST_SEASONS)
+        varied = 2 * FEWEST_VARIED if count == MOST_SEASONS else FEWEST_VARIED
+        return cls(range(count), range(count, 3 * count), range(3 * count, 3 * count + varied))
 
 
-def possible_programs(season: Season) -> list[str]:
-    enough = season.use.shape[1] >= FEWEST_FOR_CONTROL
-    return [name for name, program in PROGRAMS.items() if enough or not program.has_control_group]
+@dataclass(frozen=True)
+class Ranking:
+    """The candidates of one case in order, and the choice among them."""
+
+    candidates: tuple[Candidate, ...]
+    choice: Choice
+    dropped: dict[str, Reason]
+    """Those that the search left far behind, and why."""
+
+    @property
+    def winner(self) -> Candidate | None:
+        return named(self.candidates, self.choice.recommended)
+
+
+@dataclass(frozen=True)
+class Findings:
+    base: Ranking
+    rankings: dict[str, Ranking]
+    """By case."""
+    cases: tuple[CaseResult, ...]
+    other_prices: tuple[OtherPrice, ...]
+    curves: list[Candidate]
+    """The best few at other prices."""
+    enrollment: list[Enrollment]
+    peak_ratio: float
+    """An event day's load, over an average day's."""
 
 
 class Advisor:
-    def __init__(self, question: Question, season: Season, runner: Runner, trials: Trials) -> None:
-        self._question, self._season, self._runner, self._trials = question, season, runner, trials
-        self._prices, self._cases = Prices(question.retail_price), cases_of(question)
-        self._names = possible_programs(season)
-        self._searching, self.fresh = replications(season)
-        self._searches: dict[Key, Search] = {}
-        self._dropped: dict[Key, str] = {}
-        """Those that a case's search left far behind, and why."""
-        self._best: str | None = None
+    def __init__(self, question: Question, season: Season, trials: Trials) -> None:
+        self._question, self._season, self._trials = question, season, trials
+        self._names = possible_programs(season.use.shape[1])
+        self._real = [name for name in self._names if name != YARDSTICK]
+        self._base = Contest.first(question, base_case(question), self._names)
+        self._groups = groups(season)
+        self.seasons = Replications.of(season)
 
-    def _trial(self, key: Key, price: float | None = None) -> Trial:
-        return Trial(key[1], self._cases[key[0]], price or self._searches[key].price)
+    def advise(self) -> Findings:
+        searching, fresh, _ = self.seasons
+        doubts = len(other_cases(self._question, None))
+        doubting = doubts * len(self._real) * USUAL_STEPS * len(searching)
+        closing = (doubts * USUAL_CONTENDERS + BEST_FEW * len(CURVE)) * len(fresh)
+        enrolling = len(self._groups) * len(fresh)
 
-    def _first_level(self, case: str, name: str) -> float:
-        """In the base case, that of a known baseline. In another, the base case's, scaled."""
-        elasticity = self._cases[case].elasticity
-        if case == BASE:
-            return self._question.cut / (PROGRAMS[name].call_share * elasticity)
-        found = self._searches[BASE, name]
-        short = self._question.cut / max(found.cuts[found.price], 1e-9)
-        return self._prices.level(found.price) * short * self._cases[BASE].elasticity / elasticity
+        base = self.choose(runs_after=doubting + closing + enrolling)
+        best = base.winner
+        contests = self._other_contests(best, runs_after=closing + enrolling)
 
-    def _search(self, keys: list[Key], runs_after: int) -> None:
-        for key in keys:
-            self._searches[key] = Search(self._prices, self._question.cut, self._first_level(*key))
-        going, step = keys, 0
-        while going:
-            steps, step = max(USUAL_STEPS - step, 1), step + 1
-            self._runner.expect(len(going) * steps * len(self._searching) + runs_after)
-            made = self._trials.run(map(self._trial, going), self._searching)
-            for key in going:
-                self._searches[key].tell(float(made[self._trial(key)][CUT].mean()))
-            for case in dict.fromkeys(case for case, _ in going if case != BASE):
-                self._drop_stragglers([key for key in keys if key[0] == case])
-            going = [key for key in going if not (self._searches[key].done or key in self._dropped)]
+        curves = self._curves(base)
+        held = {case: self._as_recommended(contests[case], best) for case in contests}
+        tried = [trial for contest in contests.values() for trial in contest.contenders]
+        wanted = [*tried, *curves, *filter(None, held.values())]
+        wanted += [trial for pair in self._other_prices(best, contests[FLAT]) for trial in pair]
+        self._trials.run(wanted, fresh, runs_after=enrolling)
 
-    def _drop_stragglers(self, keys: list[Key]) -> None:
-        """Another case only asks who wins there, and what the first winner's price must be."""
-        tried = {}
-        for key in keys:
-            trials = (self._trial(key, price) for price in self._searches[key].cuts)
-            tried[key] = list(self._trials.run(trials, self._searching).values())
-        leader = verdict.leader([runs for own in tried.values() for runs in own], self._question)
-        for key in keys:
-            if key[1] == self._best or key in self._dropped:
-                continue
-            if self._searches[key].done and not self._searches[key].reached:
-                self._dropped[key] = verdict.MISSES_GOAL
-            elif reason := verdict.far_behind(tried[key], leader, self._question):
-                self._dropped[key] = reason
+        rankings = {case: self._ranking(contest) for case, contest in contests.items()}
+        yardstick = self._base.trial(YARDSTICK)
+        return Findings(
+            base,
+            rankings,
+            tuple(self._case(c, contests[c], rankings[c], held[c]) for c in contests),
+            self._cuts_at(self._other_prices(best, contests[FLAT])),
+            [self._measured(trial) for trial in curves],
+            self._enrollment(best) if best else [],
+            float(self._trials.run([yardstick], fresh)[yardstick]["peak_ratio"].mean()),
+        )
 
-    def _figures(self, runs: Runs) -> Row:
-        operator = self._season.scenario.operator
-        hours = operator.window_hours * (operator.events or 0)
-        return verdict.figures(runs, self._season.scale, hours)
+    def choose(self, runs_after: int = 0) -> Ranking:
+        """The base case, with the share of varied seasons that each candidate wins."""
+        searching, fresh, varied = self.seasons
+        varying = len(self._real) * len(varied)
+        judging = len(self._names) * len(fresh)
+        set_prices([self._base], self._trials, searching, judging + varying + runs_after)
+        made = self._trials.run(self._base.contenders, fresh, varying + runs_after)
 
-    def _contenders(self, case: str) -> dict[str, Trial]:
-        keys = (key for key in self._searches if key[0] == case and key not in self._dropped)
-        return {key[1]: self._trial(key) for key in keys}
+        racing = [name for name in self._real if self._base.searches[name].reached]
+        races = [self._base.trial(name)._replace(season=VARIED) for name in racing]
+        raced = self._trials.run(races, varied, runs_after)
 
-    def _judged(self, case: str) -> tuple[list[Row], Row]:
-        """The contenders of a case in order, and the choice among them."""
-        trials = self._contenders(case)
-        made = self._trials.run(trials.values(), self.fresh)
-        runs = {name: made[trial] for name, trial in trials.items()}
-        rows: list[Row] = [
-            {
-                "name": name,
-                "reaches_goal": self._searches[case, name].reached,
-                "rebate_price": trial.price,
-                "call_share": PROGRAMS[name].call_share,
-                **self._figures(runs[name]),
-            }
-            for name, trial in trials.items()
-        ]
-        lacking = [name for name in PROGRAMS if name not in self._names and case == BASE]
-        rows += [dict.fromkeys(rows[0]) | {"name": name, "reaches_goal": False} for name in lacking]
-        for row in rows:
-            row["ruled_out"] = verdict.ruled_out(row, self._question)
-        rows = verdict.ranked(rows)
-        return rows, verdict.choice(rows, runs, self._question)
+        found = self._base.measured(made, self._totals(self._season.count))
+        found += [Candidate(name=name) for name in PROGRAMS if name not in self._names]
+        ranked = verdict.ranked(verdict.with_wins(found, raced, self._question), self._question)
+        return Ranking(ranked, self._base.choice(ranked, made), {})
 
-    def advise(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-        """The answer, and the tables behind it."""
-        doubts = [case for case in self._cases if case != BASE]
-        # A case that is the base case over again, such as one with no gamers, is not run again.
-        run_as = {case: BASE if self._cases[case] == self._cases[BASE] else case for case in doubts}
-        others = [case for case in run_as.values() if case != BASE]
-        doubted = [(case, name) for case in others for name in self._names if name != YARDSTICK]
-        last = (len(others) * USUAL_CONTENDERS + BEST_FEW * (len(CURVE) - 1)) * len(self.fresh)
-        middle = len(doubted) * USUAL_STEPS * len(self._searching)
-        first = len(self._names) * len(self.fresh)
-        self._search([(BASE, name) for name in self._names], first + middle + last)
-        rows, choice = self._judged(BASE)
-        self._best = best = choice["recommended"]
-        self._search(doubted, last)
+    def _totals(self, homes: int) -> verdict.Totals:
+        season = self._season
+        return verdict.Totals(season.scale, season.event_hours, self._question.home_cost * homes)
 
-        price = self._searches[BASE, best].price if best else None
-        held = {case: self._trial((case, best), price) for case in doubts if best}
-        curves = self._curves(rows, choice)
-        contenders = [trial for case in others for trial in self._contenders(case).values()]
-        made = self._trials.run([*contenders, *held.values(), *curves], self.fresh, last=True)
-        judged = {case: self._judged(run_as[case]) for case in doubts}
+    def _measured(self, trial: Trial, homes: int | None = None) -> Candidate:
+        runs = self._trials.run([trial], self.seasons.fresh)[trial]
+        return verdict.measured(trial, runs, self._totals(homes or self._season.count))
 
-        cases = [
-            self._case(case, *judged[case], self._figures(made[held[case]]) if best else {})
-            for case in doubts
-        ]
-        by_case = [{"case": case, **row} for case in doubts for row in judged[case][0]]
-        by_case += [
-            {"case": case, "name": name, "ruled_out": f"{reason}, in the search"}
-            for (case, name), reason in self._dropped.items()
-        ]
-        prices = [
-            {"name": trial.name, "rebate_price": trial.price, **self._figures(made[trial])}
-            for trial in curves
-        ]
-        columns = [name for name in rows[0] if name != "reaches_goal"]
-        tables = {
-            "cases": frame(
-                sorted(by_case, key=lambda row: doubts.index(row["case"])), ["case", *columns]
-            ),
-            "prices": frame(prices, [c for c in columns if c not in ("call_share", "ruled_out")]),
-        }
-        return {**choice, "candidates": rows, "cases": cases}, tables
+    def _other_contests(self, best: Candidate | None, runs_after: int) -> dict[str, Contest]:
+        """A case that is the base case over again, such as one with no gamers, is not run again."""
+        winner, price = (best.name, best.rebate_price) if best else (None, None)
+        contests = {}
+        for name, case in other_cases(self._question, price).items():
+            is_new = case != self._base.case
+            contests[name] = self._base.again(case, self._real, winner) if is_new else self._base
+        set_prices(list(contests.values()), self._trials, self.seasons.searching, runs_after)
+        return contests
 
-    def _curves(self, rows: list[Row], choice: Row) -> list[Trial]:
+    def _ranking(self, contest: Contest) -> Ranking:
+        made = self._trials.run(contest.contenders, self.seasons.fresh)
+        found = contest.measured(made, self._totals(self._season.count))
+        ranked = verdict.ranked(found, self._question)
+        return Ranking(ranked, contest.choice(ranked, made), contest.dropped)
+
+    @staticmethod
+    def _as_recommended(contest: Contest, best: Candidate | None) -> Trial | None:
+        return contest.trial(best.name, best.rebate_price) if best else None
+
+    def _case(
+        self, name: str, contest: Contest, ranking: Ranking, held: Trial | None
+    ) -> CaseResult:
+        """`held` is the program first recommended, at its first price."""
+        choice = ranking.choice
+        result = CaseResult(
+            name=name,
+            elasticity=contest.case.elasticity,
+            gamers=contest.case.gamers,
+            recommended=choice.recommended,
+            runner_up=choice.runner_up,
+            tie=choice.tie,
+            pays=choice.pays,
+        )
+        if winner := ranking.winner:
+            result = replace(result, rebate_price=winner.rebate_price, cost_per_net_kwh=winner.cost)
+        if held is None:
+            return result
+        search, figures = contest.searches[held.name], self._measured(held)
+        return replace(
+            result,
+            price_needed=search.price if search.reached else math.nan,
+            net_cut_share=figures.cut,
+            season_cost=figures.season_cost.mean,
+            worse_off_share=figures.worse_off,
+        )
+
+    def _curves(self, base: Ranking) -> list[Trial]:
         """The best few at other prices. The one that leaves nobody worse off is among them."""
-        names = [choice["recommended"], choice["nobody_worse_off"]]
-        names += [row["name"] for row in rows if row[COST] is not None and row["name"] != YARDSTICK]
+        prices, choice = Prices(self._question.retail_price), base.choice
+        names = [choice.recommended, choice.nobody_worse_off]
+        names += [each.name for each in base.candidates if each.cost_per_net_kwh.known]
         trials = []
-        for name in list(dict.fromkeys(filter(None, names)))[:BEST_FEW]:
-            level = self._prices.level(self._searches[BASE, name].price)
-            trials += [self._trial((BASE, name), self._prices.at(level * size)) for size in CURVE]
+        for name in list(dict.fromkeys(n for n in names if n in self._real))[:BEST_FEW]:
+            level = prices.level(self._base.searches[name].price)
+            trials += [self._base.trial(name, prices.at(level * size)) for size in CURVE]
         return list(dict.fromkeys(trials))
 
-    def _case(self, case: str, rows: list[Row], choice: Row, held: Row) -> Row:
-        """`held` are the figures of the program first recommended, at its first price."""
-        by_name: dict[str | None, Row] = {row["name"]: row for row in rows}
-        first, winner = by_name.get(self._best, {}), by_name.get(choice["recommended"], {})
-        return {
-            "name": case,
-            **self._cases[case]._asdict(),
-            **{key: choice[key] for key in ("recommended", "runner_up", "tie", "pays")},
-            **{key: winner.get(key) for key in ("rebate_price", COST)},
-            "price_needed": first["rebate_price"] if first.get("reaches_goal") else None,
-            **{key: held.get(key) for key in (CUT, "season_cost", WORSE_OFF)},
+    def _other_prices(self, best: Candidate | None, flat: Contest) -> list[tuple[Trial, Trial]]:
+        """The winner at half and at twice its price, each as assumed and with a flat response."""
+        if not best:
+            return []
+        prices = Prices(self._question.retail_price)
+        others = [prices.at(prices.level(best.rebate_price * times)) for times in (0.5, 2)]
+        return [
+            (self._base.trial(best.name, price), flat.trial(best.name, price))
+            for price in others
+            if price != best.rebate_price
+        ]
+
+    def _cuts_at(self, pairs: list[tuple[Trial, Trial]]) -> tuple[OtherPrice, ...]:
+        made = self._trials.run([trial for pair in pairs for trial in pair], self.seasons.fresh)
+        return tuple(
+            OtherPrice(
+                rebate_price=usual.price,
+                net_cut_share=float(made[usual][CUT].mean()),
+                flat_net_cut_share=float(made[flat][CUT].mean()),
+            )
+            for usual, flat in pairs
+        )
+
+    def _enrollment(self, best: Candidate) -> list[Enrollment]:
+        """A group that is too small for the program has no figures."""
+        fewest, whole = PROGRAMS[best.name].fewest_homes, self._base.trial(best.name)
+        trials: dict[Group, Trial] = {
+            group: whole._replace(season=group.season)
+            for group in self._groups
+            if group.simulated >= fewest
         }
+        self._trials.run(trials.values(), self.seasons.fresh, runs_after=0)
+        rows = []
+        for group in self._groups:
+            row = Enrollment(share=group.share, homes=group.homes)
+            if group in trials:
+                row = self._filled(row, self._measured(trials[group], group.homes))
+            rows.append(row)
+        return rows
 
-    def peak_ratio(self) -> float:
-        """An event day's load, over an average day's."""
-        (runs,) = self._trials.run([self._trial((BASE, YARDSTICK))], self.fresh).values()
-        return float(runs["peak_ratio"].mean())
+    def _filled(self, row: Enrollment, found: Candidate) -> Enrollment:
+        value = math.nan if self._question.value is None else self._question.value
+        return replace(
+            row,
+            net_kw=found.net_kw.mean,
+            all_in_cost_per_net_kwh=found.all_in.mean,
+            worse_off_share=found.worse_off,
+            gain=(value - found.all_in.mean) * found.event_net_kwh,
+        )
 
 
-def frame(rows: list[Row], columns: list[str] | None = None) -> pd.DataFrame:
-    """As it reads back from its file: missing text is empty, and a missing figure is NaN."""
-    table = pd.DataFrame(rows, columns=columns)
-    table = table.fillna({name: "" for name in ("ruled_out", "scenario") if name in table})
-    empty = [name for name in table if table[name].isna().all()]
-    return table.assign(**dict.fromkeys(empty, np.nan))
+def enroll_share(rows: list[Enrollment], question: Question) -> float | None:
+    """The share that gains most, or 0 if none pays. Only a value can say."""
+    if question.value is None:
+        return None
+    paying = [row for row in rows if row.gain >= 0]
+    return max(paying, key=lambda row: row.gain).share if paying else 0.0

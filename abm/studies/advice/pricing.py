@@ -1,6 +1,7 @@
 """The search for the lowest price that reaches a goal.
 
-The cut is close to a straight line in ln(1 + price/retail), so a few secant steps find it.
+The cut is close to a straight line in the price's level, ln(1 + price/(knee·retail)), so a few
+secant steps find it.
 """
 
 import math
@@ -20,8 +21,8 @@ SCAN = (4, 12)
 class Prices:
     """Those that a program could announce: to the cent near 1, and otherwise to three digits."""
 
-    def __init__(self, retail: float) -> None:
-        self.retail = retail
+    def __init__(self, retail: float, knee: float = 1.0) -> None:
+        self.retail, self._bend = retail, knee * retail
         first = math.floor(math.log10(retail)) - 6
         steps = {float(f"{n}e{e}") for e in range(first, first + 9) for n in range(100, 1000)}
         steps = {round(step, 2) if 0.3 <= step < 10 else step for step in steps}
@@ -29,12 +30,12 @@ class Prices:
         self.top = float(self._all[-1])
 
     def level(self, price: float) -> float:
-        return math.log1p(price / self.retail)
+        return math.log1p(price / self._bend)
 
     def at(self, level: float, above: float = 0.0, below: float = math.inf) -> float | None:
         """The price nearest to that of `level`, strictly between the two, if there is one."""
         room = self._all[(self._all > above) & (self._all < below)]
-        wanted = self.retail * math.expm1(min(level, self.level(self.top)))
+        wanted = self._bend * math.expm1(min(level, self.level(self.top)))
         return float(room[np.abs(room - wanted).argmin()]) if len(room) else None
 
 
@@ -69,7 +70,7 @@ class Search:
             return None
         low = max((price for price in self.cuts if price < high), default=0.0)
         if low == prices.top:
-            scan = (prices.at(math.log1p(times)) for times in SCAN)
+            scan = (prices.at(prices.level(times * prices.retail)) for times in SCAN)
             return next((price for price in scan if price not in self.cuts), None)
         ends, level = (prices.level(low), prices.level(high)), self._secant()
         if len(self.cuts) > SECANT_STEPS or not ends[0] < level < ends[1]:

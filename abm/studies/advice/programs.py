@@ -3,11 +3,16 @@
 from typing import Any, NamedTuple
 
 from abm.agents.presets import PRESETS
+from abm.contracts.demand.logarithmic import Logarithmic
 from abm.studies.advice.question import Question
+from abm.studies.baselines.backtest import FEWEST_FOR_CONTROL
 
-YARDSTICK = "known_baseline"
-BASE = "base"
+SELF_REPORT, PEAK_PRICE, YARDSTICK = "probability_of_call", "critical_peak_price", "known_baseline"
+BASE, FLAT = "base", "flat_response"
 MANY_GAMERS = 0.3
+FLAT_KNEE = 0.01
+FEWEST_FOR_WEATHER = 10
+"""The load of fewer meters is mostly their own chance. Nobody foresees that as they do weather."""
 
 
 class Program(NamedTuple):
@@ -16,31 +21,44 @@ class Program(NamedTuple):
     contract: dict[str, Any]
     call_share: float = 1.0
     timing: str = "goal_first"
+    fewest_homes: int = 1
 
-    @property
-    def has_control_group(self) -> bool:
-        return self.call_share < 1
-
-    @property
-    def changes(self) -> dict[str, Any]:
+    def changes(self, question: Question) -> dict[str, Any]:
+        """What homes know before they report matters only where they do report."""
         aggregator = {"call_probability": self.call_share, "timing": self.timing}
-        return {"contract": self.contract, "aggregator": aggregator}
+        changes: dict[str, Any] = {"contract": self.contract, "aggregator": aggregator}
+        if self.timing == "reports_first":
+            if question.foreseen:
+                changes["operator.foreseen"] = question.foreseen
+            if question.forecast_error is not None:
+                changes["consumers.forecast_error"] = question.forecast_error
+        return changes
 
 
 def _rebate(preset: str, **more: Any) -> dict[str, Any]:
     return {"kind": "peak_time_rebate", "preset": preset, **more}
 
 
+def _with_control_group(**more: Any) -> Program:
+    return Program(_rebate("netted_control", **more), 0.8, fewest_homes=FEWEST_FOR_CONTROL)
+
+
 PROGRAMS = {
-    "probability_of_call": Program({"kind": "probability_of_call"}, timing="reports_first"),
+    SELF_REPORT: Program({"kind": SELF_REPORT}, timing="reports_first"),
     **{
         name: Program(_rebate(name))
         for name in ("caiso_10_in_10", "pjm_high_4_of_5", "nyiso_high_5_of_10", "gb_dfs")
     },
-    "netted_control": Program(_rebate("netted_control"), 0.8),
-    "netted_control_frozen": Program(_rebate("netted_control", history="frozen"), 0.8),
+    "netted_control": _with_control_group(),
+    "netted_control_frozen": _with_control_group(history="frozen"),
+    # Its credit knows the pool's load on the day, which for one home is a perfect baseline.
+    PEAK_PRICE: Program({"kind": PEAK_PRICE}, fewest_homes=FEWEST_FOR_WEATHER),
     YARDSTICK: Program({"kind": YARDSTICK}),
 }
+
+
+def possible_programs(homes: int) -> list[str]:
+    return [name for name, program in PROGRAMS.items() if homes >= program.fewest_homes]
 
 
 class Case(NamedTuple):
@@ -48,16 +66,29 @@ class Case(NamedTuple):
 
     elasticity: float
     gamers: float
+    """As a share of the attentive."""
+    attentive: float = 1.0
+    price_knee: float = 1.0
+
+    @property
+    def slope(self) -> float:
+        """The share that called homes cut, over ln(1 + price/(knee·retail))."""
+        return self.attentive * self.elasticity * Logarithmic.with_knee(self.price_knee).scale
 
     @property
     def changes(self) -> dict[str, Any]:
         """The spread of elasticities keeps the preset's proportion to their mean."""
         usual = PRESETS["homes"]["elasticity"]
         spread = usual["sd"] / usual["mean"] * self.elasticity
-        shares = {"truthful": round(1 - self.gamers, 12), "strategic": self.gamers}
+        shares = {
+            "truthful": self.attentive * (1 - self.gamers),
+            "strategic": self.attentive * self.gamers,
+            "inattentive": 1 - self.attentive,
+        }
         return {
             "consumers.elasticity": usual | {"mean": self.elasticity, "sd": float(f"{spread:.4g}")},
-            "consumers.behaviors": {name: share for name, share in shares.items() if share},
+            "consumers.behaviors": {name: round(part, 12) for name, part in shares.items() if part},
+            "consumers.price_knee": self.price_knee,
         }
 
 
@@ -65,15 +96,28 @@ def preset_of(question: Question) -> str:
     return "automated_homes" if question.automation else "homes"
 
 
-def cases_of(question: Question) -> dict[str, Case]:
-    """What the advice assumes, and then each doubt about that."""
-    piloted, gamers = question.pilot_elasticity, question.gamers
-    mean = piloted or PRESETS[preset_of(question)]["elasticity"]["mean"]
-    doubt = 1.25 if piloted else 2.0
+def base_case(question: Question) -> Case:
+    usual = PRESETS[preset_of(question)]["elasticity"]["mean"]
+    return Case(question.pilot_elasticity or usual, question.gamers, question.attentive)
+
+
+def other_cases(question: Question, price: float | None) -> dict[str, Case]:
+    """Each doubt about the base case. `price` is the recommended one, if there is one."""
+    base, doubt = base_case(question), 1.25 if question.has_pilot else 2.0
+    many = min(max(MANY_GAMERS, round(3 * base.gamers, 12)), 1.0)
     return {
-        BASE: Case(mean, gamers),
-        "low_elasticity": Case(mean / doubt, gamers),
-        "high_elasticity": Case(mean * doubt, gamers),
-        "no_gamers": Case(mean, 0.0),
-        "many_gamers": Case(mean, min(max(MANY_GAMERS, round(3 * gamers, 12)), 1.0)),
+        "low_elasticity": base._replace(elasticity=base.elasticity / doubt),
+        "high_elasticity": base._replace(elasticity=base.elasticity * doubt),
+        "no_gamers": base._replace(gamers=0.0),
+        "many_gamers": base._replace(gamers=many),
+        FLAT: _flattened(base, question.pilot_price or price, question.retail_price),
     }
+
+
+def _flattened(base: Case, price: float | None, retail: float) -> Case:
+    """Homes that answer the call more than the price, and cut as much as before at `price`."""
+    flat = base._replace(price_knee=FLAT_KNEE)
+    if price is None:  # they then cut the same at three times retail
+        return flat
+    usual, bent = (Logarithmic.with_knee(knee).reach(price, retail) for knee in (1, FLAT_KNEE))
+    return flat._replace(elasticity=base.elasticity * usual / bent)

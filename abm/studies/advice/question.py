@@ -1,14 +1,20 @@
-"""What the user asks, checked. This module loads quickly."""
+"""What the user asks, checked. This module loads quickly.
+
+Each field of `Question` is an option of the command, a keyword of `abm.advise` and a control of the
+page. All three are made from its `Option`.
+"""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from abm.errors import InputError
+from abm.studies.options import HOMES, QUESTION, RUNNING
 
 LEAST_CUT = 0.001
-PRICES = (1e-4, 1e6)
+LEAST_PRICE, MOST_PRICE = 1e-4, 1e6
 LONGEST_CURRENCY = 8
 ELASTICITIES = (0.001, 1.0)
 DEAREST_PILOT = 50
@@ -20,56 +26,124 @@ def flag(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Question:
-    """The options of `abm advise`, less those for reading meters and for running."""
+class Option:
+    group: str
+    kind: Literal["share", "price", "whole", "switch", "sign"]
+    label: str
+    """On the page."""
+    help: str
+    least: float = 0
+    most: float = 1
 
-    cut: float = 0.05
-    events: int | None = None
-    retail_price: float = 0.26
-    value: float | None = None
-    automation: bool = False
-    pilot_price: float | None = None
-    pilot_cut: float | None = None
-    gamers: float = 0.1
-    max_worse_off: float = 0.4
-    currency: str = "$"
-    seed: int = 1
+    def checked(self, name: str, given: Any) -> Any:
+        if self.kind == "switch":
+            if not isinstance(given, bool):
+                raise InputError(f"{name} is {given!r}, but it must be True or False.")
+            return given
+        if self.kind == "sign":
+            if not isinstance(given, str) or not 0 < len(given) <= LONGEST_CURRENCY:
+                raise InputError(
+                    f"{flag(name)} is {given!r}, but it must be a sign or a code of at most "
+                    f"{LONGEST_CURRENCY} characters, such as EUR."
+                )
+            return given
+        return self._number(name, given)
+
+    def _number(self, name: str, given: Any) -> float:
+        is_whole = self.kind == "whole"
+        is_number = isinstance(given, Integral if is_whole else Real) and not isinstance(
+            given, bool
+        )
+        if is_number and self.least <= given <= self.most:
+            return int(given) if is_whole else float(given)
+        kind = {"share": "a share", "whole": "a whole number"}.get(self.kind, "a number")
+        written = f"{given:g}" if is_number else repr(given)
+        message = (
+            f"{flag(name)} is {written}, but it must be {kind} from {self.least:,.10g} to "
+            f"{self.most:,.10g}."
+        )
+        if self.kind == "share" and is_number and 1 <= given <= 100:
+            message += f" Write {given:g}% as {given / 100:g}."
+        raise InputError(message)
+
+
+def _share(group: str, label: str, text: str, least: float = 0, most: float = 1) -> Option:
+    return Option(group, "share", label, text, least, most)
+
+
+def _price(group: str, label: str, text: str) -> Option:
+    return Option(group, "price", label, text, LEAST_PRICE, MOST_PRICE)
+
+
+def _amount(group: str, label: str, text: str) -> Option:
+    return Option(group, "price", label, text, 0, 100 * MOST_PRICE)
+
+
+def _whole(group: str, label: str, text: str, least: int, most: int) -> Option:
+    return Option(group, "whole", label, text, least, most)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """The options of `abm advise`, less those for reading meters and for workers and output.
+
+    Add a field at the end, as the order is part of what tells one stored folder from another.
+    """
+
+    cut: Annotated[
+        float,
+        _share(QUESTION, "Cut of peak load", "The net cut wanted on event days.", LEAST_CUT, 0.99),
+    ] = 0.05
+    events: Annotated[
+        int | None,
+        _whole(QUESTION, "Events", "Default: a tenth of the days, and at least 5.", 1, 10_000),
+    ] = None
+    retail_price: Annotated[
+        float, _price(QUESTION, "Retail price", "What homes pay for a kWh.")
+    ] = 0.26
+    value: Annotated[
+        float | None,
+        _amount(QUESTION, "What a kWh less is worth", "What a kWh less at the peak is worth."),
+    ] = None
+    automation: Annotated[
+        bool, Option(HOMES, "switch", "Automation", "Homes have devices that respond for them.")
+    ] = False
+    pilot_price: Annotated[
+        float | None, _price(HOMES, "A pilot's rebate", "The rebate for a kWh in your pilot.")
+    ] = None
+    pilot_cut: Annotated[
+        float | None,
+        _share(HOMES, "That pilot's cut", "What the homes in your pilot cut.", LEAST_CUT, 0.99),
+    ] = None
+    gamers: Annotated[
+        float, _share(HOMES, "Homes that game", "Attentive homes that game a baseline if it pays.")
+    ] = 0.1
+    max_worse_off: Annotated[
+        float, _share(QUESTION, "Most homes worse off", "The most homes that may end worse off.")
+    ] = 0.4
+    currency: Annotated[str, Option(QUESTION, "sign", "Currency sign", "Marks the money.")] = "$"
+    seed: Annotated[int, _whole(RUNNING, "Seed", "The seed of every random stream.", 0, 2**32)] = 1
+    home_cost: Annotated[
+        float,
+        _amount(QUESTION, "Running cost of a home", "What one enrolled home costs for a season."),
+    ] = 0.0
+    attentive: Annotated[
+        float, _share(HOMES, "Attentive homes", "Homes that take notice of a call.", 0.01)
+    ] = 1.0
+    forecast_error: Annotated[
+        float | None,
+        _share(HOMES, "Forecast error", "How far a home's day is from its own forecast of it."),
+    ] = None
+    foreseen: Annotated[
+        float, _share(HOMES, "Events foreseen", "Events that homes see coming before they report.")
+    ] = 0.5
 
     def __post_init__(self) -> None:
-        for name in ("cut", "pilot_cut"):
-            self._number(name, LEAST_CUT, 0.99, share=True)
-        for name in ("gamers", "max_worse_off"):
-            self._number(name, 0, 1, share=True)
-        for name in ("retail_price", "pilot_price"):
-            self._number(name, *PRICES)
-        self._number("value", 0, 100 * PRICES[1])
-        self._number("events", 1, 10_000, whole=True)
-        self._number("seed", 0, 2**32, whole=True)
-        if not isinstance(self.automation, bool):
-            raise InputError(f"automation is {self.automation!r}, but it must be True or False.")
-        if not isinstance(self.currency, str) or not 0 < len(self.currency) <= LONGEST_CURRENCY:
-            raise InputError(
-                f"--currency is {self.currency!r}, but it must be a sign or a code of at most "
-                f"{LONGEST_CURRENCY} characters, such as EUR."
-            )
+        for name, _, default, option in OPTIONS:
+            given = getattr(self, name)
+            if given is not None or default is not None:
+                object.__setattr__(self, name, option.checked(name, given))
         self._check_pilot()
-
-    def _number(
-        self, name: str, least: float, most: float, share: bool = False, whole: bool = False
-    ) -> None:
-        given = getattr(self, name)
-        if given is None and getattr(Question, name) is None:
-            return
-        is_number = isinstance(given, Integral if whole else Real) and not isinstance(given, bool)
-        if not is_number or not least <= given <= most:
-            kind = "a share" if share else "a whole number" if whole else "a number"
-            meant = share and is_number and 1 <= given <= 100
-            raise InputError(
-                f"{flag(name)} is {f'{given:g}' if is_number else repr(given)}, but it must be "
-                f"{kind} from {least:,.10g} to {most:,.10g}."
-                + (f" Write {given:g}% as {given / 100:g}." if meant else "")
-            )
-        object.__setattr__(self, name, int(given) if whole else float(given))
 
     def _check_pilot(self) -> None:
         if (self.pilot_price is None) != (self.pilot_cut is None):
@@ -78,6 +152,11 @@ class Question:
                 f"--pilot-{given} needs --pilot-{lacking}. A pilot is the rebate that it paid for "
                 "a kWh, and the share of their use that its homes cut, as in --pilot-price 1.25 "
                 "--pilot-cut 0.12. Give both, or neither."
+            )
+        if self.has_pilot and self.attentive < 1:
+            raise InputError(
+                "--attentive cannot go with a pilot, whose cut already counts the homes that took "
+                "no notice. Leave it out."
             )
         if self.pilot_price and self.pilot_price > DEAREST_PILOT * self.retail_price:
             raise InputError(
@@ -93,6 +172,10 @@ class Question:
             )
 
     @property
+    def has_pilot(self) -> bool:
+        return self.pilot_cut is not None
+
+    @property
     def pilot_elasticity(self) -> float | None:
         if self.pilot_price is None or self.pilot_cut is None:
             return None
@@ -100,3 +183,30 @@ class Question:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> tuple["Question", dict[str, Any]]:
+        """The question that these keywords ask, and those of them that are not part of it."""
+        names = {field.name for field in OPTIONS}
+        asked = {name: value for name, value in keywords.items() if name in names}
+        return cls(**asked), {name: value for name, value in keywords.items() if name not in names}
+
+    @classmethod
+    def stored(cls, data: Mapping[str, Any]) -> "Question":
+        """Advice that was stored without `foreseen` took every event to be a surprise."""
+        return cls(**{"foreseen": 0.0, **data})
+
+
+class Field(NamedTuple):
+    name: str
+    type: Any
+    default: Any
+    option: Option
+
+
+def _described(field: Any) -> Field:
+    plain_type, option = get_args(field.type)
+    return Field(field.name, plain_type, field.default, option)
+
+
+OPTIONS = [_described(field) for field in fields(Question)]

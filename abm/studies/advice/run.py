@@ -4,20 +4,34 @@ import json
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from abm.errors import InputError
 from abm.inputs.meters.reader import Paths
-from abm.results.homes import FLAGGED, Homes, load_homes
+from abm.results.homes import FLAGGED, Homes, load_homes, without_folders
 from abm.studies.advice import pilot
-from abm.studies.advice.advisor import Advisor, frame, possible_programs
-from abm.studies.advice.programs import BASE, PROGRAMS, cases_of
+from abm.studies.advice.advisor import Advisor, Findings, enroll_share
+from abm.studies.advice.answer import Answer, Candidate, Choice
+from abm.studies.advice.programs import PEAK_PRICE, PROGRAMS, base_case, possible_programs
 from abm.studies.advice.question import Question, flag
-from abm.studies.advice.result import KIND, QUESTION_FILE, Advice
-from abm.studies.advice.season import Season, metered_season, typical_season
-from abm.studies.advice.trials import Trials, measure
-from abm.studies.advice.verdict import CUT
+from abm.studies.advice.result import (
+    CANDIDATE_COLUMNS,
+    ENROLLMENT_COLUMNS,
+    KIND,
+    QUESTION_FILE,
+    Advice,
+    table_of,
+)
+from abm.studies.advice.seasons.drawn import typical_season
+from abm.studies.advice.seasons.metered import metered_season
+from abm.studies.advice.seasons.season import Season
+from abm.studies.advice.seasons.variations import variations
+from abm.studies.advice.trials import Trials, figures_of
+from abm.studies.analysis.values import as_json
 from abm.studies.baselines.backtest import back_test
 from abm.studies.options import Options
 from abm.studies.plans.plan import Checker
@@ -26,9 +40,16 @@ from abm.studies.record import STUDY_FILE, Record
 from abm.studies.runner import Runner
 from abm.studies.store import Store
 from abm.studies.sweep import in_folder
+from abm.studies.workers.work import Job
 
 FEWEST_FOR_SPREAD = 20
 """Fewer meters say little of how homes differ, so typical ones size the pilot."""
+LATER_OPTIONS = ("home_cost", "attentive", "forecast_error", "foreseen")
+"""Those that release 0.1.0 did not have."""
+STORED_EARLIER = (
+    "An earlier release stored this advice. It tried no peak price, no other days and no smaller "
+    "groups, and took every event to be a surprise. For those, add --force."
+)
 
 
 def run_advice(
@@ -43,39 +64,44 @@ def run_advice(
         )
     read = load_homes(paths, progress=options.progress, **reading) if paths else None
     season = metered_season(question, read) if read else typical_season(question)
-    names = possible_programs(season)
-    study = Study(scenario=season.scenario, policies={n: PROGRAMS[n].changes for n in names})
-    checker = Checker(study, study.policies, season.sources)
-    for place in range(len(names)):
-        checker.scenario(place, {})
-    checker.job.measure = measure
-    asked = {key: value for key, value in question.to_dict().items() if value is not None}
-    record = Record(study, checker.job, {QUESTION_FILE: asked | _pool_size(season)})
+    names = possible_programs(season.use.shape[1])
+    study = _study(question, season, names)
+    job = _checked(study, season)
+    asked = {QUESTION_FILE: _as_table(question, season)}
+    record = Record(study, job, asked, _as_first_released(question, season, job))
 
     def make(store: Store | None) -> Advice:
         test = back_test(season.homes, len(season.events))
-        with Runner(checker.job, 0, options) as runner:
-            trials = Trials(runner, store, names)
-            advisor = Advisor(question, season, runner, trials)
-            answer, tables = advisor.advise()
-        priced, contents = _reruns(question, season, advisor, answer["candidates"], checker, record)
+        varied = variations(season)
+        with Runner(replace(job, files=job.files | varied.files), 0, options) as runner:
+            trials = Trials(runner, store, names, varied.changes)
+            advisor = Advisor(question, season, trials)
+            found = advisor.advise()
+        runs, fresh = trials.table(), advisor.seasons.fresh
+        priced = _priced_study(question, season, found, fresh)
+        candidates, contents = _with_scenarios(found.base.candidates, priced, record)
+        contents[STUDY_FILE] = Record(priced, job).contents()[STUDY_FILE]
         if read and FLAGGED in read.files:
             contents[FLAGGED] = read.files[FLAGGED].data
-        runs = trials.table()
-        answer |= {
-            "back_test": test.summary["rules"],
-            "elasticity": cases_of(question)[BASE].elasticity,
-            "pilot_homes": _pilot_homes(question, season, answer),
-            "homes": season.facts(),
-            "question": question.to_dict(),
-            "files": [Path(os.path.abspath(path)).name for path in paths],  # noqa: PTH100
-            "reading": _as_recorded(reading, read),
-            "replications": len(advisor.fresh),
-            "runs": len(runs),
-        }
+        answer = Answer(
+            **vars(found.base.choice),
+            candidates=candidates,
+            cases=found.cases,
+            back_test=test.summary["rules"],
+            elasticity=base_case(question).elasticity,
+            pilot_homes=_pilot_homes(question, season, found.base.choice),
+            homes=season.facts(),
+            question=question.to_dict(),
+            files=tuple(Path(os.path.abspath(path)).name for path in paths),  # noqa: PTH100
+            reading=_as_recorded(reading, read),
+            replications=len(fresh),
+            runs=len(runs),
+            varied_seasons=len(advisor.seasons.varied),
+            enroll_share=enroll_share(found.enrollment, question),
+            other_prices=found.other_prices,
+        )
         tables = {
-            "candidates": frame(answer["candidates"]),
-            **tables,
+            **_tables(candidates, found),
             "load": season.load(),
             "back_test_days": test.days.drop(columns="event"),
             "back_test_events": test.events,
@@ -84,9 +110,41 @@ def run_advice(
         notes = [*season.limits, *_notes(question), *season.notes, *trials.notes]
         notes += [note.replace(", or dates with --goals", "") for note in test.notes]
         told = tuple(dict.fromkeys(without_folders(note, paths) for note in notes))
-        return Advice(KIND, priced, tables, answer, told, contents, reused=runner.reused)
+        return Advice(KIND, priced, tables, as_json(answer), told, contents, reused=runner.reused)
 
-    return in_folder(Advice, make, KIND, record, options)
+    advice = in_folder(Advice, make, KIND, record, options)
+    if advice.typed.varied_seasons is None:
+        advice.notes += (STORED_EARLIER,)
+    return advice
+
+
+def _study(question: Question, season: Season, names: Sequence[str]) -> Study:
+    policies = {name: PROGRAMS[name].changes(question) for name in names}
+    return Study(scenario=season.scenario, policies=policies)
+
+
+def _checked(study: Study, season: Season) -> Job:
+    checker = Checker(study, study.policies, season.sources)
+    for place in range(len(study.policies)):
+        checker.scenario(place, {})
+    return replace(checker.job, measure=figures_of)
+
+
+def _as_table(question: Question, season: Season) -> dict[str, Any]:
+    """question.toml. It has the scale too, since two pools may share a sample."""
+    table = {key: value for key, value in question.to_dict().items() if value is not None}
+    return table if season.scale == 1 else table | {"scale": season.scale}
+
+
+def _as_first_released(question: Question, season: Season, job: Job) -> Record | None:
+    """The same question as release 0.1.0 stored it, so that its command still finds its folder."""
+    usual = Question()
+    if any(getattr(question, name) != getattr(usual, name) for name in LATER_OPTIONS):
+        return None
+    names = [name for name in possible_programs(season.use.shape[1]) if name != PEAK_PRICE]
+    table = {k: v for k, v in _as_table(question, season).items() if k not in LATER_OPTIONS}
+    study = _study(replace(question, foreseen=0.0), season, names)
+    return Record(study, job, {QUESTION_FILE: table})
 
 
 def _as_recorded(reading: Mapping[str, Any], homes: Homes | None) -> dict[str, Any]:
@@ -98,60 +156,66 @@ def _as_recorded(reading: Mapping[str, Any], homes: Homes | None) -> dict[str, A
     return json.loads(json.dumps(recorded, default=str))
 
 
-def _pool_size(season: Season) -> dict[str, float]:
-    """Two pools may share a sample."""
-    return {} if season.scale == 1 else {"scale": season.scale}
-
-
-def without_folders(text: str, paths: Sequence[str | os.PathLike[str]]) -> str:
-    """A memo is passed on, so it names files and not where they were."""
-    for path in sorted(map(Path, paths), key=lambda path: -len(str(path))):
-        if len(path.parts) > 1 and path.name not in ("", ".."):
-            text = text.replace(str(path), path.name)
-    return text
-
-
-def _reruns(
-    question: Question,
-    season: Season,
-    advisor: Advisor,
-    rows: list[dict[str, Any]],
-    checker: Checker,
-    record: Record,
-) -> tuple[Study, dict[str, bytes]]:
-    """The study of the candidates at their prices, and their files. Each row gains its own."""
+def _priced_study(question: Question, season: Season, found: Findings, fresh: range) -> Study:
+    """The candidates at their prices, on the seasons that gave their figures."""
     # A scenario's goal is a share of an average day. With a fixed policy it changes no cut.
-    goal = min(float(f"{question.cut * advisor.peak_ratio():.4g}"), 1.0)
-    shared = {"operator.goal_share": goal, "replication": advisor.fresh.start}
-    contents, policies = {}, {}
-    for row in rows:
-        name, row["scenario"] = row["name"], None
-        if name in checker.names:
-            policies[name] = PROGRAMS[name].changes | {"contract.rebate_price": row["rebate_price"]}
-            scenario = season.scenario.replace({"name": name, **shared, **policies[name]})
-            row["scenario"] = f"scenarios/{name}.toml"
-            contents[row["scenario"]] = record.scenario_text(scenario, "../").encode()
-    study = Study(
-        scenario=season.scenario, set=shared, replications=len(advisor.fresh), policies=policies
-    )
-    return study, contents | {STUDY_FILE: Record(study, checker.job).contents()[STUDY_FILE]}
+    goal = min(float(f"{question.cut * found.peak_ratio:.4g}"), 1.0)
+    policies = {
+        each.name: PROGRAMS[each.name].changes(question)
+        | {"contract.rebate_price": each.rebate_price}
+        for each in found.base.candidates
+        if not math.isnan(each.rebate_price)
+    }
+    shared = {"operator.goal_share": goal, "replication": fresh.start}
+    return Study(scenario=season.scenario, set=shared, replications=len(fresh), policies=policies)
+
+
+def _with_scenarios(
+    candidates: Sequence[Candidate], priced: Study, record: Record
+) -> tuple[tuple[Candidate, ...], dict[str, bytes]]:
+    """The candidates, each with the path of a file that reruns it, and those files."""
+    paths, contents = {}, {}
+    for name, policy in priced.policies.items():
+        scenario = priced.scenario.replace({"name": name, **priced.set, **policy.changes})
+        paths[name] = f"scenarios/{name}.toml"
+        contents[paths[name]] = record.scenario_text(scenario, "../").encode()
+    return tuple(replace(each, scenario=paths.get(each.name)) for each in candidates), contents
+
+
+def _tables(candidates: Sequence[Candidate], found: Findings) -> dict[str, pd.DataFrame]:
+    by_case = []
+    for case, ranking in found.rankings.items():
+        by_case += [{"case": case, **as_json(each)} for each in ranking.candidates]
+        for name, reason in ranking.dropped.items():
+            by_case.append({"case": case, "name": name, "ruled_out": f"{reason}, in the search"})
+    base_only = ("reaches_goal", "scenario", "win_share", "past_limit_share")
+    in_cases = [column for column in CANDIDATE_COLUMNS if column not in base_only]
+    in_prices = [column for column in in_cases if column not in ("call_share", "ruled_out")]
+    return {
+        "candidates": table_of(as_json(candidates), CANDIDATE_COLUMNS),
+        "cases": table_of(by_case, ["case", *in_cases]),
+        "prices": table_of(as_json(found.curves), in_prices),
+        "enrollment": table_of(as_json(found.enrollment), ENROLLMENT_COLUMNS),
+    }
 
 
 def _notes(question: Question) -> list[str]:
     notes = []
-    if question.automation and question.pilot_cut:
+    if question.automation and question.has_pilot:
         notes.append("The pilot sets how much homes cut, so --automation changes nothing.")
-    if question.gamers == 1:
+    if question.gamers == 1 and question.attentive == 1:
         notes.append("Every home games, so the share that is worse off counts the gamers.")
     return notes
 
 
-def _pilot_homes(question: Question, season: Season, answer: Mapping[str, Any]) -> int:
+def _pilot_homes(question: Question, season: Season, choice: Choice) -> int:
     """For the recommended program at the goal, or else for the largest cut within reach."""
-    reach = answer["largest_cut"] or {"name": answer["recommended"], CUT: question.cut}
-    called = PROGRAMS[reach["name"]].call_share if reach["name"] else 1
+    name, cut = choice.recommended, question.cut
+    if reach := choice.largest_cut:
+        name, cut = reach.name, min(reach.net_cut_share, cut)
+    called = PROGRAMS[name].call_share if name else 1
     spread = pilot.unexplained_spread(season.use, season.events)
     if math.isnan(spread) or season.count < FEWEST_FOR_SPREAD:
         usual = typical_season(Question(events=min(len(season.events), 50)))
         spread = pilot.unexplained_spread(usual.use, usual.events)
-    return pilot.homes_needed(spread, min(reach[CUT], question.cut) / called)
+    return pilot.homes_needed(spread, cut / called)

@@ -1,21 +1,23 @@
 """Runs of a candidate at a price in a case, made in rounds by a study's runner."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
 from abm.results.result import Result
-from abm.results.summary import LOSS
+from abm.results.summary import LOSS, RISE
 from abm.studies.advice.programs import Case
 from abm.studies.plans.plan import Plan
 from abm.studies.runner import Runner
 from abm.studies.store import Store
 from abm.studies.workers.work import Order
 
+CUT, WORSE_OFF = "net_cut_share", "worse_off_share"
+USUAL = "usual"
 FROM_SUMMARY = (
     "cost_per_net_kwh",
     "rebates",
@@ -31,23 +33,30 @@ FROM_SUMMARY = (
 )
 
 Runs = dict[str, np.ndarray]
-"""Each figure of `measure`, by replication."""
+"""Columns of runs.csv: each figure of `figures_of`, by replication."""
 
 
-def measure(result: Result) -> dict[str, float | None]:
+def _median(values: np.ndarray) -> float:
+    return float(np.median(values)) if len(values) else np.nan
+
+
+def figures_of(result: Result) -> dict[str, float | None]:
     """What the advice needs of a run. A home's figures leave out gamers, unless all homes game."""
     rounds, homes = result.rounds, result.consumers
     load = rounds["baseline_kwh"][rounds["goal_kwh"] > 0]
     honest = (homes["behavior"] != "strategic").to_numpy()
-    gain, rebates = (homes[name].to_numpy()[honest | ~honest.any()] for name in ("gain", "rebates"))
+    counted = honest | ~honest.any()
+    gain, rebates, bill = (homes[n].to_numpy()[counted] for n in ("gain", "rebates", "bill_change"))
     figures = {
-        "net_cut_share": result.summary["event_net_kwh"] / load.sum(),
-        "worse_off_share": np.mean(gain < LOSS),
-        "peak_ratio": load.mean() / homes["baseline_kwh"].sum(),
-        "median_rebate": np.median(rebates),
+        CUT: result.summary["event_net_kwh"] / load.sum() if load.any() else 0.0,
+        WORSE_OFF: np.mean(gain < LOSS),
+        "peak_ratio": load.mean() / homes["baseline_kwh"].sum() if load.any() else np.nan,
+        "median_rebate": _median(rebates),
         "unpaid_share": np.mean(rebates <= -LOSS),
-        "median_gain": np.median(gain),
-        "median_loss": -np.median(gain[gain < LOSS]) if (gain < LOSS).any() else np.nan,
+        "median_gain": _median(gain),
+        "median_loss": -_median(gain[gain < LOSS]),
+        "bill_rise_share": np.mean(bill > RISE),
+        "median_bill_rise": _median(bill[bill > RISE]),
     }
     own = {name: None if np.isnan(value) else float(value) for name, value in figures.items()}
     return own | {name: result.summary[name] for name in FROM_SUMMARY}
@@ -57,60 +66,77 @@ class Trial(NamedTuple):
     name: str
     case: Case
     price: float
+    season: str = USUAL
+    """The name of a variation of the homes or the event days."""
 
 
 @dataclass(frozen=True)
 class _Round(Plan):
-    """Each point is a trial, with the one policy that is its candidate."""
+    """Each point is a trial: the place of its candidate among the policies, and its changes."""
 
-    trials: Sequence[Trial] = ()
-    names: Sequence[str] = ()
+    cells: Sequence[tuple[int, dict[str, Any]]] = ()
 
     def orders(self, runs: Sequence[int]) -> list[Order]:
-        return [
-            (self.names.index(trial.name), _changes(trial), wanted)
-            for _, _, wanted in super().orders(runs)
-            for trial in [self.trials[wanted[0][0] // len(self.replications)]]
-        ]
-
-
-def _changes(trial: Trial) -> dict[str, object]:
-    return {"contract.rebate_price": trial.price, **trial.case.changes}
+        orders = []
+        for _, _, wanted in super().orders(runs):
+            first_run = wanted[0][0]
+            orders.append((*self.cells[first_run // len(self.replications)], wanted))
+        return orders
 
 
 class Trials:
-    """Makes each trial once. `names` are the policies of the runner's job."""
+    """Makes each trial once.
 
-    def __init__(self, runner: Runner, store: Store | None, names: Sequence[str]) -> None:
+    `names` are the policies of the runner's job, and `variations` the changes of each season.
+    """
+
+    def __init__(
+        self,
+        runner: Runner,
+        store: Store | None,
+        names: Sequence[str],
+        variations: Mapping[str, dict[str, Any]],
+    ) -> None:
         self._runner, self._store, self._names = runner, store, names
+        self._variations = {USUAL: {}, **variations}
         self._made: dict[tuple[Trial, range], Runs] = {}
         self.notes: dict[str, None] = {}
+        """Of the usual season. Those of a variation would only describe that variation."""
 
     def run(
-        self, trials: Iterable[Trial], replications: range, last: bool = False
+        self, trials: Iterable[Trial], replications: range, runs_after: int | None = None
     ) -> dict[Trial, Runs]:
-        """`last` tells the progress bar that no more runs follow."""
+        """`runs_after` tells the progress bar how many more runs are expected after these."""
         wanted = list(dict.fromkeys(trials))
         new = [trial for trial in wanted if (trial, replications) not in self._made]
-        if last:
-            self._runner.expect(len(new) * len(replications))
+        if runs_after is not None:
+            self._runner.expect(len(new) * len(replications) + runs_after)
         if new:
-            plan = _Round({}, len(new), ("",), replications, new, self._names)
-            pieces = self._store.pieces([new, list(replications)]) if self._store else None
-            outcomes = self._runner.run(plan, pieces)
-            for run, error in outcomes.failures.items():
-                name, _, price = new[run // len(replications)]
-                raise InputError(f"A run of {name} at a price of {price:g} failed. {error}")
-            self.notes |= dict.fromkeys(outcomes.notes)
-            figures = {key: row.reshape(len(new), -1) for key, row in outcomes.figures.items()}
-            for place, trial in enumerate(new):
-                self._made[trial, replications] = {key: row[place] for key, row in figures.items()}
+            self._make(new, replications)
         return {trial: self._made[trial, replications] for trial in wanted}
+
+    def _cell(self, trial: Trial) -> tuple[int, dict[str, Any]]:
+        changes = {"contract.rebate_price": trial.price, **trial.case.changes}
+        return self._names.index(trial.name), changes | self._variations[trial.season]
+
+    def _make(self, trials: list[Trial], replications: range) -> None:
+        plan = _Round({}, len(trials), ("",), replications, list(map(self._cell, trials)))
+        pieces = self._store.pieces([trials, list(replications)]) if self._store else None
+        outcomes = self._runner.run(plan, pieces)
+        for run, error in outcomes.failures.items():
+            trial = trials[run // len(replications)]
+            raise InputError(f"A run of {trial.name} at a price of {trial.price:g} failed. {error}")
+        if all(trial.season == USUAL for trial in trials):
+            self.notes |= dict.fromkeys(outcomes.notes)
+        figures = {key: row.reshape(len(trials), -1) for key, row in outcomes.figures.items()}
+        for place, trial in enumerate(trials):
+            self._made[trial, replications] = {key: row[place] for key, row in figures.items()}
 
     def table(self) -> pd.DataFrame:
         """One row for each run."""
-        parts = [
-            {"name": name, **case._asdict(), "rebate_price": price, "replication": seeds, **runs}
-            for ((name, case, price), seeds), runs in self._made.items()
-        ]
-        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+        parts = []
+        for (trial, replications), runs in self._made.items():
+            labels = {"name": trial.name, **trial.case._asdict(), "season": trial.season}
+            part = {**labels, "rebate_price": trial.price, "replication": replications, **runs}
+            parts.append(pd.DataFrame(part))
+        return pd.concat(parts, ignore_index=True)

@@ -2,120 +2,214 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from abm.results.summary import full_cost
+from abm.studies.advice.answer import Candidate, Choice, LargestCut, PastLimit, Reason
 from abm.studies.advice.pricing import CLOSE
-from abm.studies.advice.programs import YARDSTICK
+from abm.studies.advice.programs import PROGRAMS, YARDSTICK
 from abm.studies.advice.question import Question
-from abm.studies.advice.trials import Runs
+from abm.studies.advice.trials import CUT, WORSE_OFF, Runs, Trial
 from abm.studies.analysis.statistics import contributions, estimate, possible
+from abm.studies.analysis.values import Interval
 
-COST, CUT, WORSE_OFF = "cost_per_net_kwh", "net_cut_share", "worse_off_share"
-ONLY_A_YARDSTICK = "only a yardstick"
-TOO_FEW_HOMES = "too few homes"
-MISSES_GOAL = "misses the goal"
-NO_NET_CUT = "no clear net cut"
-TOO_MANY_LOSE = "too many worse off"
-FAR_DEARER = "costs far more"
+CLEAR_WIN = 0.8
+"""A winner that is the cheapest in a smaller share of the varied seasons is called a tie."""
 NEAR_GOAL, DEARER, MORE_LOSERS = 0.85, 1.25, 0.15
 """See `far_behind`."""
 
-Row = dict[str, Any]
+
+class Totals(NamedTuple):
+    """What turns a run's sums into the pool's."""
+
+    scale: float
+    """The whole pool's load, over that of the homes that are simulated."""
+    event_hours: float
+    running_cost: float
+    """Of all enrolled homes, for a season."""
 
 
-def _plain(value: Any) -> float | None:
-    return None if np.isnan(value) else float(value)
-
-
-def _costs(runs: Runs) -> np.ndarray:
+def _costs(runs: Runs, running_cost: float = 0.0) -> np.ndarray:
     """What each run adds to the pooled cost of a net kWh. All are NaN if there is none."""
-    return contributions({name: row[None] for name, row in runs.items()}, COST)[0]
+    paid = runs | {"rebates": runs["rebates"] + running_cost}
+    return contributions({name: row[None] for name, row in paid.items()}, "cost_per_net_kwh")[0]
 
 
-def figures(runs: Runs, scale: float, event_hours: float) -> Row:
-    """Means over the runs. Totals are multiplied by `scale`, for homes that were not simulated."""
+def _interval(values: np.ndarray) -> Interval:
+    mean, low, high, _ = estimate(values)
+    return Interval(float(mean), float(low), float(high))
+
+
+def measured(trial: Trial, runs: Runs, totals: Totals) -> Candidate:
+    """A trial's figures, with no verdict yet."""
+
+    def mean(name: str) -> float:
+        return _interval(runs[name]).mean
+
+    def total(name: str) -> float:
+        return float(runs[name].mean() * totals.scale)
+
     paid = runs["rebates"] - runs["penalties"] - runs["unused_baseline_charges"]
-    with_interval = {
-        CUT: runs[CUT],
-        COST: _costs(runs),
-        WORSE_OFF: runs[WORSE_OFF],
-        "net_kw": runs["event_net_kwh"] * scale / event_hours,
-        "season_cost": paid * scale,
-    }
-    row: Row = {}
-    for name, values in with_interval.items():
-        mean, *ends, _ = estimate(values)
-        low, high = possible(name, ends) if name == WORSE_OFF else ends  # a cut can be negative
-        row |= {name: _plain(mean), f"{name}_low": _plain(low), f"{name}_high": _plain(high)}
-    row |= {f"{CUT}_least": float(runs[CUT].min()), f"{CUT}_most": float(runs[CUT].max())}
-    for name in ("median_rebate", "median_gain", "median_loss", "unpaid_share"):
-        row[name] = _plain(estimate(runs[name]).mean)
-    totals = ("consumer_losses", "event_net_kwh", "event_gross_kwh", "event_settled_kwh")
-    for name in (*totals, "gaming_kwh", "non_event_net_kwh", "adjustment_extra_kwh"):
-        row[name] = float(runs[name].mean() * scale)
-    return row
+    worse_off = _interval(runs[WORSE_OFF])
+    least, most = possible(WORSE_OFF, [worse_off.low, worse_off.high]).tolist()
+    return Candidate(
+        name=trial.name,
+        rebate_price=trial.price,
+        call_share=PROGRAMS[trial.name].call_share,
+        net_cut_share=_interval(runs[CUT]),
+        cost_per_net_kwh=_interval(_costs(runs)),
+        all_in_cost_per_net_kwh=_interval(_costs(runs, totals.running_cost / totals.scale)),
+        worse_off_share=Interval(worse_off.mean, least, most),
+        net_kw=_interval(runs["event_net_kwh"] * totals.scale / totals.event_hours),
+        season_cost=_interval(paid * totals.scale),
+        net_cut_share_least=float(runs[CUT].min()),
+        net_cut_share_most=float(runs[CUT].max()),
+        median_rebate=mean("median_rebate"),
+        median_gain=mean("median_gain"),
+        median_loss=mean("median_loss"),
+        unpaid_share=mean("unpaid_share"),
+        bill_rise_share=mean("bill_rise_share"),
+        median_bill_rise=mean("median_bill_rise"),
+        consumer_losses=total("consumer_losses"),
+        event_net_kwh=total("event_net_kwh"),
+        event_gross_kwh=total("event_gross_kwh"),
+        event_settled_kwh=total("event_settled_kwh"),
+        gaming_kwh=total("gaming_kwh"),
+        non_event_net_kwh=total("non_event_net_kwh"),
+        adjustment_extra_kwh=total("adjustment_extra_kwh"),
+    )
 
 
-def ruled_out(row: Row, question: Question) -> str | None:
-    if row["name"] == YARDSTICK:
-        return ONLY_A_YARDSTICK
-    if row["rebate_price"] is None:
-        return TOO_FEW_HOMES
-    if not row["reaches_goal"]:
-        return MISSES_GOAL
-    if row[COST] is None:
-        return NO_NET_CUT
-    return TOO_MANY_LOSE if row[WORSE_OFF] > question.max_worse_off else None
+def _ruled_out(candidate: Candidate, question: Question) -> Reason | None:
+    if candidate.name == YARDSTICK:
+        return Reason.ONLY_A_YARDSTICK
+    if math.isnan(candidate.rebate_price):
+        return Reason.TOO_FEW_HOMES
+    if not candidate.reaches_goal:
+        return Reason.MISSES_GOAL
+    if not candidate.cost_per_net_kwh.known:
+        return Reason.NO_NET_CUT
+    return Reason.TOO_MANY_LOSE if candidate.worse_off > question.max_worse_off else None
 
 
-def ranked(rows: Sequence[Row]) -> list[Row]:
-    """Those that qualify, the cheapest first, and then the others. The yardstick is last."""
-    order = [None, TOO_MANY_LOSE, NO_NET_CUT, MISSES_GOAL, TOO_FEW_HOMES, ONLY_A_YARDSTICK]
+def ranked(candidates: Sequence[Candidate], question: Question) -> tuple[Candidate, ...]:
+    """Those that qualify, the cheapest first, and then the others, each with its reason."""
 
-    def place(row: Row) -> tuple[int, float]:
-        cost = math.inf if row[COST] is None else row[COST]
-        return order.index(row["ruled_out"]), -row[CUT] if row["ruled_out"] == MISSES_GOAL else cost
+    def place(candidate: Candidate) -> tuple[int, float]:
+        group = [None, *Reason].index(candidate.ruled_out)
+        if candidate.ruled_out == Reason.MISSES_GOAL:
+            return group, -candidate.cut
+        return group, candidate.cost if candidate.cost_per_net_kwh.known else math.inf
 
-    return sorted(rows, key=place)
+    judged = [replace(each, ruled_out=_ruled_out(each, question)) for each in candidates]
+    return tuple(sorted(judged, key=place))
 
 
-def _at_the_goal(row: Row, costs: np.ndarray, question: Question) -> np.ndarray:
+def _at_the_goal(
+    costs: np.ndarray, cut: float | np.ndarray, price: float, question: Question
+) -> np.ndarray:
     """The costs at exactly the goal, if cost goes with the price and the cut with its log."""
-    ratio = row["rebate_price"] / question.retail_price
-    return costs * (question.cut / row[CUT]) ** ((1 + 1 / ratio) * math.log1p(ratio))
+    ratio = price / question.retail_price
+    return costs * (question.cut / cut) ** ((1 + 1 / ratio) * math.log1p(ratio))
 
 
-def _is_tie(pair: Sequence[Row], runs: Mapping[str, Runs], question: Question) -> bool:
-    """The lead must pass the noise, and must not come from a price that was set a little low."""
-    costs = [_costs(runs[row["name"]]) for row in pair]
-    even = [_at_the_goal(row, own, question) for row, own in zip(pair, costs, strict=True)]
+def win_shares(varied: Mapping[Trial, Runs], question: Question) -> dict[str, float]:
+    """The share of the seasons in which each is the cheapest that keeps the limit on losers."""
+    costs = []
+    for trial, runs in varied.items():
+        fit = (runs[CUT] > 0) & (runs[WORSE_OFF] <= question.max_worse_off)
+        as_run = full_cost(runs)[fit] / runs["event_net_kwh"][fit]
+        own = np.full(len(fit), np.inf)
+        own[fit] = _at_the_goal(as_run, runs[CUT][fit], trial.price, question)
+        costs.append(own)
+    if not costs:
+        return {}
+    winners = np.where(np.isfinite(costs).any(axis=0), np.argmin(costs, axis=0), -1)
+    return {trial.name: float(np.mean(winners == place)) for place, trial in enumerate(varied)}
+
+
+def with_wins(
+    candidates: Sequence[Candidate], varied: Mapping[Trial, Runs], question: Question
+) -> list[Candidate]:
+    """One that was not tried in the varied seasons wins none."""
+    wins = win_shares(varied, question)
+    failures = {
+        trial.name: float(np.mean(runs[WORSE_OFF] > question.max_worse_off))
+        for trial, runs in varied.items()
+    }
+    return [
+        replace(
+            each,
+            win_share=wins.get(each.name, 0.0),
+            past_limit_share=failures.get(each.name, math.nan),
+        )
+        for each in candidates
+    ]
+
+
+def _is_tie(fit: Sequence[Candidate], runs: Mapping[str, Runs], question: Question) -> bool:
+    """The lead must hold on other days, pass the noise, and not come from a price set low."""
+    if fit and fit[0].win_share < CLEAR_WIN:
+        return True
+    if len(fit) < 2:
+        return False
+    costs, even = [], []
+    for candidate in fit[:2]:
+        costs.append(_costs(runs[candidate.name]))
+        even.append(_at_the_goal(costs[-1], candidate.cut, candidate.rebate_price, question))
     return not all(estimate(second - first).low > 0 for first, second in (costs, even))
 
 
-def choice(rows: Sequence[Row], runs: Mapping[str, Runs], question: Question) -> Row:
-    """`rows` are `ranked`."""
-    fit = [row for row in rows if not row["ruled_out"]]
-    harmless = [row for row in fit if row[WORSE_OFF] == 0]
-    value = question.value
-    return {
-        "recommended": fit[0]["name"] if fit else None,
-        "nobody_worse_off": harmless[0]["name"] if harmless else None,
-        "runner_up": fit[1]["name"] if len(fit) > 1 else None,
-        "tie": len(fit) > 1 and _is_tie(fit[:2], runs, question),
-        "pays": None if value is None else bool(fit and fit[0][COST] <= value),
-        "largest_cut": None if fit else _largest_cut(rows, question),
-    }
+def choice(candidates: Sequence[Candidate], runs: Mapping[str, Runs], question: Question) -> Choice:
+    """`candidates` are `ranked`."""
+    fit = [candidate for candidate in candidates if not candidate.ruled_out]
+    harmless = [candidate for candidate in fit if candidate.worse_off == 0]
+    pays = None
+    if question.value is not None:
+        pays = bool(fit) and fit[0].all_in.mean <= question.value
+    return Choice(
+        recommended=fit[0].name if fit else None,
+        nobody_worse_off=harmless[0].name if harmless else None,
+        runner_up=fit[1].name if len(fit) > 1 else None,
+        tie=_is_tie(fit, runs, question),
+        pays=pays,
+        largest_cut=None if fit else _largest_cut(candidates, question),
+        past_limit=past_limit(candidates),
+    )
 
 
-def _largest_cut(rows: Sequence[Row], question: Question) -> Row | None:
+def past_limit(candidates: Sequence[Candidate]) -> tuple[PastLimit, ...]:
+    """Each candidate that would take the lead as the limit on losers rose, percent by percent."""
+    lowest = min((each.cost for each in candidates if not each.ruled_out), default=math.inf)
+    held_back = [
+        (math.ceil(round(100 * each.worse_off, 9)) / 100, each.cost, each.name)
+        for each in candidates
+        if each.ruled_out == Reason.TOO_MANY_LOSE
+    ]
+    found = []
+    for limit, cost, name in sorted(held_back):
+        if cost < lowest:
+            lowest = cost
+            found.append(PastLimit(name=name, max_worse_off=limit))
+    return tuple(found)
+
+
+def _largest_cut(candidates: Sequence[Candidate], question: Question) -> LargestCut | None:
     """Of the programs with a clear cut, within the limit on those worse off if any is."""
-    real = [row for row in rows if row["name"] != YARDSTICK and row[COST] is not None]
+    real = [each for each in candidates if each.name != YARDSTICK and each.cost_per_net_kwh.known]
     if not real:
         return None
-    best = max(real, key=lambda row: (row[WORSE_OFF] <= question.max_worse_off, row[CUT]))
-    return {key: best[key] for key in ("name", CUT, "rebate_price", COST, WORSE_OFF)}
+    best = max(real, key=lambda each: (each.worse_off <= question.max_worse_off, each.cut))
+    return LargestCut(
+        name=best.name,
+        net_cut_share=best.cut,
+        rebate_price=best.rebate_price,
+        cost_per_net_kwh=best.cost,
+        worse_off_share=best.worse_off,
+    )
 
 
 def leader(tried: Sequence[Runs], question: Question) -> np.ndarray | None:
@@ -130,12 +224,12 @@ def leader(tried: Sequence[Runs], question: Question) -> np.ndarray | None:
     return min(safe, key=np.mean, default=None)
 
 
-def far_behind(tried: Sequence[Runs], best: np.ndarray | None, question: Question) -> str | None:
+def far_behind(tried: Sequence[Runs], best: np.ndarray | None, question: Question) -> Reason | None:
     """Why a candidate cannot win, if a trial at or a little under the goal already shows it."""
     for runs in tried:
         if NEAR_GOAL <= runs[CUT].mean() / question.cut <= 1 + CLOSE:
             if estimate(runs[WORSE_OFF]).low > question.max_worse_off + MORE_LOSERS:
-                return TOO_MANY_LOSE
+                return Reason.TOO_MANY_LOSE
             if best is not None and estimate(_costs(runs) - DEARER * best).low > 0:
-                return FAR_DEARER
+                return Reason.FAR_DEARER
     return None

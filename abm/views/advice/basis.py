@@ -13,25 +13,31 @@ DATES_LISTED = 12
 
 def _use(voice: Voice) -> Finding:
     homes = voice.homes
-    varies = f"a typical home varies by {share(homes['own_variation'])}"
-    if together := homes["weather_variation"]:
+    varies = f"a typical home varies by {share(homes.own_variation)}"
+    if together := homes.weather_variation:
         varies = f"the pool varies by {share(together)}, and {varies} on top of that"
-    return Finding(
-        "Assumed" if homes["typical"] else "Measured",
-        f"The use of {voice.pool()} over {homes['days']:,} days, {homes['window']}: "
-        f"{number(homes['mean_kwh'])} kWh a home, on average. From day to day {varies}."
-        + " These figures follow panels in London, Sydney and Switzerland."
-        * homes["typical"],
+    span = f" over {homes.days:,} days" if homes.typical or homes.replayed else ""
+    text = (
+        f"The use of {voice.pool()}{span}, {homes.window}: {number(homes.mean_kwh)} kWh a home, "
+        f"on average. From day to day {varies}."
     )
+    if homes.typical:
+        return Finding(
+            "Assumed", f"{text} These figures follow panels in London, Sydney and Switzerland."
+        )
+    if not homes.replayed:
+        text += f" The pool's part of that is assumed, and a season of {homes.days} days is drawn."
+    return Finding("Measured", text)
 
 
 def _response(voice: Voice) -> Finding:
-    question, elasticity = voice.question, voice.answer["elasticity"]
+    question, elasticity = voice.question, voice.answer.elasticity
+    home = "The average home" if question.attentive == 1 else "The average home that takes notice"
     text = (
-        f"The average home cuts {percent(elasticity * math.log(2))} of its use each time that a "
+        f"{home} cuts {percent(elasticity * math.log(2))} of its use each time that a "
         f"rebate doubles what a kWh costs it (an elasticity of {elasticity:.3g}). "
     )
-    if question.pilot_cut:
+    if question.pilot_cut and question.pilot_price:
         piloted = f"{percent(question.pilot_cut)} at {voice.price(question.pilot_price)} a kWh"
         return Finding("Your pilot", f"{text}That fits its cut of {piloted}.")
     return Finding(
@@ -42,25 +48,45 @@ def _response(voice: Voice) -> Finding:
     )
 
 
+def _events(voice: Voice) -> str:
+    dates = [day(text, year=False) for text in voice.homes.event_dates]
+    text = (
+        f"Events fall on the {counted(voice.homes.events, 'day')} of highest load after the first "
+        f"{WARM_UP}, and you foresee them"
+    )
+    return f"{text}: {listed(dates)}." if 0 < len(dates) <= DATES_LISTED else f"{text}."
+
+
+def _behavior(voice: Voice) -> str:
+    question = voice.question
+    who = "Every home notices each call"
+    if question.attentive < 1:
+        who = f"{share(question.attentive)} of homes notice a call"
+    text = f"{who}, and {share(question.gamers)} of those game the rule if it pays."
+    if 0 < question.gamers * question.attentive < 1:
+        text += " Gamers are not counted among those who end worse off."
+    return f"{text} The retail price is {voice.price(question.retail_price)} a kWh."
+
+
+def _knowledge(voice: Voice) -> str:
+    error = voice.question.forecast_error
+    knows = "knows only its usual use and the weather"
+    if error is not None:
+        knows = f"can forecast its day to within {share(error)}" if error else "knows its day"
+    return (
+        f"Where a home reports its own baseline, it {knows}, and sees "
+        f"{share(voice.question.foreseen)} of events coming."
+    )
+
+
 def basis(voice: Voice) -> Iterator[Finding]:
-    homes, gamers = voice.homes, voice.question.gamers
     yield _use(voice)
     yield _response(voice)
-    dates = [day(text, year=False) for text in homes["event_dates"]]
+    yield Finding("Assumed", _events(voice))
+    yield Finding("Assumed", _behavior(voice))
+    yield Finding("Assumed", _knowledge(voice))
     yield Finding(
         "Assumed",
-        f"Events fall on the {counted(homes['events'], 'day')} of highest load after the first "
-        f"{WARM_UP}, and you foresee them"
-        + (f": {listed(dates)}." if 0 < len(dates) <= DATES_LISTED else "."),
-    )
-    yield Finding(
-        "Assumed",
-        f"{share(gamers)} of homes game the rule if it pays."
-        + " They are not counted among those who end worse off." * (0 < gamers < 1)
-        + f" The retail price is {voice.price(voice.question.retail_price)} a kWh.",
-    )
-    yield Finding(
-        "Assumed",
-        "Every home notices each call, and knows its baseline and its balance. What it cuts is not "
-        "made up after the peak. No program here was tried on people: all are simulated.",
+        "A home knows its baseline and its balance. What it cuts is not made up after the peak. "
+        "Lost sales are not counted. No program here was tried on people: all are simulated.",
     )

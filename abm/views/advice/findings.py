@@ -1,98 +1,165 @@
-"""What the advice says, in plain sentences made from its numbers. The text has no markup."""
+"""What the advice says on the memo's first page and in the terminal. The text has no markup."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import math
+from collections.abc import Iterator
 
-import pandas as pd
-
-from abm.studies.advice import verdict
+from abm.studies.advice.answer import Candidate, CaseResult, Reason
 from abm.studies.advice.pricing import TOP
-from abm.studies.advice.programs import YARDSTICK
-from abm.studies.advice.verdict import COST, CUT, WORSE_OFF
-from abm.views.advice.words import PROGRAMS, Row, Voice, listed, phrase, sentence, share
-from abm.views.formats import counted, number, percent
+from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT, YARDSTICK
+from abm.studies.advice.verdict import past_limit
+from abm.views.advice.words import Voice, phrase, sentence, share
+from abm.views.formats import counted, percent
 from abm.views.run.findings import Finding
 
-MOST = 0.5
 SMALL_SUM = 20
 """A season's rebate is small if it buys fewer kWh than this."""
-CLIFF = 1.4
-"""A cost that rises this many times faster than the price gets a warning."""
-NOTABLE = 0.05
-"""Use that gaming adds outside the events is told if it passes this share of their cut."""
+LARGEST = 0.3
+"""With no value to go by, the group of largest homes that stands for the smaller ones."""
 
 
 def headline(voice: Voice) -> str:
     """What to do, in one line."""
-    if not voice.best:
-        return f"No program qualifies for a cut of {percent(voice.question.cut)}"
-    if voice.answer["pays"] is False:
-        cut, value = percent(voice.question.cut), voice.price(voice.question.value)
-        return f"No program pays for a cut of {cut}, if a kWh is worth {value}"
-    return f"Offer {voice.offer(voice.best)}"
+    best, cut, value = voice.best, percent(voice.question.cut), voice.question.value
+    if not best:
+        return f"No program qualifies for a cut of {cut}"
+    if value is not None and not voice.answer.pays:
+        return f"No program pays for a cut of {cut}, if a kWh is worth {voice.price(value)}"
+    return f"Offer {voice.offer(best.name, best.rebate_price)}"
 
 
-def _buys(voice: Voice) -> str:
-    best, events = voice.best, counted(voice.homes["events"], "event")
+def _all_in(voice: Voice, row: Candidate) -> str:
+    cost = voice.amount(row.all_in.mean)
+    return f"{cost} all in" if voice.question.home_cost else cost
+
+
+def _per_kwh(voice: Voice, row: Candidate) -> str:
+    cost = f"{voice.amount(row.all_in.mean)} a net kWh"
+    return f"{cost} all in" if voice.question.home_cost else cost
+
+
+def losers(voice: Voice, row: Candidate) -> str:
+    """Who ends worse off, and who pays more, if anyone does."""
+    text = _worse_off(voice, row)
+    if row.bill_rise_share > 0:
+        text += f", and the bills of {share(row.bill_rise_share)} go up"
+    return text
+
+
+def _worse_off(voice: Voice, row: Candidate) -> str:
+    if not row.worse_off:
+        return "no home ends worse off"
+    return f"{voice.worse_off(row)} of homes end worse off"
+
+
+def _buys(voice: Voice, best: Candidate) -> str:
     return (
-        f"It cuts peak load by {percent(best[CUT])} ({voice.power(best['net_kw'])}) in {events}, "
-        f"and pays out {voice.amount(best['season_cost'])} a season: a net kWh costs "
-        f"{voice.amount(best[COST])}, and {_losers(best)}."
-    )
-
-
-def _losers(row: Row) -> str:
-    return (
-        f"{share(row[WORSE_OFF])} of homes end worse off"
-        if row[WORSE_OFF]
-        else "no home ends worse off"
+        f"It cuts peak load by {percent(best.cut)} ({voice.power(best.net_kw.mean)}) in "
+        f"{counted(voice.homes.events, 'event')}, and pays out "
+        f"{voice.amount(best.season_cost.mean)} a season: a net kWh costs {_all_in(voice, best)}, "
+        f"and {losers(voice, best)}."
     )
 
 
 def why_none(voice: Voice) -> str:
-    reasons = {row["ruled_out"] for row in voice.rows}
+    reasons = {row.ruled_out for row in voice.answer.candidates}
     cut, limit = percent(voice.question.cut), percent(voice.question.max_worse_off)
-    if verdict.TOO_MANY_LOSE in reasons:
+    if Reason.TOO_MANY_LOSE in reasons:
         return f"Every program that clearly cuts {cut} leaves more than {limit} of homes worse off."
-    if verdict.NO_NET_CUT in reasons:
+    if Reason.NO_NET_CUT in reasons:
         return "No program gives a net cut that stands clear of chance, so none can be costed."
     top = voice.price(float(f"{TOP * voice.question.retail_price:.6g}"))
     return f"No program cuts {cut} of peak load, even at {top} a kWh, {TOP} times the retail price."
 
 
 def within_reach(voice: Voice) -> str:
-    if not (row := voice.answer["largest_cut"]):
+    largest = voice.answer.largest_cut
+    if not (row := voice.answer.candidate(largest.name if largest else None)):
         return "No program gave any clear cut."
-    limit = row[WORSE_OFF] <= voice.question.max_worse_off
-    doubt = ", though it fell short of the goal in other seasons" * (
-        limit and row[CUT] >= voice.question.cut
-    )
+    condition = doubt = ""
+    if row.worse_off > voice.question.max_worse_off:
+        condition = ", if that limit is dropped,"
+    elif row.cut >= voice.question.cut:
+        doubt = ", though it fell short of the goal in other seasons"
     return (
-        f"The largest cut within reach{'' if limit else ', if that limit is dropped,'} is "
-        f"{percent(row[CUT])}, with {voice.offer(row)}{doubt}: a net kWh costs "
-        f"{voice.amount(row[COST])}, and {_losers(row)}."
+        f"The largest cut within reach{condition} is {percent(row.cut)}, with "
+        f"{voice.offer(row.name, row.rebate_price)}{doubt}: a net kWh costs "
+        f"{_all_in(voice, row)}, and {losers(voice, row)}."
     )
 
 
-def worth(voice: Voice) -> str:
+def worth(voice: Voice, best: Candidate) -> str:
     """Whether it pays, or else at what value it would."""
-    best, value = voice.best, voice.question.value
+    value, cost = voice.question.value, best.all_in
     if value is None:
-        hours = voice.homes["events"] * voice.homes["window_hours"]
-        return (
-            f"It pays if a kWh less at the peak is worth more than {voice.amount(best[COST])} to "
-            f"you. That is {voice.amount(best[COST] * hours)} a season for each kW."
+        text = (
+            f"It pays if a kWh less at the peak is worth over {voice.amount(cost.mean)} to you: "
+            f"{voice.amount(cost.mean * voice.homes.event_hours)} a season for each kW."
         )
-    margin = (value - best[COST]) * best["event_net_kwh"]
-    close = best[f"{COST}_low"] <= value <= best[f"{COST}_high"]
+    else:
+        margin = (value - cost.mean) * best.event_net_kwh
+        verdict = "more than it costs, so it pays"
+        if margin < 0:
+            verdict = "less than it costs, so it does not pay"
+        if cost.low <= value <= cost.high:
+            verdict += ", though that is within chance"
+        text = (
+            f"At {voice.price(value)} a kWh the cut is worth {voice.amount(abs(margin))} a season "
+            f"{verdict}."
+        )
+    if voice.question.home_cost:
+        return text
+    added = voice.amount(voice.homes.count / best.event_net_kwh)
+    return f"{text} Each {voice.unit} that a home costs to run adds {added} to a net kWh."
+
+
+def whom_to_enroll(voice: Voice) -> str:
+    """Empty for advice that tried no smaller group."""
+    rows, chosen = voice.enrollment, voice.answer.enroll_share
+    if len(rows) < 2:
+        return ""
+    if chosen == 0:
+        return "Nobody: no group pays, not even the largest homes alone."
+    if chosen == 1:
+        return "Everyone: no smaller group gains as much."
+    row = next(row for row in rows if row.share >= (chosen or LARGEST))
+    group, cost = f"The largest {share(row.share)} of homes", row.all_in_cost_per_net_kwh
+    part = share(row.net_kw / rows[-1].net_kw)
+    if chosen:
+        text = (
+            f"{group} gain the most: {voice.amount(row.gain)} a season, with {part} of the cut at "
+            f"{voice.amount(cost)} a net kWh."
+        )
+        if row.worse_off_share > voice.question.max_worse_off:
+            text += f" But {share(row.worse_off_share)} of them end worse off."
+        return text
+    text = f"For the goal, everyone. {group} give {part} of the cut"
+    if voice.question.home_cost:
+        return f"{text}, at {voice.amount(cost)} a net kWh all in."
+    return f"{text}, and for them each {voice.unit} adds {voice.amount(voice.per_unit(row))}."
+
+
+def is_false_bargain(voice: Voice, row: Candidate) -> bool:
+    """Whether most homes lose, and far more than the limit allows."""
+    return row.worse_off > max(0.5, 1.5 * voice.question.max_worse_off)
+
+
+def held_back(voice: Voice) -> list[tuple[Candidate, float]]:
+    """The cheaper programs that the limit on losers rules out, and the limit that admits each."""
+    rows = {row.name: row for row in voice.answer.candidates}
+    return [(rows[each.name], each.max_worse_off) for each in past_limit(voice.answer.candidates)]
+
+
+def cheaper_one(voice: Voice) -> tuple[Candidate, float] | None:
+    """The cheapest of those that homes might stay in, or else the nearest to the limit."""
+    found = held_back(voice)
+    bearable = [(row, limit) for row, limit in found if not is_false_bargain(voice, row)]
+    return bearable[-1] if bearable else next(iter(found), None)
+
+
+def cheaper(voice: Voice, row: Candidate, limit: float) -> str:
     return (
-        f"At {voice.price(value)} a kWh the cut is worth {voice.amount(abs(margin))} a season "
-        + (
-            "more than it costs, so it pays"
-            if margin >= 0
-            else "less than it costs, so it does not pay"
-        )
-        + (", though that is within chance." if close else ".")
+        f"{sentence(voice.offer(row.name, row.rebate_price))} costs {_per_kwh(voice, row)}, "
+        f"but {losers(voice, row)}. To allow it, raise the limit to {percent(limit)}."
     )
 
 
@@ -104,249 +171,149 @@ def alternative(voice: Voice) -> str:
     if not row:
         return "Every program that reaches the goal leaves some homes worse off."
     return (
-        f"The cheapest that leaves nobody worse off is {voice.offer(row)}: "
-        f"{voice.amount(row[COST])} a net kWh, and {voice.amount(row['season_cost'])} a season."
+        f"The cheapest with no losers is {voice.offer(row.name, row.rebate_price)}: "
+        f"{_per_kwh(voice, row)}."
     )
 
 
-def _changed(voice: Voice) -> list[Row]:
-    return [case for case in voice.cases if case["recommended"] != voice.answer["recommended"]]
+def changed_cases(voice: Voice) -> list[CaseResult]:
+    return [case for case in voice.cases if case.recommended != voice.answer.recommended]
 
 
-def _holds(voice: Voice) -> str:
-    name, changed = voice.best["name"], _changed(voice)
-    lost = [voice.case(case) for case in changed if not case["tie"] or case["runner_up"] != name]
+def _wins(voice: Voice, best: Candidate) -> str:
+    """How often it is the cheapest, and whether that is a tie. Empty if neither is known."""
+    tie = ""
+    if voice.answer.tie:
+        tie = f"a tie with {phrase(voice.rival.name)}" if voice.rival else "no clear win"
+    if not (seasons := voice.answer.varied_seasons):
+        return f"It is {tie}." if tie else ""
+    kind = (
+        "with other event days and homes"
+        if voice.homes.replayed
+        else "with other weather and homes"
+    )
+    text = f"It wins {round(best.win_share * seasons)} of {seasons} seasons {kind}"
+    return f"{text}, and is {tie}." if tie else f"{text}."
+
+
+def _holds(voice: Voice, best: Candidate) -> str:
+    changed = changed_cases(voice)
+    lost = [voice.case(case) for case in changed if not case.tie or case.runner_up != best.name]
     if len(lost) > len(voice.cases) / 2:
-        holds = f"changes in {len(lost)} of the {len(voice.cases)} other cases tried"
-    elif lost:
-        holds = f"holds unless {' or '.join(lost)}"
-    else:
-        holds = f"holds{', or ties,' * bool(changed)} in every case tried"
-    tie = f"is a tie with {phrase(voice.runner_up['name'])}, and " if voice.answer["tie"] else ""
-    return tie + holds
+        return f"changes in {len(lost)} of the {len(voice.cases)} other cases tried"
+    if lost:
+        return f"holds unless {' or '.join(lost)}"
+    return "holds, or ties, in every case tried" if changed else "holds in every case tried"
 
 
-def _cuts(voice: Voice) -> str:
-    cuts = [voice.best[CUT], *(case[CUT] for case in voice.cases)]
-    return f"could cut anything from {percent(min(cuts))} to {percent(max(cuts))}"
-
-
-def confidence(voice: Voice) -> str:
+def confidence(voice: Voice, best: Candidate) -> str:
     """How far to trust the program, and how far the price."""
+    cuts = [best.cut, *(case.net_cut_share for case in voice.cases)]
     return (
-        f"The choice of program {_holds(voice)}; this price {_cuts(voice)}, "
-        "depending on how homes respond."
-    )
+        f"{_wins(voice, best)} The choice {_holds(voice, best)}; this price could cut "
+        f"{percent(min(cuts))} to {percent(max(cuts))}, depending on how homes respond."
+    ).strip()
 
 
 def answer(voice: Voice) -> list[str]:
-    """The whole of it, in three or four sentences."""
-    if not voice.best:
-        unpaid = ["So no program pays."] * (voice.question.value is not None)
-        return [f"{headline(voice)}.", why_none(voice), within_reach(voice), *unpaid]
-    first = headline(voice)
-    if voice.answer["pays"] is False:
-        first += f"; the cheapest is {voice.offer(voice.best)}"
-    elif voice.answer["pays"]:
-        first += f", which pays if a kWh is worth {voice.price(voice.question.value)}"
-    return list(filter(None, [f"{first}.", _buys(voice), alternative(voice), confidence(voice)]))
+    """The whole of it, in a few short paragraphs."""
+    first, value = headline(voice), voice.question.value
+    if not (best := voice.best):
+        told = [f"{first}.", why_none(voice), within_reach(voice)]
+        if value is not None:
+            told.append("So no program pays.")
+    else:
+        if voice.answer.pays is False:
+            first += f"; the cheapest is {voice.offer(best.name, best.rebate_price)}"
+        elif value is not None:
+            first += f", which pays if a kWh is worth {voice.price(value)}"
+        told = [f"{first}.", _buys(voice, best), alternative(voice), confidence(voice, best)]
+        if value is not None and (group := whom_to_enroll(voice)):
+            told.append(f"Whom to enroll? {group}")
+    if found := cheaper_one(voice):
+        told.append(cheaper(voice, *found))
+    return [line for line in told if line]
 
 
 def lead(voice: Voice) -> str:
     """The memo's first paragraph, under its headline."""
-    if not voice.best:
-        return f"{why_none(voice)} {within_reach(voice)}"
-    real = sum(row["name"] != YARDSTICK and row["rebate_price"] is not None for row in voice.rows)
-    limit = voice.question.max_worse_off
-    way = f"the cheapest way to cut peak load by {percent(voice.question.cut)}" + (
-        f" with {f'at most {percent(limit)} of homes' if limit else 'no home'} worse off"
-    ) * (limit < 1)
-    if voice.answer["pays"] is False:
-        return (
-            f"Do not run one for the savings alone. {sentence(way)} is {voice.offer(voice.best)}, "
-            f"and each kWh that it takes off the peak costs {voice.amount(voice.best[COST])}."
-        )
-    then = " Confirm the price with a pilot before you fix a budget." * (
-        not voice.question.pilot_cut
-    )
-    return (
-        f"Of {real} programs tried, this is {way}. Each net kWh, one that really leaves "
-        f"the peak, costs {voice.amount(voice.best[COST])}.{then}"
-    )
-
-
-def _homes(voice: Voice) -> str:
-    best, gain = voice.best, voice.best["median_gain"]
-    text = (
-        f"A typical home ends the season {voice.amount(abs(gain))} "
-        f"{'better' if gain >= 0 else 'worse'} off, counting the comfort that it gave up."
-    )
-    if best["median_rebate"] < SMALL_SUM * voice.question.retail_price:
-        text += " Whether so small a sum holds its attention is not tested here."
-    if not best[WORSE_OFF]:
-        return f"{text} No home{' that plays fair' * bool(voice.question.gamers)} ends worse off."
-    text += f" {sentence(_losers(best))}, typically by {voice.amount(best['median_loss'])}"
-    if best["name"] == "probability_of_call":
-        return f"{text}, through penalties and paying for energy that they did not use."
-    return f"{text}: they cut, but are paid too little for it. No bill goes up."
-
-
-def terms(voice: Voice) -> Iterator[Finding]:
-    """What a reader needs beside the headline figures."""
-    best = voice.best
-    price = voice.price(best["rebate_price"])
-    yield Finding("The terms", PROGRAMS[best["name"]].terms.format(price=price))
-    yield Finding("For homes", _homes(voice))
-    if other := alternative(voice):
-        yield Finding("If none may lose", other)
-    above = (
-        " A net kWh costs more than the price, as no baseline is exact: some of the money goes to "
-        "homes that merely had a low day, or that gamed the rule."
-    ) * (best[COST] > 1.2 * best["rebate_price"] and best["name"] != "probability_of_call")
-    yield Finding("The payoff", worth(voice) + above, voice.answer["pays"] is False)
-    events = (
-        f" We assumed {counted(voice.homes['events'], 'event')}. More can make gaming pay and "
-        "change the answer, so ask again with your own number."
-    ) * (voice.question.events is None)
-    yield Finding("How sure", confidence(voice) + events)
-
-
-def chance(voice: Voice) -> Iterator[Finding]:
-    best, second = voice.best, voice.runner_up
-    if best:
-        yield Finding(
-            "Chance",
-            f"The figures are averages of {voice.answer['replications']} simulated seasons that "
-            "had no part in setting the price. With 95% confidence the average cut is "
-            f"{voice.between(best, CUT, percent)}, a net kWh costs "
-            f"{voice.between(best, COST, voice.amount)}, and a season pays out "
-            f"{voice.between(best, 'season_cost', voice.amount)}. Single seasons cut from "
-            f"{percent(best[f'{CUT}_least'])} to {percent(best[f'{CUT}_most'])}."
-            + " All replay your days, so another year's weather is not covered."
-            * (not voice.homes["typical"]),
-        )
-    if second:
-        text = (
-            f"Next is {voice.offer(second)}, where a net kWh costs {voice.amount(second[COST])}. "
-        )
-        text += (
-            "The gap could be chance: it is a tie." if voice.answer["tie"] else "That gap is clear."
-        )
-        yield Finding("Runner-up", text, voice.answer["tie"])
-    basis = (
-        "comes from your pilot, and is no surer than that was"
-        if voice.question.pilot_cut
-        else "is taken from trials elsewhere, which range from about half to double our figure"
-    )
-    yield Finding(
-        "The main doubt",
-        f"How much homes cut for a given price {basis}. Nobody has measured how many would game "
-        "the rule, by using more on ordinary days to raise their baseline. The table changes each "
-        "in turn.",
-    )
-
-
-def pilot(voice: Voice) -> Finding:
-    homes, have = voice.answer["pilot_homes"], voice.homes["count"]
-    text = (
-        f"A pilot would narrow the answer. To measure the cut within a fifth, with 95% confidence, "
-        f"it needs about {homes:,} homes for {counted(voice.homes['events'], 'event')}, with half "
-        "of them picked at random to get the offer, and the largest 1% of users left out."
-    )
-    if homes > have and not voice.homes["typical"]:
-        text += f" That is more than the {have:,} here."
-    return Finding("A pilot", f"{text} Twice the cut would need a quarter as many.")
-
-
-def what_would_change(voice: Voice, prices: pd.DataFrame) -> Iterator[Finding]:
-    best = voice.best
-    for case in _changed(voice):
-        then = "no program qualifies"
-        if case["recommended"]:
-            then = f"choose {voice.offer(case | {'name': case['recommended']})}"
-            then += f". It ties with {phrase(case['runner_up'])}" if case["tie"] else ""
-        topic = "Response" if case["name"].endswith("elasticity") else "Gaming"
-        yield Finding(topic, f"If {voice.case(case)}, {then}.", True)
-    turned = [voice.case(case) for case in voice.cases if case["pays"] != voice.answer["pays"]]
-    if turned:
-        then = "no program pays" if voice.answer["pays"] else "a program does pay"
-        yield Finding("The value", f"If {' or if '.join(turned)}, {then}.", True)
-    yield from _limit(voice)
-    yield from _cliff(voice, prices)
-    if voice.answer["pays"] is False:
-        fit = prices[prices[WORSE_OFF] <= voice.question.max_worse_off]
-        if len(paying := fit[fit[COST] <= voice.question.value]):
-            row = paying.loc[paying[CUT].idxmax()].to_dict()
-            text = f"A cut of {percent(row[CUT])} does pay, with {voice.offer(row)}."
-            yield Finding("A smaller goal", text)
-    if best:
-        if not _changed(voice):
-            tried = listed([voice.case(case) for case in voice.cases]).replace(" and ", " or ")
-            yield Finding("Not these", f"The same program wins if {tried}.")
-        if (added := _added(best)) > NOTABLE * best["event_net_kwh"]:
-            yield Finding(
-                "Saving energy",
-                f"The events save {number(best['event_net_kwh'])} kWh, but homes that game use "
-                f"{number(added)} kWh more at other times. The cost puts no price on that.",
-            )
-    yield Finding(
-        "Running costs",
-        "Recruiting, metering, billing and lost sales are not counted, and every home is taken to "
-        "be enrolled. Add your own figures for these.",
-    )
-
-
-def _added(row: Mapping[Any, Any]) -> float:
-    """The kWh that gamers use outside the events, to raise their baselines."""
-    return row["adjustment_extra_kwh"] - row["non_event_net_kwh"]
-
-
-def _limit(voice: Voice) -> Iterator[Finding]:
-    best, limit = voice.best, voice.question.max_worse_off
-    held_back = [row for row in voice.rows if row["ruled_out"] == verdict.TOO_MANY_LOSE]
-    cheaper = [row for row in held_back if not best or row[COST] < best[COST]]
-    row = min(cheaper, key=lambda row: row[WORSE_OFF], default={})
-    if row and row[WORSE_OFF] > max(MOST, 1.5 * limit):
-        yield Finding(
-            "A false bargain",
-            f"With {voice.offer(row)}, a net kWh costs {voice.amount(row[COST])}. But "
-            f"{_losers(row)}, and few would stay in such a program.",
-        )
-    elif row:
-        yield Finding(
-            "A looser limit",
-            f"If you accept {share(row[WORSE_OFF])} of homes worse off, and not {percent(limit)}, "
-            f"choose {voice.offer(row)}. A net kWh then costs {voice.amount(row[COST])}.",
-        )
-    if best and best[WORSE_OFF]:
-        kinder = (r for r in voice.rows if not r["ruled_out"] and r[WORSE_OFF] < best[WORSE_OFF])
-        row = next(kinder, {})
-        then = f"choose {voice.offer(row)}" if row else "no program qualifies"
-        close = best[f"{WORSE_OFF}_high"] > limit
-        if row is voice.harmless and not close:
-            return  # the first page has said so
-        yield Finding(
-            "A tighter limit",
-            f"If fewer than {share(best[WORSE_OFF])} of homes may end worse off, {then}."
-            + f" Your limit of {percent(limit)} is within chance of that share." * close,
-            close,
-        )
-
-
-def _cliff(voice: Voice, prices: pd.DataFrame) -> Iterator[Finding]:
-    """Past a threshold, a gamer uses all that it can on ordinary days."""
     if not (best := voice.best):
-        return
-    dearer = prices[
-        (prices["name"] == best["name"]) & (prices["rebate_price"] > best["rebate_price"])
+        return f"{why_none(voice)} {within_reach(voice)}"
+    way = f"the cheapest way to cut peak load by {percent(voice.question.cut)}"
+    if (limit := voice.question.max_worse_off) < 1:
+        way += f" with {f'at most {percent(limit)} of homes' if limit else 'no home'} worse off"
+    cost = _all_in(voice, best)
+    if not voice.question.home_cost:
+        cost += " before running costs"
+    if voice.answer.pays is False:
+        then = "Do not run one for the savings alone."
+        if part := voice.answer.enroll_share:
+            then = f"One does pay for the largest {share(part)} of homes alone."
+        offer = voice.offer(best.name, best.rebate_price)
+        return f"{then} {sentence(way)} is {offer}. Each kWh off the peak costs {cost}."
+    tried = [row for row in voice.answer.candidates if not math.isnan(row.rebate_price)]
+    text = (
+        f"Of {sum(row.name != YARDSTICK for row in tried)} programs tried, this is {way}. Each net "
+        f"kWh, one that really leaves the peak, costs {cost}."
+    )
+    return text if voice.question.has_pilot else f"{text} Confirm the price with a pilot."
+
+
+def _for_homes(voice: Voice, best: Candidate) -> str:
+    gain = best.median_gain
+    told = [
+        f"Counting lost comfort, a typical home ends {voice.amount(abs(gain))} "
+        f"{'better' if gain >= 0 else 'worse'} off."
     ]
-    for row in dearer.dropna(subset=COST).nsmallest(1, "rebate_price").to_dict("records"):
-        faster = row[COST] > CLIFF * best[COST] * row["rebate_price"] / best["rebate_price"]
-        if faster and _added(row) > 2 * max(_added(best), 0):
-            yield Finding(
-                "A higher price",
-                f"Do not raise the price without asking again. Somewhere below "
-                f"{voice.price(row['rebate_price'])}, gaming starts to pay far better, and at that "
-                f"price a net kWh costs {voice.amount(row[COST])}.",
-                True,
-            )
+    if best.median_rebate < SMALL_SUM * voice.question.retail_price and best.name != PEAK_PRICE:
+        told.append("So small a sum may not hold its attention.")
+    if not best.worse_off:
+        told.append(f"No home{' that plays fair' if voice.question.gamers else ''} ends worse off.")
+        return " ".join(told)
+    why = ": they cut, but are paid too little. No bill goes up"
+    if best.name == SELF_REPORT:
+        why = ", through penalties and paying for energy that they did not use"
+    elif best.name == PEAK_PRICE:
+        why = ""
+    loss = voice.amount(best.median_loss)
+    told.append(f"{sentence(_worse_off(voice, best))}, typically by {loss}{why}.")
+    if best.bill_rise_share > 0:
+        told.append(
+            f"The bills of {share(best.bill_rise_share)} go up, typically by "
+            f"{voice.amount(best.median_bill_rise)} a season."
+        )
+    if best.name == PEAK_PRICE:
+        told.append("A real tariff would move more money between homes than this.")
+    return " ".join(told)
+
+
+def terms(voice: Voice, best: Candidate) -> Iterator[Finding]:
+    """What a reader needs beside the headline figures."""
+    yield Finding("The terms", voice.terms(best.name, best.rebate_price))
+    yield Finding("For homes", _for_homes(voice, best), best.bill_rise_share > 0)
+    if found := cheaper_one(voice):
+        yield Finding("Cheaper", cheaper(voice, *found))
+    if other := alternative(voice):
+        yield Finding("Fairer", other)
+    yield Finding("The payoff", worth(voice, best), voice.answer.pays is False)
+    if group := whom_to_enroll(voice):
+        yield Finding("Whom to enroll", group)
+    sure = confidence(voice, best)
+    if (flat := voice.flat) and flat.price_needed < best.rebate_price:
+        sure += f" If {voice.case(flat)}, {voice.price(flat.price_needed)} would do."
+    if voice.question.events is None:
+        sure += f" We assumed {counted(voice.homes.events, 'event')}; ask again with your number."
+    yield Finding("How sure", sure, voice.answer.tie)
+
+
+def instead(voice: Voice) -> Iterator[Finding]:
+    """What to do if no program qualifies."""
+    if not (row := voice.answer.largest_cut):
+        return
+    then = f"ask again for a cut well under {percent(row.net_cut_share)}, which costs less a kWh"
+    if row.worse_off_share > voice.question.max_worse_off:
+        then = "accept more homes worse off"
+    yield Finding("What to do", f"Do not launch on this goal. Instead, {then}.")
+    yield Finding("Its terms", voice.terms(row.name, row.rebate_price))
+    if found := cheaper_one(voice):
+        yield Finding("A looser limit", cheaper(voice, *found))

@@ -8,11 +8,12 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from abm.results.folders import versions as installed
+from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.pricing import TOP
+from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT
 from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import Advice
-from abm.studies.advice.verdict import COST, CUT, WORSE_OFF
-from abm.views.advice import findings, plots, tables
+from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
 from abm.views.advice.words import PROGRAMS, Voice, day, share, title
 from abm.views.formats import counted, number, percent
@@ -39,6 +40,11 @@ _EARLY = (
     "Every program was tried again in each case. Those that fell far behind while their price was "
     "being set were ruled out early."
 )
+_FLATTERED = (
+    "The peak price needs no baseline, but two things flatter it here. Its credit knows what all "
+    "homes together would have used on the day. And real tariffs give the money back as a discount "
+    "on all other use, which moves more of it between homes."
+)
 
 
 def memo(advice: Advice, versions: Mapping[str, str] | None = None) -> str:
@@ -48,25 +54,30 @@ def memo(advice: Advice, versions: Mapping[str, str] | None = None) -> str:
 
 def subject(advice: Advice) -> str:
     voice, dates = Voice(advice), advice.tables["load"]["date"]
-    season = f"{voice.homes['days']} simulated days"
-    if not voice.homes["typical"]:
+    season = f"{voice.homes.days} simulated days"
+    if voice.homes.replayed:
         season = f"{day(dates.iloc[0])} to {day(dates.iloc[-1])}"
     return f"Demand response advice for {voice.pool()}, {season}"
 
 
-def _tiles(voice: Voice) -> Tiles:
-    best, events = voice.best, counted(voice.homes["events"], "event")
-    times = number(round(best["rebate_price"] / voice.question.retail_price, 1))
-    lose = f"{share(best[WORSE_OFF])} worse off" if best[WORSE_OFF] else "none worse off"
-    home = Tile("A typical home gets", voice.amount(best["median_rebate"]), f"a season; {lose}")
-    if best["name"] == "probability_of_call" or best["median_gain"] < 0:
-        gains = "gains" if best["median_gain"] >= 0 else "loses"
-        home = Tile(f"A typical home {gains}", voice.amount(abs(best["median_gain"])), home.detail)
+def _tiles(voice: Voice, best: Candidate) -> Tiles:
+    events = counted(voice.homes.events, "event")
+    times = number(round(best.rebate_price / voice.question.retail_price, 1))
+    price = "a kWh above retail" if best.name == PEAK_PRICE else f"a kWh; {times} times retail"
+    running = voice.question.home_cost * voice.homes.count
+    paid = f"with {voice.amount(running)} to run it" if running else "in payments to homes"
+    lose = f"a season; {share(best.worse_off) if best.worse_off else 'none'} worse off"
+    home = Tile("A typical home gets", voice.amount(best.median_rebate), lose)
+    if best.name in (SELF_REPORT, PEAK_PRICE) or best.median_gain < 0:  # it also pays charges
+        gains = "gains" if best.median_gain >= 0 else "loses"
+        home = Tile(f"A typical home {gains}", voice.amount(abs(best.median_gain)), lose)
     return Tiles(
         [
-            Tile("The price", voice.price(best["rebate_price"]), f"a kWh; {times} times retail"),
-            Tile("It buys", voice.power(best["net_kw"]), f"{percent(best[CUT])} less, in {events}"),
-            Tile("The season costs", voice.amount(best["season_cost"]), "in payments to homes"),
+            Tile("The price", voice.price(best.rebate_price), price),
+            Tile(
+                "It buys", voice.power(best.net_kw.mean), f"{percent(best.cut)} less, in {events}"
+            ),
+            Tile("The season costs", voice.amount(best.season_cost.mean + running), paid),
             home,
         ]
     )
@@ -75,31 +86,18 @@ def _tiles(voice: Voice) -> Tiles:
 def opening(advice: Advice) -> list[Block]:
     """What follows the headline: all that a reader in a hurry needs."""
     voice = Voice(advice)
-    blocks: list[Block] = [Paragraph(findings.lead(voice), "lead")]
-    limits = [Finding("Caution", note, True) for note in voice.homes["limits"]]
-    if giant := voice.homes["giant"]:
+    lead = Paragraph(findings.lead(voice), "lead")
+    cautions = [Finding("Caution", note, True) for note in voice.homes.limits]
+    if giant := voice.homes.giant:
         text = (
             f"One meter has {share(giant[1])} of the load on event days, and sways every figure. "
             "Without it, another program may win. Check that it is a home, and that its readings "
             "are right. The notes name it."
         )
-        limits.insert(0, Finding("Caution", text, True))
-    if voice.best:
-        return [
-            *blocks,
-            _tiles(voice),
-            Findings([*findings.terms(voice), *limits, findings.pilot(voice)]),
-        ]
-    told = []
-    if row := voice.answer["largest_cut"]:
-        looser = "accept more homes worse off" * (row[WORSE_OFF] > voice.question.max_worse_off)
-        smaller = f"ask again for a cut well under {percent(row[CUT])}, which costs less a kWh"
-        terms = PROGRAMS[row["name"]].terms.format(price=voice.price(row["rebate_price"]))
-        told = [
-            Finding("What to do", f"Do not launch on this goal. Instead, {looser or smaller}."),
-            Finding("Its terms", terms),
-        ]
-    return [*blocks, Findings([*told, *limits, findings.pilot(voice)])]
+        cautions.insert(0, Finding("Caution", text, True))
+    if best := voice.best:
+        return [lead, _tiles(voice, best), Findings([*findings.terms(voice, best), *cautions])]
+    return [lead, Findings([*findings.instead(voice), *cautions])]
 
 
 def _drawn(figure: Figure, description: str) -> Picture:
@@ -111,7 +109,7 @@ def sections(advice: Advice) -> Iterator[Section]:
     yield Section(
         "How sure we are",
         [
-            Findings(list(findings.chance(voice))),
+            Findings(list(doubts.how_sure(voice))),
             Table(
                 tables.case_rows(voice),
                 "If the homes are not as assumed",
@@ -120,10 +118,13 @@ def sections(advice: Advice) -> Iterator[Section]:
             Paragraph(_EARLY, "note"),
         ],
     )
-    changes = findings.what_would_change(voice, advice.tables["prices"])
-    yield Section("What would change the answer", [Findings(list(changes))])
+    if changes := list(doubts.what_would_change(voice)):
+        yield Section("What would change the answer", [Findings(changes)])
     yield _comparison(advice, voice)
-    if len(advice.tables["prices"]):
+    yield _figures(voice)
+    if voice.enrollment:
+        yield _enrollment(advice, voice)
+    if voice.curves:
         yield Section(
             "The size of the cut",
             [
@@ -147,7 +148,7 @@ def sections(advice: Advice) -> Iterator[Section]:
         ],
     )
     yield _back_test(advice, voice)
-    notes = [note for note in advice.notes if note not in voice.homes["limits"]]
+    notes = [note for note in advice.notes if note not in voice.homes.limits]
     told = [_NAMED.sub(lambda name: title(name[0]), note) for note in notes[:MOST_NOTES]]
     if len(notes) > MOST_NOTES:
         told.append(f"manifest.json has {len(notes) - MOST_NOTES:,} more.")
@@ -157,8 +158,28 @@ def sections(advice: Advice) -> Iterator[Section]:
     yield Section("What was measured, and what was assumed", blocks)
 
 
+def _enrollment(advice: Advice, voice: Voice) -> Section:
+    text = (
+        "Every home costs the same to run, but a large one cuts more. Each row is the same "
+        "program and price for the largest homes alone, by their use before the season, so the "
+        "smaller groups miss the goal."
+    )
+    blocks: list[Block] = [
+        Paragraph(text),
+        _drawn(plots.cost_of_enrolling(advice), "The cost of a net kWh against the share enrolled"),
+        Table(tables.enrollment_rows(voice)),
+    ]
+    if (value := voice.question.value) is not None:
+        gain = (
+            f"The gain is {voice.price(value)} less the cost of a net kWh, times the kW, times the "
+            f"{number(voice.homes.event_hours)} hours of events."
+        )
+        blocks.append(Paragraph(gain, "note"))
+    return Section("Whom to enroll", blocks)
+
+
 def _back_test(advice: Advice, voice: Voice) -> Section:
-    days = "simulated" if voice.homes["typical"] else "metered"
+    days = "metered" if voice.homes.replayed else "simulated"
     text = (
         f"Here each rule guesses the use on the event days from the {days} days before, with "
         "nobody responding or gaming. A baseline that is too low leaves real cuts unpaid. One "
@@ -179,34 +200,46 @@ def _comparison(advice: Advice, voice: Voice) -> Section:
         "A rebate pays for use below a baseline, which is a guess at what the home would have "
         "used. The programs differ in how they guess, so each has its own price: the lowest that "
         f"cuts {percent(voice.question.cut)}. The net cut is what the grid really sees. Its cost "
-        "is what homes are paid, plus the losses of any who end worse off."
+        "is what homes are paid, plus the losses of any who end worse off, before running costs."
     )
+    blocks: list[Block] = [Paragraph(method)]
+    if any(row.cost_per_net_kwh.known for row in voice.answer.candidates):
+        blocks.append(_drawn(plots.trade_off(advice), "Cost against the share of homes worse off"))
+    if voice.answer.candidate(PEAK_PRICE):
+        blocks.append(Paragraph(_FLATTERED))
+    return Section("The programs compared", blocks)
+
+
+def _figures(voice: Voice) -> Section:
     after = (
         "Ranges are 95% intervals. An adjusted baseline follows the home's use earlier on the day. "
         "The self-reported one is the contract of Vuelvas, Ruiz and Gruosso (2018). The yardstick "
         "knows every true baseline, which no real program can."
     )
-    if any((row["season_cost"] or 0) < 0 for row in voice.rows):
+    rows = voice.answer.candidates
+    if voice.answer.varied_seasons:
+        after += (
+            f" Wins are the share of {voice.answer.varied_seasons} varied seasons in which a "
+            "program was the cheapest within the limit on those worse off."
+        )
+    if any(row.season_cost.mean < 0 for row in rows):
         after += " A payout below zero means that homes pay more in penalties than they get."
-    if tables.has_missed_goal(voice):
+    if any(row.ruled_out == Reason.MISSES_GOAL for row in rows):
         after += (
             f" A program that misses the goal even at {TOP} times the retail price is shown at the "
             "price of its largest cut."
         )
-    blocks: list[Block] = [Paragraph(method)]
-    if any(row[COST] is not None for row in voice.rows):
-        blocks.append(_drawn(plots.trade_off(advice), "Cost against the share of homes worse off"))
-    blocks += [Table(tables.candidate_rows(voice), words=(-1,)), Paragraph(after, "note")]
-    return Section("The programs compared", blocks)
+    table = Table(tables.candidate_rows(voice), words=(-1,))
+    return Section("Each program's figures", [table, Paragraph(after, "note")])
 
 
 def command(advice: Advice) -> str:
     """It expects the meter files in the current folder."""
-    given, usual = advice.answer, Question().to_dict()
-    asked = {k: v for k, v in advice.answer["question"].items() if v != usual[k]}
-    files = [f"./{name}" if name.startswith("-") else name for name in given["files"]]
+    given, usual = advice.typed, Question().to_dict()
+    asked = {name: v for name, v in advice.question.to_dict().items() if v != usual[name]}
+    files = [f"./{name}" if name.startswith("-") else name for name in given.files]
     words = ["abm", "advise", *(files if len(files) <= FILES_NAMED else ["."])]
-    for name, value in (asked | given["reading"]).items():
+    for name, value in (asked | given.reading).items():
         for one in value if isinstance(value, list) else [value]:
             words += [flag(name)] if one is True else [flag(name), str(one)]
     return shlex.join(words)
@@ -214,14 +247,15 @@ def command(advice: Advice) -> str:
 
 def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:
     software = ", ".join(f"{name} {number}" for name, number in (versions or installed()).items())
-    where = "in a folder with the meter files" if advice.answer["files"] else "anywhere"
+    answer = advice.typed
+    where = "in a folder with the meter files" if answer.files else "anywhere"
     blocks: list[Block] = [Listing(f"Run this {where}", command(advice))]
-    if best := advice.candidate(advice.answer["recommended"]):
+    if best := answer.candidate(answer.recommended):
         caption = (
             "To see one season of the cheapest program in full, run this in the result's folder"
         )
-        blocks.append(Listing(caption, f"abm run {best['scenario']}"))
-    runs = counted(advice.answer["runs"], "simulated season")
+        blocks.append(Listing(caption, f"abm run {best.scenario}"))
+    runs = counted(answer.runs, "simulated season")
     return Section(
         "How to reproduce this", [*blocks, Paragraph(f"{runs}. Versions: {software}.", "note")]
     )

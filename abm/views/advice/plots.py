@@ -14,13 +14,13 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
+from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.programs import YARDSTICK
 from abm.studies.advice.result import Advice
-from abm.studies.advice.verdict import COST, CUT, MISSES_GOAL, WORSE_OFF
 from abm.studies.baselines.events import WARM_UP
 from abm.studies.baselines.result import BaselineResult
 from abm.views import style
-from abm.views.advice.words import Row, Voice, day, title
+from abm.views.advice.words import Voice, day, title
 from abm.views.baselines.plots import baseline_estimates
 from abm.views.formats import number, percent, power_unit
 
@@ -43,7 +43,8 @@ def _finish(ax: Axes, heading: str, xlabel: str, ylabel: str) -> Figure:
     return cast(Figure, ax.figure)
 
 
-def _cost_axis(ax: Axes, voice: Voice, costs: list[float]) -> str:
+def _cost_axis(ax: Axes, voice: Voice, costs: list[float], with_value: bool) -> str:
+    """The value of a kWh can stand only beside costs that are all in."""
     if costs and min(costs) > 0 and max(costs) > LOG_ABOVE * min(costs):
         ax.set_yscale("log")
         ax.set_ylim(min(costs) / 1.5, max(costs) * 1.5)
@@ -52,7 +53,8 @@ def _cost_axis(ax: Axes, voice: Voice, costs: list[float]) -> str:
     else:
         ax.set_ylim(min([0, *costs]) * 1.15, max(costs, default=1) * 1.15)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: style.literal(voice.amount(cost))))
-    if (value := voice.question.value) and ax.get_ylim()[0] < value < ax.get_ylim()[1]:
+    value = voice.question.value
+    if with_value and value and ax.get_ylim()[0] < value < ax.get_ylim()[1]:
         ax.axhline(value, label="What a kWh is worth", color=style.GREEN, linewidth=1)
     return "Cost of a net kWh"
 
@@ -65,31 +67,36 @@ def _spread(heights: np.ndarray) -> np.ndarray:
     return np.clip(isotonic_regression(heights - steps).x, 0.04, 0.97 - steps[-1]) + steps
 
 
-def _look(voice: Voice, row: Row) -> dict[str, Any]:
+def _look(voice: Voice, row: Candidate) -> dict[str, Any]:
     if row is voice.best:
         return {"marker": "*", "color": style.VERMILION, "markersize": 14}
-    if row["name"] == YARDSTICK:
+    if row.name == YARDSTICK:
         return {"marker": "D", "color": style.GRAY, "markersize": 5}
-    hollow = {"markerfacecolor": "white"} if row["ruled_out"] else {}
+    hollow = {"markerfacecolor": "white"} if row.ruled_out else {}
     return {"marker": "o", "color": style.BLUE, "markersize": 6, **hollow}
 
 
 def trade_off(advice: Advice) -> Figure:
     """The cost of a net kWh against the share of homes that are worse off, for each candidate."""
     voice, ax = Voice(advice), _panel(3.4)
-    rows = sorted((row for row in voice.rows if row[COST] is not None), key=lambda row: row[COST])
-    ylabel = _cost_axis(ax, voice, [row[COST] for row in rows])
+    rows = sorted(
+        (row for row in voice.answer.candidates if row.cost_per_net_kwh.known),
+        key=lambda row: row.cost,
+    )
+    ylabel = _cost_axis(ax, voice, [row.cost for row in rows], not voice.question.home_cost)
     ax.set_xlim(-0.03, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     if (limit := voice.question.max_worse_off) < 1:
         ax.axvspan(max(limit, 0.01), 1.03, color="#F1F1F1", zorder=0)
         ax.text(0.99, 0.02, "Past the limit", ha="right", color=style.GRAY, transform=ax.transAxes)
     to_panel = ax.transScale + ax.transLimits
-    places = [to_panel.transform((row[WORSE_OFF], row[COST])) for row in rows]
+    places = [to_panel.transform((row.worse_off, row.cost)) for row in rows]
     heights = _spread(np.array([y for _, y in places])) if rows else np.empty(0)
     for row, place, height in zip(rows, places, heights, strict=True):
-        ax.plot(row[WORSE_OFF], row[COST], zorder=3, **_look(voice, row))
-        missed = f": only {percent(row[CUT])}" * (row["ruled_out"] == MISSES_GOAL)
+        ax.plot(row.worse_off, row.cost, zorder=3, **_look(voice, row))
+        label = title(row.name)
+        if row.ruled_out == Reason.MISSES_GOAL:
+            label += f": only {percent(row.cut)}"
         ax.plot([place[0], 1], [place[1]] * 2, color="#BBBBBB", lw=0.6, transform=ax.transAxes)
         line = {
             "arrowstyle": "-",
@@ -99,7 +106,7 @@ def trade_off(advice: Advice) -> Figure:
             "shrinkB": 0,
         }
         ax.annotate(
-            title(row["name"]) + missed,
+            label,
             (1, place[1]),
             (1.08, height),
             "axes fraction",
@@ -117,34 +124,59 @@ def trade_off(advice: Advice) -> Figure:
 
 def cost_of_cuts(advice: Advice) -> Figure:
     """The cost of a net kWh against the size of the cut, for the best few."""
-    voice, ax, prices = Voice(advice), _panel(3.3), advice.tables["prices"]
-    priced = prices.dropna(subset=COST)
-    for index, name in enumerate(priced["name"].unique()):
-        own = priced[priced["name"] == name].sort_values("rebate_price")
-        ax.plot(own[CUT], own[COST], label=title(name), **style.series(index, markers=True))
+    voice, ax = Voice(advice), _panel(3.3)
+    priced = [row for row in voice.curves if row.cost_per_net_kwh.known]
+    for index, name in enumerate(dict.fromkeys(row.name for row in priced)):
+        own = sorted((row for row in priced if row.name == name), key=lambda row: row.rebate_price)
+        cuts, costs = [row.cut for row in own], [row.cost for row in own]
+        ax.plot(cuts, costs, label=title(name), **style.series(index, markers=True))
     ax.axvline(voice.question.cut, label="The goal", **style.REFERENCE)
-    ylabel = _cost_axis(ax, voice, list(priced[COST]))
+    ylabel = _cost_axis(ax, voice, [row.cost for row in priced], not voice.question.home_cost)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda cut, _: percent(cut)))
     return _finish(ax, "What a larger or a smaller cut would cost", "Net cut of peak load", ylabel)
+
+
+def cost_of_enrolling(advice: Advice) -> Figure:
+    """The all-in cost of a net kWh against the share of the homes that is enrolled."""
+    voice, ax = Voice(advice), _panel(3.3)
+    rows, home_cost = voice.enrollment, voice.question.home_cost
+    all_in = np.array([row.all_in_cost_per_net_kwh for row in rows])
+    per_unit = np.array([voice.per_unit(row) for row in rows])
+    lines = {"With no running costs": all_in, f"At {voice.unit} a home": all_in + per_unit}
+    if home_cost:
+        lines = {
+            f"All in, at {voice.price(home_cost)} a home": all_in,
+            "With no running costs": all_in - home_cost * per_unit,
+        }
+    for index, (label, costs) in enumerate(lines.items()):
+        look = style.series(index, markers=True)
+        ax.plot([row.share for row in rows], costs, label=style.literal(label), **look)
+    drawn = np.concatenate(list(lines.values()))
+    ylabel = _cost_axis(ax, voice, drawn[np.isfinite(drawn)].tolist(), with_value=True)
+    ax.set_xlim(0, 1.03)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    return _finish(
+        ax, "What enrolling more homes costs", "Homes enrolled, the largest first", ylabel
+    )
 
 
 def pool_load(advice: Advice) -> Figure:
     """The pool's load in the peak window on each day, with the events marked."""
     ax, load = _panel(2.9), advice.tables["load"]
     unit, size = power_unit(load["load_kw"].max())
-    events, typical = load[load["event"] == 1], advice.answer["homes"]["typical"]
+    events, drawn = load[load["event"] == 1], not advice.typed.homes.replayed
     ax.plot(load["round"], load["load_kw"] / size, label="Load", **style.series(0))
     ax.plot(events["round"], events["load_kw"] / size, "o", color=style.VERMILION, label="Event")
     ax.axvspan(0.5, WARM_UP + 0.5, color="#F1F1F1", zorder=0, label="Before the season")
     ax.set_xlim(0.5, len(load) * 1.01 + 0.5)
     ax.set_ylim(0, 1.1 * load["load_kw"].max() / size)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-    if not typical:
+    if not drawn:
         ticks = load.iloc[:: -(-len(load) // MOST_DATES)]
         ax.set_xticks(ticks["round"], list(map(day, ticks["date"])), fontsize=9)
-    heading = "The load in one simulated season" if typical else "The metered load, with no program"
-    return _finish(ax, heading, "Day" if typical else "", f"Mean in the peak, {unit}")
+    heading = "The load in one simulated season" if drawn else "The metered load, with no program"
+    return _finish(ax, heading, "Day" if drawn else "", f"Mean in the peak, {unit}")
 
 
 def back_test(advice: Advice) -> Figure:
@@ -156,7 +188,7 @@ def back_test(advice: Advice) -> Figure:
     )
     named = events.assign(rule=events["rule"].map(title))
     figure = baseline_estimates(BaselineResult({}, days, named, pd.DataFrame()), ax)
-    if advice.answer["homes"]["typical"]:  # its dates count the days from Matplotlib's own epoch
+    if not advice.typed.homes.replayed:  # its dates count the days from Matplotlib's own epoch
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter("{x:.0f}")
         ax.set_xlabel("Day")

@@ -1,12 +1,16 @@
 """The programs, cases and figures of the advice, in words that need no model to follow."""
 
+import math
+from collections.abc import Callable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from abm.studies.advice.answer import Candidate, CaseResult, Enrollment
+from abm.studies.advice.programs import FLAT, PEAK_PRICE
 from abm.studies.advice.result import Advice
+from abm.studies.advice.verdict import CLEAR_WIN
+from abm.studies.analysis.values import Interval
 from abm.views.formats import UNDEFINED, counted, marked, money, number, percent, power_unit
-
-Row = dict[str, Any]
 
 
 class Words(NamedTuple):
@@ -72,6 +76,14 @@ PROGRAMS = {
         "a season rebate on pre-season baselines",
         _SEASON % "the 10 days before the season",
     ),
+    PEAK_PRICE: Words(
+        "Peak price",
+        "a peak price",
+        "On each event day every home pays {price} on top of the retail price for each kWh in the "
+        "peak. It gets that back on a fixed share of what all homes would have used that day, set "
+        "by its use in the 10 days before the season. A home that uses more than its share pays "
+        "more than before.",
+    ),
     "known_baseline": Words(
         "Perfect knowledge (yardstick)",
         "a rebate on true baselines",
@@ -93,8 +105,8 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+def listed(parts: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def share(value: float | None) -> str:
@@ -106,24 +118,35 @@ def share(value: float | None) -> str:
 
 def day(text: str, year: bool = True) -> str:
     found = date.fromisoformat(text)
-    return f"{found.day} {found:%b}" + f" {found.year}" * year
+    return f"{found.day} {found:%b %Y}" if year else f"{found.day} {found:%b}"
 
 
 class Voice:
-    """Writes the figures of one piece of advice, in its currency."""
+    """One piece of advice as typed values, and how its figures are written in its currency."""
 
     def __init__(self, advice: Advice) -> None:
-        self.answer, self.question = advice.answer, advice.question
-        self.homes, self.cases = self.answer["homes"], self.answer["cases"]
-        self.rows: list[Row] = self.answer["candidates"]
-        self.best, self.harmless, self.runner_up = (
-            advice.candidate(self.answer[key])
-            for key in ("recommended", "nobody_worse_off", "runner_up")
-        )
+        self.answer, self.question = advice.typed, advice.question
+        self.homes, self.cases = self.answer.homes, self.answer.cases
+        self.best = self.answer.candidate(self.answer.recommended)
+        self.harmless = self.answer.candidate(self.answer.nobody_worse_off)
+        self.runner_up = self.answer.candidate(self.answer.runner_up)
+        self.flat = next((case for case in self.cases if case.name == FLAT), None)
+        self.curves = advice.curves
+        self.enrollment = [row for row in advice.groups if not math.isnan(row.net_kw)]
 
-    def amount(self, value: float | None) -> str:
+    @property
+    def rival(self) -> Candidate | None:
+        """In a tie, the other party: the runner-up, unless the tie is in the varied seasons."""
+        if not (self.best and self.best.win_share < CLEAR_WIN):
+            return self.runner_up
+        others = [
+            row for row in self.answer.candidates if row is not self.best and row.win_share > 0
+        ]
+        return max(others, key=lambda row: row.win_share, default=self.runner_up)
+
+    def amount(self, value: float) -> str:
         """Whole from 100 up, with cents below that, and with three digits if cents are coarse."""
-        if value is None:
+        if math.isnan(value):
             return UNDEFINED
         currency, size = self.question.currency, abs(value)
         small = size < (0.1 if self.question.retail_price < 0.1 else 0.01)
@@ -131,9 +154,9 @@ class Voice:
             return marked(number(value), currency)
         return money(value, currency)
 
-    def price(self, value: float | None) -> str:
+    def price(self, value: float) -> str:
         """With every digit that the offer has."""
-        if value is None or round(value, 2) == value:
+        if math.isnan(value) or round(value, 2) == value:
             return self.amount(value)
         return marked(f"{value:.6f}".rstrip("0"), self.question.currency)
 
@@ -141,26 +164,45 @@ class Voice:
         unit, size = power_unit(kw)
         return f"{number(kw / size)} {unit}"
 
-    def offer(self, row: Row) -> str:
-        return f"{phrase(row['name'])} at {self.price(row['rebate_price'])} a kWh"
+    def worse_off(self, row: Candidate) -> str:
+        """With a further digit, if it would otherwise read as the limit itself."""
+        is_near = share(row.worse_off) == share(self.question.max_worse_off)
+        return percent(row.worse_off) if is_near else share(row.worse_off)
 
-    def between(self, row: Row, key: str, write: Any) -> str:
-        """A figure's 95% interval."""
-        low, high = (write(row[f"{key}_{end}"]) for end in ("low", "high"))
-        return low if low == high else f"{low} to {high}"
+    def offer(self, name: str, price: float) -> str:
+        if name == PEAK_PRICE:
+            return f"{phrase(name)} of {self.price(price)} a kWh above retail"
+        return f"{phrase(name)} at {self.price(price)} a kWh"
+
+    def terms(self, name: str, price: float) -> str:
+        return PROGRAMS[name].terms.format(price=self.price(price))
 
     def pool(self) -> str:
-        return counted(
-            self.homes["count"], f"{'typical' if self.homes['typical'] else 'metered'} home"
-        )
+        return counted(self.homes.count, "typical home" if self.homes.typical else "metered home")
 
-    def case(self, case: Row) -> str:
+    @property
+    def unit(self) -> str:
+        """One unit of the currency."""
+        return marked("1", self.question.currency)
+
+    def per_unit(self, row: Enrollment) -> float:
+        """What each unit of running cost, for a home and a season, adds to a net kWh."""
+        kwh = row.net_kw * self.homes.event_hours
+        return row.homes / kwh if kwh > 0 else math.nan
+
+    def case(self, case: CaseResult) -> str:
         """What is different in it, to follow "if"."""
-        times = case["elasticity"] / self.answer["elasticity"]
-        if case["name"].endswith("elasticity"):
-            how = {0.5: "half as much", 2: "twice as much"}.get(round(times, 6))
-            more = f"{abs(times - 1):.0%} {'more' if times > 1 else 'less'}"
-            return f"homes respond {how or more}"
-        return (
-            f"{share(case['gamers'])} game the rule" if case["gamers"] else "nobody games the rule"
-        )
+        if case.name == FLAT:
+            return "homes answer the call and not the price"
+        if case.name.endswith("gamers"):
+            return f"{share(case.gamers)} game the rule" if case.gamers else "nobody games the rule"
+        times = round(case.elasticity / self.answer.elasticity, 6)
+        if times in (0.5, 2):
+            return f"homes respond {'half' if times < 1 else 'twice'} as much"
+        return f"homes respond {abs(times - 1):.0%} {'more' if times > 1 else 'less'}"
+
+
+def between(figure: Interval, write: Callable[[float], str]) -> str:
+    """A figure's 95% interval."""
+    low, high = write(figure.low), write(figure.high)
+    return low if low == high else f"{low} to {high}"

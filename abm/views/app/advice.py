@@ -9,8 +9,9 @@ import streamlit as st
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.meters.windows import DEFAULT_WINDOW
-from abm.studies.advice.question import Question
+from abm.studies.advice.question import OPTIONS, Field, Question
 from abm.studies.advice.result import Advice
+from abm.studies.options import HOMES, QUESTION, READING, RUNNING
 from abm.views.advice import memo
 from abm.views.advice.findings import headline
 from abm.views.advice.words import Voice, title
@@ -26,7 +27,7 @@ SEASON_TAB = "The season"
 INTRODUCTION = (
     "Which program should you run, at what price, and how sure is that? Upload your meter files, "
     "or leave them out to take typical homes. Set the cut that you need, and press Advise. It "
-    "takes about a minute."
+    "takes a minute or two."
 )
 
 
@@ -37,60 +38,40 @@ class Asked:
     sections: list[Section] = field(default_factory=list)
 
 
-def _box(key: str, label: str, hint: str, whole: bool = False) -> Any:
-    start = getattr(Question, key)
-    value = widgets.box(
-        label,
-        start,
-        f"advice:{key}",
-        hint,
-        whole,
-        placeholder="none" if start is None and not whole else widgets.DEFAULT,
-    )
-    return start if value is None else value
+def _control(asked: Field) -> Any:
+    """The value of one option. An emptied box gives its default."""
+    label, hint, state = asked.option.label, asked.option.help, f"advice:{asked.name}"
+    if asked.option.kind == "switch":
+        return st.checkbox(label, asked.default, key=state, help=hint)
+    if asked.option.kind == "sign":
+        return st.text_input(label, asked.default, key=state, help=hint).strip()
+    is_whole = asked.option.kind == "whole"
+    empty = "none" if asked.default is None and not is_whole else widgets.DEFAULT
+    if asked.option.kind == "share":  # typed in percent, since that is how people say it
+        start = None if asked.default is None else 100 * asked.default
+        typed = widgets.box(f"{label}, %", start, state, hint, placeholder=empty, step=1.0)
+        return asked.default if typed is None else round(typed / 100, 10)
+    typed = widgets.box(label, asked.default, state, hint, is_whole, placeholder=empty)
+    return asked.default if typed is None else typed
 
 
-def _share(key: str, label: str, hint: str) -> float:
-    """Typed in percent, since that is how people say it."""
-    start = 100 * getattr(Question, key)
-    more = {"key": f"advice:{key}", "help": hint, "format": "%g"}
-    return round(st.number_input(f"{label}, %", 0.0, 100.0, start, 1.0, **more) / 100, 10)
+def _controls_of(*groups: str) -> dict[str, Any]:
+    return {
+        asked.name: _control(asked)
+        for group in groups
+        for asked in OPTIONS
+        if asked.option.group == group
+    }
 
 
 def controls() -> dict[str, Any]:
     """The `question`, the `uploads` and how they are read, all unchecked."""
     hint = "A utility's download, as `abm meters` reads it. With none, typical homes are used."
     uploads = st.file_uploader("Meter files", accept_multiple_files=True, key="meters", help=hint)
-    question = {
-        "cut": _share("cut", "Cut of peak load", "The net cut wanted on event days."),
-        "retail_price": _box("retail_price", "What homes pay for a kWh", "The retail price."),
-        "value": _box(
-            "value", "What a kWh less is worth", "With it, the advice says if a program pays."
-        ),
-        "currency": st.text_input(
-            "Currency sign", Question.currency, key="advice:currency"
-        ).strip(),
-        "max_worse_off": _share(
-            "max_worse_off", "Most homes worse off", "The most that may lose by taking part."
-        ),
-    }
-    with st.expander("The homes and the season"):
-        question |= {
-            "events": _box(
-                "events", "Number of events", "Default: a tenth of the days, at least 5.", True
-            ),
-            "gamers": _share(
-                "gamers", "Homes that game", "They raise their baseline if that pays."
-            ),
-            "automation": st.checkbox("Devices respond for the homes", key="advice:automation"),
-            "pilot_price": _box(
-                "pilot_price", "A pilot's rebate for a kWh", "If you have run one."
-            ),
-            "pilot_cut": _box("pilot_cut", "That pilot's cut, %", "What the pilot's homes cut."),
-        }
-        if question["pilot_cut"] is not None:
-            question["pilot_cut"] = round(question["pilot_cut"] / 100, 10)
-    with st.expander("Reading the files"):
+    question = _controls_of(QUESTION)
+    with st.expander(HOMES):
+        question |= _controls_of(HOMES, RUNNING)
+    with st.expander(READING):
         window = st.text_input("Peak window", DEFAULT_WINDOW, key="advice:window").strip()
         days = st.selectbox("Days that count", ["weekdays", "weekends", "all"], key="advice:days")
         hint = "Any that a message asks for, as in `--unit Wh`."
@@ -160,7 +141,7 @@ def _send(advice: Advice) -> None:
 
 
 def _advice(advice: Advice, asked: Asked) -> None:
-    names = [row["name"] for row in advice.answer["candidates"] if row["scenario"]]
+    names = [candidate.name for candidate in advice.typed.candidates if candidate.scenario]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         make = partial(report_html, advice)
         st.download_button("Download memo", make, MEMO_FILE, "text/html", on_click="ignore")

@@ -13,11 +13,12 @@ from abm.errors import InputError, suggestion
 from abm.inputs.files import InputFile
 from abm.inputs.meters.options import Options as ReadingOptions
 from abm.inputs.meters.skips import NotAFile
+from abm.results.homes import without_folders
 from abm.scenario.overrides import file_keys
 from abm.scenario.sources import Sources
 from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import Advice
-from abm.studies.advice.run import run_advice, without_folders
+from abm.studies.advice.run import run_advice
 from abm.studies.options import Options
 from abm.views.app.runs import Case, upload_path
 from abm.views.portable import plain_name

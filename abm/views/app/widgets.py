@@ -81,8 +81,8 @@ def box(
     """A number. Emptied, it is None."""
     st.session_state.setdefault(state, start if start is None or whole else float(start))
     step, form = (1, "%d") if whole else (0.01, "%.10g")
-    more = {"placeholder": DEFAULT, **more}
-    value = st.number_input(label, value=None, step=step, format=form, key=state, help=hint, **more)
+    more = {"placeholder": DEFAULT, "step": step, **more}
+    value = st.number_input(label, value=None, format=form, key=state, help=hint, **more)
     return int(value) if value is not None and value % 1 == 0 and abs(value) < 1e15 else value
 
 

@@ -9,9 +9,15 @@ from hypothesis import strategies as st
 
 import abm
 from abm.studies.advice import pilot, verdict
+from abm.studies.advice.answer import Candidate
 from abm.studies.advice.pricing import CLOSE, Prices, Search
-from abm.studies.advice.programs import cases_of
+from abm.studies.advice.programs import Case, base_case, other_cases
 from abm.studies.advice.question import Question
+from abm.studies.advice.trials import Trial
+from abm.studies.analysis.values import Interval, as_json
+
+FIGURES = ("net_cut_share", "cost_per_net_kwh", "worse_off_share")
+PILOT = {"pilot_price": 1.25, "pilot_cut": 0.1}
 
 
 def searched(cut_at, goal, retail=0.26, first=1.0):
@@ -61,15 +67,19 @@ def seasons(cost, worse_off=0.0, cut=0.05, noise=(0, 0, 0, 0)):
     return {name: values * np.ones(4) for name, values in runs.items()}
 
 
-def chosen(runs, **question):
-    rows = [
-        {"name": name, "rebate_price": 1.0, "reaches_goal": True}
-        | {key: values.mean() for key, values in own.items()}
+def chosen(runs, wins=1.0, **asked):
+    question = Question(**asked)
+    candidates = [
+        Candidate(
+            name=name,
+            rebate_price=1.0,
+            reaches_goal=True,
+            win_share=wins,
+            **{key: Interval(own[key].mean()) for key in FIGURES},
+        )
         for name, own in runs.items()
     ]
-    for row in rows:
-        row["ruled_out"] = verdict.ruled_out(row, Question(**question))
-    return verdict.choice(verdict.ranked(rows), runs, Question(**question))
+    return as_json(verdict.choice(verdict.ranked(candidates, question), runs, question))
 
 
 def test_the_cheapest_within_the_limit_wins_and_never_the_yardstick():
@@ -78,6 +88,53 @@ def test_the_cheapest_within_the_limit_wins_and_never_the_yardstick():
     assert [chosen(runs, max_worse_off=most)["recommended"] for most in (0, 0.3, 1)] == [*"cba"]
     assert chosen(runs)["nobody_worse_off"] == "c"
     assert [chosen(runs, value=value)["pays"] for value in (None, 1.9, 2)] == [None, False, True]
+
+
+@given(st.lists(st.tuples(st.floats(0.1, 9), st.floats(0, 1)), min_size=1, max_size=5))
+def test_each_limit_that_is_named_is_the_first_to_change_the_winner(programs):
+    runs = {
+        str(n): seasons(cost + n / 1e3, round(lose, 3)) for n, (cost, lose) in enumerate(programs)
+    }
+    winner, changes = chosen(runs, max_worse_off=0.9)["recommended"], []
+    for percent in range(91, 101):
+        if (now := chosen(runs, max_worse_off=percent / 100)["recommended"]) != winner:
+            changes.append({"name": (winner := now), "max_worse_off": percent / 100})
+    assert chosen(runs, max_worse_off=0.9)["past_limit"] == changes
+
+
+def test_a_season_is_won_at_the_goal_and_within_the_limit():
+    runs = {
+        "cheap": seasons(1, worse_off=np.array([0.3, 0.5, 0.5, 0.5])),
+        "short": seasons(2, cut=np.array([0.05, 0.05, 0.03, -0.01])),
+        "dear": seasons(3, worse_off=np.array([0, 0, 0, 0.5])),
+    }
+    trials = {Trial(name, Case(0.1, 0), 1.0): own for name, own in runs.items()}
+    assert verdict.win_shares(trials, Question()) == dict.fromkeys(runs, 0.25)
+
+
+def test_a_winner_of_under_four_seasons_in_five_is_a_tie():
+    runs = {"a": seasons(1), "b": seasons(2)}
+    assert [chosen(runs, wins)["tie"] for wins in (0.75, 0.8)] == [True, False]
+
+
+@pytest.mark.parametrize(("asked", "price"), [({}, 0.66), (PILOT, 1.25)])
+def test_flat_homes_cut_the_same_at_the_pilots_price_or_else_the_recommended(asked, price):
+    question = Question(**asked)
+
+    def cut(case, price):
+        changes = {"contract": {"kind": "known_baseline", "rebate_price": price}, "rounds": 1}
+        changes |= {"consumers.preset": "homes", "aggregator.policy": "fixed"}
+        scenario = abm.Scenario().replace(changes | {"aggregator.call_probability": 1})
+        return abm.simulate(scenario.replace(case.changes)).summary["net_kwh"]
+
+    base, flat = base_case(question), other_cases(question, 0.66)["flat_response"]
+    assert cut(flat, price) == pytest.approx(cut(base, price), rel=1e-3)
+    assert cut(flat, price / 10) > 2 * cut(base, price / 10)
+
+
+def test_gamers_are_a_share_of_the_attentive():
+    shares = base_case(Question(attentive=0.5, gamers=0.2)).changes["consumers.behaviors"]
+    assert shares == {"truthful": 0.4, "strategic": 0.1, "inattentive": 0.5}
 
 
 def test_a_lead_within_noise_or_from_a_smaller_cut_is_a_tie():
@@ -123,13 +180,13 @@ def test_a_simulated_pilot_gives_its_elasticity_back():
     }
     found = abm.simulate(abm.Scenario().replace(changes)).summary
     question = Question(pilot_price=1.25, pilot_cut=found["net_kwh"] / found["baseline_kwh"])
-    elasticities = [case.elasticity for case in cases_of(question).values()]
-    assert elasticities == pytest.approx([0.09, 0.072, 0.1125, 0.09, 0.09], rel=0.02)
+    elasticities = [case.elasticity for case in other_cases(question, None).values()]
+    assert elasticities[:4] == pytest.approx([0.072, 0.1125, 0.09, 0.09], rel=0.02)
 
 
 @pytest.mark.parametrize(("gamers", "many"), [(0, 0.3), (0.1, 0.3), (0.2, 0.6), (0.5, 1)])
 def test_many_gamers(gamers, many):
-    assert cases_of(Question(gamers=gamers))["many_gamers"].gamers == many
+    assert other_cases(Question(gamers=gamers), None)["many_gamers"].gamers == many
 
 
 @pytest.mark.parametrize(
@@ -144,6 +201,11 @@ def test_many_gamers(gamers, many):
         ({"pilot_price": 1}, "--pilot-price needs --pilot-cut"),
         ({"pilot_cut": 0.1}, "--pilot-cut needs --pilot-price"),
         ({"pilot_cut": 0.5, "pilot_price": 0.01}, "in the unit of --retail-price"),
+        ({"attentive": 0.5, **PILOT}, "--attentive cannot go with a pilot"),
+        ({"attentive": 0}, "--attentive is 0"),
+        ({"home_cost": -1}, "--home-cost is -1"),
+        ({"forecast_error": 5}, "Write 5% as 0.05"),
+        ({"foreseen": None}, "--foreseen is None"),
         ({"retail_price": 0}, "--retail-price is 0"),
         ({"events": 2.5}, "--events is 2.5, .* whole number"),
         ({"events": 91}, "room for 90"),

@@ -36,12 +36,15 @@ def words(page):
 
 
 def test_the_memo_leads_with_the_offer_and_keeps_users_text_as_text(advice, folder):
-    page, best = Path("advice/report.html").read_text("utf-8"), Voice(advice).best
+    page, best = (
+        Path("advice/report.html").read_text("utf-8"),
+        advice.candidate(advice.summary["recommended"]),
+    )
     first = words(page.partition("<section>")[0])
     assert first.strip().startswith("Offer ")
     for figure in (f"{SIGN}{best['rebate_price']:.2f}", f"{best['net_kw']:.3g} kW", "it pays"):
         assert figure in first
-    assert page.count("<img") == 4 and f"{advice.summary['pilot_homes']:,} homes" in page
+    assert page.count("<img") == 5 and f"{advice.summary['pilot_homes']:,} homes" in page
     assert "<i>" not in page and "<b>$" not in page and folder.name not in page
     assert not re.search(r"\b(nan|None|inf)\b|γ|_", first)
     assert not re.search(r"\b(nan|None|inf)\b", words(page))
@@ -67,7 +70,7 @@ def test_the_memos_command_asks_the_same_question(advice, capsys):
 
 
 def test_the_terminal_has_a_short_answer_and_each_reason(advice):
-    assert 3 <= len(findings.answer(Voice(advice))) <= 4
+    assert 3 <= len(findings.answer(Voice(advice))) <= 6
     text = advice_text(advice, 80)
     assert max(map(len, text.splitlines())) <= 80
     text = advice_text(advice, 120)
@@ -81,9 +84,27 @@ def test_the_pictures_draw_the_tables(advice):
     marks = [line.get_xydata()[0].tolist() for line in ax.lines if len(line.get_xdata()) == 1]
     assert marks == priced[["worse_off_share", "cost_per_net_kwh"]].to_numpy().tolist()
     assert [label.get_text() for label in ax.texts[1:]] == list(map(title, priced["name"]))
+    line = plots.cost_of_enrolling(advice).axes[0].lines[0]
+    assert (line.get_xydata() == advice.enrollment[["share", "all_in_cost_per_net_kwh"]]).all(
+        axis=None
+    )
     events = plots.pool_load(advice).axes[0].lines[1].get_xdata()
     dates = advice.tables["load"].set_index("round").date[events]
     assert list(dates) == advice.summary["homes"]["event_dates"]
+
+
+def confidence(advice):
+    voice = Voice(advice)
+    return findings.confidence(voice, voice.best)
+
+
+def test_the_first_page_answers_a_directors_questions_in_few_words(advice):
+    first = words(abm.report_html(advice).partition("<section>")[0])
+    best = advice.candidate(advice.summary["recommended"])
+    assert f"It wins {best['win_share'] * 6:.0f} of 6 seasons" in first
+    assert f"costs to run adds {SIGN}{120 / best['event_net_kwh']:.2f} to a net kWh" in first
+    assert "Whom to enroll" in first and "A peak price of" in first and "bills of" in first
+    assert len(first.split()) < 450
 
 
 def test_a_tie_and_a_change_of_winner_are_told(advice):
@@ -92,11 +113,11 @@ def test_a_tie_and_a_change_of_winner_are_told(advice):
     answer["tie"] = False
     for case in answer["cases"]:
         case |= {"recommended": answer["recommended"], "tie": False}
-    assert "holds in every case" in findings.confidence(Voice(doubted))
+    assert "holds in every case" in confidence(doubted)
     answer["cases"][3] |= {"recommended": "gb_dfs", "runner_up": answer["recommended"]}
-    assert "holds unless 30% game the rule" in findings.confidence(Voice(doubted))
+    assert "holds unless 30% game the rule" in confidence(doubted)
     answer["cases"][3]["tie"] = answer["tie"] = True
-    assert re.search("is a tie with .* holds, or ties,", findings.confidence(Voice(doubted)))
+    assert re.search("is a tie with .* holds, or ties,", confidence(doubted))
 
 
 def test_a_candidate_goes_to_the_page_as_it_is(advice):

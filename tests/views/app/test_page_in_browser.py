@@ -32,7 +32,7 @@ def watch(event, arguments):
             raise OSError
 sys.addaudithook(watch)
 from abm.studies.advice import advisor
-advisor.MOST_SEASONS = 2
+advisor.MOST_SEASONS, advisor.FEWEST_VARIED = 2, 3
 from abm.cli import main
 sys.exit(main(["app", "--port", "0"]))
 """

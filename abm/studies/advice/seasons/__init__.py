@@ -1,0 +1,1 @@
+"""The homes and the days that the advice is for."""
