@@ -19,7 +19,7 @@ test: lint fresh-kernels
 
 # Every benchmark runs, even after a miss. Keep the machine otherwise idle.
 bench: dev fresh-kernels
-	@missed=0; for name in speed sweeps meters page advice; do \
+	@missed=0; for name in speed sweeps meters page advice pilots; do \
 		$(BIN)/python -m experiments.benchmarks.$$name || missed=1; \
 	done; exit $$missed
 

@@ -22,8 +22,10 @@ _HOMES = {
     "InputError": "abm.errors",
     "Knowledge": "abm.agents.aggregator.knowledge",
     "MarketModel": "abm.market.model",
+    "MeasureResult": "abm.studies.pilots.result",
     "MeterData": "abm.results.own_data",
     "Observation": "abm.agents.aggregator.knowledge",
+    "PilotResult": "abm.studies.pilots.result",
     "Policy": "abm.agents.policies",
     "Pool": "abm.contracts.pool",
     "Response": "abm.contracts.probability_of_call.response",
@@ -39,6 +41,8 @@ _HOMES = {
     "design": "abm.studies.api",
     "evaluate_report": "abm.contracts.probability_of_call.response",
     "load": "abm.studies.loading",
+    "measure": "abm.studies.pilots.measuring",
+    "pilot": "abm.studies.pilots.planning",
     "read_goals": "abm.results.own_data",
     "read_meters": "abm.results.own_data",
     "register_behavior": "abm.agents.plugins",
@@ -84,6 +88,10 @@ if TYPE_CHECKING:
     from abm.studies.baselines.result import BaselineResult as BaselineResult
     from abm.studies.checks import check_contract as check_contract
     from abm.studies.loading import load as load
+    from abm.studies.pilots.measuring import measure as measure
+    from abm.studies.pilots.planning import pilot as pilot
+    from abm.studies.pilots.result import MeasureResult as MeasureResult
+    from abm.studies.pilots.result import PilotResult as PilotResult
     from abm.studies.plans.study import Study as Study
     from abm.studies.result import DesignResult as DesignResult
     from abm.studies.result import StudyResult as StudyResult

@@ -12,7 +12,7 @@ from abm.cli.reading import with_meter_options
 from abm.cli.studies import Scheduler, StudyOut, Workers, run_study
 from abm.studies.advice.question import OPTIONS, Field, Question, flag
 
-_METAVARS = {"share": "SHARE", "price": "PRICE", "whole": "N", "sign": "SIGN"}
+_METAVARS = {"share": "SHARE", "price": "PRICE", "whole": "N", "sign": "SIGN", "folder": "DIR"}
 
 
 def _parameter(field: Field) -> inspect.Parameter:
@@ -23,11 +23,12 @@ def _parameter(field: Field) -> inspect.Parameter:
         show_default=field.default is not None,
         rich_help_panel=field.option.group,
     )
+    kind = Path | None if field.option.kind == "folder" else field.type
     return inspect.Parameter(
         field.name,
         inspect.Parameter.KEYWORD_ONLY,
         default=field.default,
-        annotation=Annotated[field.type, option],
+        annotation=Annotated[kind, option],
     )
 
 

@@ -20,9 +20,11 @@ from abm.cli import (
     design,
     goals,
     init,
+    measure,
     meters,
     page,
     paper,
+    pilot,
     report,
     respond,
     run,
@@ -52,6 +54,8 @@ app.command("design")(design.design)
 app.command("meters", cls=GroupedHelp)(meters.meters)
 app.command("goals")(goals.goals)
 app.command("baselines", cls=GroupedHelp)(baselines.baselines)
+app.command("pilot", cls=GroupedHelp)(pilot.pilot)
+app.command("measure", cls=GroupedHelp)(measure.measure)
 app.command("report")(report.report)
 app.command("app")(page.page)
 

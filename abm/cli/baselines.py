@@ -3,19 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from abm.cli.options import Force, Json, Out, Quiet
-from abm.cli.output import print_json, print_location, tell_notes
-from abm.cli.reading import question_option, with_meter_options
+from abm.cli.output import print_result
+from abm.cli.reading import MeterPaths, question_option, with_meter_options
 
 
 @with_meter_options
 def baselines(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="PATH...", help="Meter files, or a folder that abm meters wrote."),
-    ],
+    paths: MeterPaths,
     *,
     events: Annotated[
         int | None,
@@ -47,11 +42,4 @@ def baselines(
         back_test_figure(result).savefig(folder / "baselines.png", dpi=DPI)
         write_report(result, folder)
         result.write(folder)
-
-    tell_notes(result.notes)
-    if as_json:
-        print_json(result.summary)
-    else:
-        print(baselines_text(result))
-    if out is None or not (as_json and quiet):
-        print_location(path, as_json=as_json)
+    print_result(result, baselines_text, path, as_json=as_json, silent=bool(out and quiet))

@@ -7,7 +7,7 @@ import typer
 
 from abm.cli import reading
 from abm.cli.options import Force, Json, Out, Quiet
-from abm.cli.output import print_json, print_location, tell_notes
+from abm.cli.output import print_result
 from abm.cli.reading import option
 
 
@@ -66,11 +66,4 @@ def goals(
             duplicates=duplicates,
         )
         data.write(folder)
-
-    tell_notes(data.notes)
-    if as_json:
-        print_json(data.summary)
-    else:
-        print(goals_text(data))
-    if out is None or not (as_json and quiet):
-        print_location(path, as_json=as_json)
+    print_result(data, goals_text, path, as_json=as_json, silent=bool(out and quiet))

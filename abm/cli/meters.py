@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from abm.cli.options import Force, Json, Out, Quiet
-from abm.cli.output import print_json, print_location, tell_notes
+from abm.cli.output import print_result
 from abm.cli.reading import with_meter_options
 
 
@@ -32,11 +32,4 @@ def meters(
 
         load_shape(data).savefig(folder / "load_shape.png", dpi=DPI)
         data.write(folder)
-
-    tell_notes(data.notes)
-    if as_json:
-        print_json(data.summary)
-    else:
-        print(meters_text(data))
-    if out is None or not (as_json and quiet):
-        print_location(path, as_json=as_json)
+    print_result(data, meters_text, path, as_json=as_json, silent=bool(out and quiet))

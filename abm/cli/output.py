@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,3 +28,16 @@ def print_json(answer: Mapping[str, Any]) -> None:
 def print_location(folder: Path, *, as_json: bool) -> None:
     """Say where the results are, without spoiling the JSON."""
     print(f"Results: {printable(folder)}", file=sys.stderr if as_json else sys.stdout)
+
+
+def print_result(
+    result: Any, text: Callable[[Any], str], folder: Path, *, as_json: bool, silent: bool
+) -> None:
+    """The notes, the answer and its folder. With JSON, `silent` leaves the folder unsaid."""
+    tell_notes(result.notes)
+    if as_json:
+        print_json(result.summary)
+    else:
+        print(text(result))
+    if not (as_json and silent):
+        print_location(folder, as_json=as_json)

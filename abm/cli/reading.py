@@ -1,12 +1,13 @@
 """The options that say how a meter file or an operator's file is written."""
 
 import inspect
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from abm.cli.groups import with_options
-from abm.studies.options import HOMES, QUESTION, READING
+from abm.studies.options import HOMES, QUESTION, READING, RETAIL_PRICE
 
 
 def option(name: str, metavar: str, text: str, group: str = READING) -> Any:
@@ -22,6 +23,16 @@ def _homes_option(name: str, metavar: str, text: str) -> Any:
     return option(name, metavar, text, HOMES)
 
 
+MeterPaths = Annotated[
+    list[Path],
+    typer.Argument(metavar="PATH...", help="Meter files, or a folder that abm meters wrote."),
+]
+RetailPrice = Annotated[
+    float,
+    question_option(
+        "--retail-price", "PRICE", f"What homes pay for a kWh. Default: {RETAIL_PRICE}."
+    ),
+]
 TimeColumn = Annotated[str | None, option("--time-column", "NAME", "The column of times.")]
 Sheet = Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.")]
 Unit = Annotated[str | None, option("--unit", "UNIT", "Wh, kWh, MWh, GWh, W, kW, MW or GW.")]

@@ -77,18 +77,29 @@ def without_folders(text: str, paths: Paths) -> str:
 def load_homes(paths: Given, *, progress: bool = False, **options: Any) -> Homes:
     """`options` are those of `read_meters`. Homes that were read before take only the skips."""
     options = {key: value for key, value in options.items() if value is not None}
-    if isinstance(paths, MeterData):
+    paths = paths if isinstance(paths, MeterData) else _listed(paths)  # an iterator is read once
+    if (files := meter_files(paths)) is not None:
+        data, options = read_meters(files, progress=progress, **options), {}
+    elif isinstance(paths, MeterData):
         _refuse_options("The MeterData", paths.summary, options)
         data = paths
     else:
-        listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-        if len(listed) == 1 and _is_stored(folder := Path(listed[0])):
-            return _stored(folder, options)
-        data = read_meters(listed, progress=progress, **options)
-        options = {}  # they are applied
+        return _stored(Path(paths[0]), options)
     with tempfile.TemporaryDirectory() as scratch:
         data.write(Path(scratch))
         return _stored(Path(scratch), options)
+
+
+def meter_files(paths: Given) -> Paths | None:
+    """The files to read, or None if these homes were read before."""
+    if isinstance(paths, MeterData):
+        return None
+    listed = _listed(paths)
+    return None if len(listed) == 1 and _is_stored(Path(listed[0])) else listed
+
+
+def _listed(paths: str | os.PathLike[str] | Paths) -> Paths:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def _is_stored(folder: Path) -> bool:

@@ -16,7 +16,7 @@ from abm.inputs import operator_file
 from abm.inputs.meters import reader
 from abm.inputs.meters.options import Options
 from abm.inputs.meters.skips import Names, as_list
-from abm.inputs.meters.windows import DEFAULT_WINDOW, Selection
+from abm.inputs.meters.windows import DEFAULT_DAYS, DEFAULT_WINDOW, Selection
 from abm.inputs.weather import measure_weather
 from abm.results.folders import write_manifest
 from abm.results.stored import Saveable, write_data
@@ -99,7 +99,7 @@ def read_meters(
     *,
     window: str = DEFAULT_WINDOW,
     adjustment_window: str | None = None,
-    days: str = "weekdays",
+    days: str = DEFAULT_DAYS,
     first_day: date | str | None = None,
     last_day: date | str | None = None,
     holidays: str | None = None,

@@ -14,7 +14,7 @@ _INPUTS = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The Result, StudyResult, DesignResult, BaselineResult or Advice that a folder holds."""
+    """The result that a folder holds, as the function that made it returns it."""
     kind = read_manifest(path)["kind"]
     if kind in _INPUTS:
         raise InputError(
@@ -25,6 +25,10 @@ def load(path: str | os.PathLike[str]) -> Any:
         from abm.studies.baselines.result import BaselineResult
 
         return BaselineResult.read(path)
+    if kind in ("pilot", "measure"):
+        from abm.studies.pilots.result import MeasureResult, PilotResult
+
+        return (PilotResult if kind == "pilot" else MeasureResult).read(path)
     if kind == "advise":
         from abm.studies.advice.result import Advice
 

@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 COMPARISONS = 20
 """The replications of a comparison, unless others are asked for."""
 
+RETAIL_PRICE = 0.26
+PILOT_EVENTS, PILOT_CALLED = 10, 0.5
+"""The defaults of `abm pilot`: its events, and the share of the homes that each calls."""
+
 QUESTION, HOMES, READING, RUNNING = "The question", "The homes", "Reading files", "Running"
 """The headings under which a command's help and the page list their options."""
 

@@ -66,3 +66,8 @@ def printable(text: object) -> str:
         repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char
         for char in str(text)
     )
+
+
+def listed(parts: list[str], last: str = "and") -> str:
+    """As in "a, b and c"."""
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from abm.results.result import Result
 from abm.studies.advice.result import Advice
 from abm.studies.baselines.result import BaselineResult
+from abm.studies.pilots.result import MeasureResult, PilotResult
 from abm.studies.result import StudyResult
 from abm.views.advice.findings import headline as advice_headline
 from abm.views.advice.memo import opening
 from abm.views.advice.tables import candidate_rows
 from abm.views.advice.words import Voice
 from abm.views.baselines import report as baselines
+from abm.views.pilots import report as pilots
 from abm.views.report import study
 from abm.views.report.blocks import Block, Paragraph, Section, Table, fragment, stylesheet
 from abm.views.report.run import answer, group_tables, program_tables
@@ -25,6 +27,8 @@ def html_of(result: object) -> str | None:
         return result_html(result)
     if isinstance(result, BaselineResult):
         return _cell(None, baselines.answer(result))
+    if isinstance(result, PilotResult | MeasureResult):
+        return _cell(None, pilots.answer(result))
     if isinstance(result, Advice):
         voice = Voice(result)
         blocks = [*opening(result), Table(candidate_rows(voice), words=(-1,))]

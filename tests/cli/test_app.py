@@ -97,7 +97,7 @@ def test_an_interrupted_run_exits_130_and_leaves_nothing(tmp_path, number):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("command", ["advise", "baselines", "meters"])
+@pytest.mark.parametrize("command", ["advise", "baselines", "meters", "pilot", "measure"])
 def test_help_groups_the_options_of_a_command_that_reads_meters(cli, command):
     text = cli(command, "--help").out
     marks = ["The homes:", "--window", "Reading files:", "--unit UNIT", "Running:", "--json"]

@@ -32,9 +32,11 @@ def read(
     options: Options,
     progress: bool = False,
     skip_meter: Sequence[Name] = (),
+    other_files: Paths = (),
 ) -> Metered:
+    """`other_files` may lie in a folder of readings, and hold none."""
     notes = Notes()
-    lists = {*list_files(skip_meter), *selection.skipped.files}
+    lists = {*list_files([*skip_meter, *other_files]), *selection.skipped.files}
     sources = _sources(paths, lists, options, notes, progress)
     name = sources[0].name if len(sources) == 1 else ""
     meters = group_meters(sources, options, notes)
@@ -110,7 +112,7 @@ def _sources(
     progress: bool,
     with_spare: bool = False,
 ) -> list[Source]:
-    """`lists` are of things to skip. One that lies in a folder of readings is no meter."""
+    """`lists` are of calls or of skips. One that lies in a folder of readings is no meter."""
     files = {
         path: asked_for
         for path, asked_for in find_files(paths, notes).items()

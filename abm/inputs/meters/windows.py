@@ -14,6 +14,8 @@ from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.skips import Names, SkippedDays
 
 DEFAULT_WINDOW = "17:00-20:00"
+DEFAULT_DAYS = "weekdays"
+SIDE_HOURS = 3
 ADJUSTMENT_HOURS = 3
 ADJUSTMENT_GAP_HOURS = 1
 HALF_HOUR = 1800
@@ -66,6 +68,8 @@ class Selection:
     last_day: date | None
     holidays: Holidays | None = None
     skipped: SkippedDays = field(default_factory=SkippedDays)
+    event_days: tuple[int, ...] = ()
+    """Those of a pilot, in order. With any, the window's surroundings are read too."""
 
     @classmethod
     def parse(
@@ -93,6 +97,14 @@ class Selection:
         kind = choose("days", days, list(_KINDS_OF_DAY))
         calendar = None if holidays is None else Holidays(holidays)
         return cls(peak, early, kind, first, last, calendar, SkippedDays.parse(skip_day))
+
+    @property
+    def sides(self) -> tuple[Window, ...]:
+        """The hours before the window and after it, unless one day's would reach the next's."""
+        start, length, side = self.window.start, self.window.length, SIDE_HOURS * HOUR
+        if length + 2 * side > DAY:
+            return ()
+        return Window(start - side, side), Window(start + length, side)
 
     def includes(self, day: np.ndarray) -> np.ndarray:
         """`day` counts from 1970."""

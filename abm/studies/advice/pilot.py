@@ -1,36 +1,98 @@
-"""How many homes a pilot needs to measure the cut."""
+"""The advice and pilots: the size of one to run, and the result of one that was run."""
 
-import math
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from abm.inputs.weather import weather_factors
+from abm.errors import InputError
+from abm.inputs.calls import MAX_EVENTS
+from abm.inputs.days_table import Days
+from abm.inputs.files import InputFile
+from abm.results.folders import read_manifest
+from abm.results.stored import SUMMARY
+from abm.studies.advice.question import PilotCut, Question
+from abm.studies.advice.seasons.drawn import typical_season
+from abm.studies.advice.seasons.season import Season
+from abm.studies.analysis.values import from_json
+from abm.studies.options import PILOT_CALLED
+from abm.studies.pilots.design import ROTATING, PilotDesign
+from abm.studies.pilots.planning import homes_needed, homes_to_find, rehearse
+from abm.studies.pilots.result import Measured, MeasureResult
 
 PRECISION = 0.2
-"""Half the width of the pilot's 95% interval, as a share of the cut."""
-Z = 1.96
-LEFT_OUT = 0.01
-"""The share of homes, the largest users, that a pilot leaves out."""
+"""The margin that the pilot is to have, as a share of the cut."""
+FEWEST_TO_REHEARSE = 20
+"""Fewer meters say little of how homes differ, so typical ones size the pilot."""
 
 
-def unexplained_spread(use: np.ndarray, events: np.ndarray) -> float:
-    """How far a home's use in the events lies from what its other days foretell, over the mean.
+def pilot_homes(question: Question, season: Season, cut: float) -> int:
+    """What `abm pilot` would say for the season's homes and events, to measure this cut."""
+    design = PilotDesign(
+        prices=(question.retail_price,),
+        events=min(len(season.events), MAX_EVENTS),
+        called=PILOT_CALLED,
+        design=ROTATING,
+        seed=question.seed,
+        retail_price=question.retail_price,
+    )
 
-    `use` is days × homes, and `events` are its rows with an event.
-    """
-    sizes = np.nanmean(use, axis=0)
-    use = use[:, np.argsort(sizes, kind="stable")[: len(sizes) - int(LEFT_OUT * len(sizes))]]
-    calm = use / weather_factors(use)[:, None]
-    parts = calm[events], np.delete(calm, events, axis=0)
-    seen = np.isfinite(parts[0]).any(axis=0) & np.isfinite(parts[1]).any(axis=0)
-    during, before = (np.nanmean(part[:, seen], axis=0) for part in parts)
-    if seen.sum() < 2 or not during.sum() or not before.sum():
-        return math.nan
-    return float(np.std(during - during.sum() / before.sum() * before, ddof=1) / during.mean())
+    def needed(days: Days) -> int:
+        return homes_needed(len(days.ids), rehearse(days, design).margin, PRECISION * cut)
+
+    if season.count >= FEWEST_TO_REHEARSE:
+        with suppress(InputError):  # too few of them have any use
+            return needed(season.homes.days)
+    return needed(typical_season(Question()).homes.days)
 
 
-def homes_needed(spread: float, cut: float) -> int:
-    """Half of them, drawn at random, get the offer and cut this share. Two digits, rounded up."""
-    exact = max(4 * (Z * spread / (PRECISION * cut)) ** 2, 10)
-    step = 10 ** (math.floor(math.log10(exact)) - 1)
-    return math.ceil(exact / step) * step
+def read_pilot(given: Any) -> PilotCut:
+    """`given` is a result of `abm measure`: its folder, its summary.json, or the result itself."""
+    name, found = _measured(given)
+    cut = found.cut_share
+    if cut.low <= 0:
+        size, homes = homes_to_find(found)
+        raise InputError(
+            f"The pilot in {name} shows no clear cut: {cut.mean:z.1%}, with an interval from "
+            f"{cut.low:z.1%} to {cut.high:z.1%}. A cut of {size:.1%} would take about {homes:,} "
+            f"homes to find, and it had {found.homes:,}. Leave out --pilot, or run more events."
+        )
+    if not any(row.price for row in found.prices):
+        raise InputError(
+            f"The pilot in {name} has no prices, so its cut says nothing of what a price buys. Add "
+            "a column price to its calls and run `abm measure` again, or give --pilot-price with "
+            f"--pilot-cut {cut.mean:.3g}."
+        )
+    return PilotCut(
+        name=name,
+        cut=cut.mean,
+        low=cut.low,
+        high=cut.high,
+        prices=[row.price for row in found.prices],
+        calls=[row.calls for row in found.prices],
+        groups_differ=found.groups_differ,
+    )
+
+
+def _measured(given: Any) -> tuple[str, Measured]:
+    if isinstance(given, MeasureResult):
+        return "measured", given.typed
+    if isinstance(given, str | os.PathLike):
+        path = Path(os.path.abspath(given))  # noqa: PTH100
+        if not os.path.isfile(path):  # noqa: PTH113
+            if (kind := read_manifest(given)["kind"]) != MeasureResult.KIND:
+                raise InputError(
+                    f"--pilot: {given} holds what `abm {kind}` wrote. Give the folder that "
+                    "`abm measure` writes once the pilot has run."
+                )
+            return path.name, MeasureResult.read(given).typed
+        given = InputFile(path.name, InputFile.read(path).data)
+    if not isinstance(given, InputFile):
+        raise InputError("pilot must be a folder from `abm measure`, or a result of abm.measure.")
+    try:
+        return given.name, from_json(Measured, json.loads(given.data))
+    except (ValueError, KeyError, RecursionError):
+        raise InputError(
+            f"{given.name} is not the {SUMMARY} of `abm measure`. Give that file, or its folder."
+        ) from None

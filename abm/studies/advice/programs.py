@@ -1,10 +1,11 @@
 """The candidates, and the cases in which each is tried."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from abm.agents.presets import PRESETS
 from abm.contracts.demand.logarithmic import Logarithmic
-from abm.studies.advice.question import Question
+from abm.studies.advice.question import Question, mean_level
 from abm.studies.baselines.backtest import FEWEST_FOR_CONTROL
 
 SELF_REPORT, PEAK_PRICE, YARDSTICK = "probability_of_call", "critical_peak_price", "known_baseline"
@@ -103,21 +104,28 @@ def base_case(question: Question) -> Case:
 
 def other_cases(question: Question, price: float | None) -> dict[str, Case]:
     """Each doubt about the base case. `price` is the recommended one, if there is one."""
-    base, doubt = base_case(question), 1.25 if question.has_pilot else 2.0
+    base, retail = base_case(question), question.retail_price
+    low, high = base.elasticity / 2, base.elasticity * 2
+    flat = base._replace(price_knee=FLAT_KNEE)  # it cuts as much at three times retail
+    if found := question.piloted:
+        low, high = (found.elasticity(cut, retail) for cut in (found.low, found.high))
+        flat = _cutting_as_much(flat, found.prices, found.calls, retail)
+    elif price:
+        flat = _cutting_as_much(flat, [price], [1], retail)
     many = min(max(MANY_GAMERS, round(3 * base.gamers, 12)), 1.0)
     return {
-        "low_elasticity": base._replace(elasticity=base.elasticity / doubt),
-        "high_elasticity": base._replace(elasticity=base.elasticity * doubt),
+        "low_elasticity": base._replace(elasticity=low),
+        "high_elasticity": base._replace(elasticity=high),
         "no_gamers": base._replace(gamers=0.0),
         "many_gamers": base._replace(gamers=many),
-        FLAT: _flattened(base, question.pilot_price or price, question.retail_price),
+        FLAT: flat,
     }
 
 
-def _flattened(base: Case, price: float | None, retail: float) -> Case:
-    """Homes that answer the call more than the price, and cut as much as before at `price`."""
-    flat = base._replace(price_knee=FLAT_KNEE)
-    if price is None:  # they then cut the same at three times retail
-        return flat
-    usual, bent = (Logarithmic.with_knee(knee).reach(price, retail) for knee in (1, FLAT_KNEE))
-    return flat._replace(elasticity=base.elasticity * usual / bent)
+def _cutting_as_much(
+    flat: Case, prices: Sequence[float], calls: Sequence[int], retail: float
+) -> Case:
+    """`flat`, with the elasticity at which these calls cut as much as they do with no knee."""
+    usual = flat._replace(price_knee=1.0).slope * mean_level(prices, calls, retail)
+    bent = flat.slope * mean_level(prices, calls, flat.price_knee * retail)
+    return flat._replace(elasticity=flat.elasticity * usual / bent)

@@ -5,13 +5,13 @@ page. All three are made from its `Option`.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from abm.errors import InputError
-from abm.studies.options import HOMES, QUESTION, RUNNING
+from abm.studies.options import HOMES, QUESTION, RETAIL_PRICE, RUNNING
 
 LEAST_CUT = 0.001
 LEAST_PRICE, MOST_PRICE = 1e-4, 1e6
@@ -19,6 +19,30 @@ LONGEST_CURRENCY = 8
 ELASTICITIES = (0.001, 1.0)
 DEAREST_PILOT = 50
 """In retail prices. Past it the demand curve cuts everything, so it cannot fit a pilot."""
+PILOT_DOUBT = 1.25
+"""A pilot's cut that comes with no interval may be this many times larger or smaller."""
+
+
+def mean_level(prices: Sequence[float], calls: Sequence[int], bend: float) -> float:
+    """The mean over a pilot's calls of ln(1 + price/bend)."""
+    levels = [count * math.log1p(price / bend) for price, count in zip(prices, calls, strict=True)]
+    return sum(levels) / sum(calls)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PilotCut:
+    """What a pilot's homes cut, with its interval, and how often each price was called."""
+
+    name: str
+    cut: float
+    low: float
+    high: float
+    prices: Sequence[float]
+    calls: Sequence[int]
+    groups_differ: bool = False
+
+    def elasticity(self, cut: float, retail_price: float) -> float:
+        return cut / mean_level(self.prices, self.calls, retail_price)
 
 
 def flag(name: str) -> str:
@@ -28,7 +52,7 @@ def flag(name: str) -> str:
 @dataclass(frozen=True)
 class Option:
     group: str
-    kind: Literal["share", "price", "whole", "switch", "sign"]
+    kind: Literal["share", "price", "whole", "switch", "sign", "folder"]
     label: str
     """On the page."""
     help: str
@@ -36,6 +60,8 @@ class Option:
     most: float = 1
 
     def checked(self, name: str, given: Any) -> Any:
+        if self.kind == "folder":  # it is checked when it is read
+            return given
         if self.kind == "switch":
             if not isinstance(given, bool):
                 raise InputError(f"{name} is {given!r}, but it must be True or False.")
@@ -100,7 +126,7 @@ class Question:
     ] = None
     retail_price: Annotated[
         float, _price(QUESTION, "Retail price", "What homes pay for a kWh.")
-    ] = 0.26
+    ] = RETAIL_PRICE
     value: Annotated[
         float | None,
         _amount(QUESTION, "What a kWh less is worth", "What a kWh less at the peak is worth."),
@@ -137,6 +163,11 @@ class Question:
     foreseen: Annotated[
         float, _share(HOMES, "Events foreseen", "Events that homes see coming before they report.")
     ] = 0.5
+    pilot: Annotated[
+        Any,
+        Option(HOMES, "folder", "A measured pilot", "The result of abm measure for your pilot."),
+    ] = None
+    """As the user gave it, until `run_advice` reads it into a `PilotCut`."""
 
     def __post_init__(self) -> None:
         for name, _, default, option in OPTIONS:
@@ -146,6 +177,10 @@ class Question:
         self._check_pilot()
 
     def _check_pilot(self) -> None:
+        if self.pilot is not None and (self.pilot_price or self.pilot_cut):
+            raise InputError(
+                "--pilot has its own prices and cut, so leave out --pilot-price and --pilot-cut."
+            )
         if (self.pilot_price is None) != (self.pilot_cut is None):
             given, lacking = ("price", "cut") if self.pilot_cut is None else ("cut", "price")
             raise InputError(
@@ -158,28 +193,41 @@ class Question:
                 "--attentive cannot go with a pilot, whose cut already counts the homes that took "
                 "no notice. Leave it out."
             )
-        if self.pilot_price and self.pilot_price > DEAREST_PILOT * self.retail_price:
+        if found := self.piloted:
+            self._check_fit(found)
+
+    def _check_fit(self, found: PilotCut) -> None:
+        what = "--pilot-price" if self.pilot is None else "the pilot's price"
+        dearest = max(found.prices)
+        if dearest > DEAREST_PILOT * self.retail_price:
             raise InputError(
-                f"--pilot-price is {self.pilot_price:g}, over {DEAREST_PILOT} times --retail-price "
+                f"{what} is {dearest:g}, over {DEAREST_PILOT} times --retail-price "
                 f"({self.retail_price:g}). Give both in one unit, and not one of them in cents."
             )
-        found = self.pilot_elasticity
-        if found is not None and not ELASTICITIES[0] <= found <= ELASTICITIES[1]:
+        elasticity = found.elasticity(found.cut, self.retail_price)
+        if not ELASTICITIES[0] <= elasticity <= ELASTICITIES[1]:
             raise InputError(
-                f"A cut of {self.pilot_cut:.1%} for a rebate of {self.pilot_price:g} means an "
-                f"elasticity of {found:.2g}, where trials with homes find about 0.03 to 0.25. "
-                f"Give --pilot-price in the unit of --retail-price ({self.retail_price:g})."
+                f"A cut of {found.cut:.1%} for a rebate of {dearest:g} means an elasticity of "
+                f"{elasticity:.2g}, where trials with homes find about 0.03 to 0.25. Give {what} "
+                f"in the unit of --retail-price ({self.retail_price:g})."
             )
 
     @property
     def has_pilot(self) -> bool:
-        return self.pilot_cut is not None
+        return self.pilot is not None or self.pilot_cut is not None
+
+    @property
+    def piloted(self) -> PilotCut | None:
+        if self.pilot_price is None or self.pilot_cut is None:
+            return self.pilot if isinstance(self.pilot, PilotCut) else None
+        cut = self.pilot_cut
+        low, high = cut / PILOT_DOUBT, cut * PILOT_DOUBT
+        return PilotCut(name="", cut=cut, low=low, high=high, prices=[self.pilot_price], calls=[1])
 
     @property
     def pilot_elasticity(self) -> float | None:
-        if self.pilot_price is None or self.pilot_cut is None:
-            return None
-        return self.pilot_cut / math.log1p(self.pilot_price / self.retail_price)
+        found = self.piloted
+        return found.elasticity(found.cut, self.retail_price) if found else None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -194,7 +242,8 @@ class Question:
     @classmethod
     def stored(cls, data: Mapping[str, Any]) -> "Question":
         """Advice that was stored without `foreseen` took every event to be a surprise."""
-        return cls(**{"foreseen": 0.0, **data})
+        pilot = PilotCut(**data["pilot"]) if data.get("pilot") else None
+        return cls(**{"foreseen": 0.0, **data, "pilot": pilot})
 
 
 class Field(NamedTuple):

@@ -13,9 +13,9 @@ import pandas as pd
 from abm.errors import InputError
 from abm.inputs.meters.reader import Paths
 from abm.results.homes import FLAGGED, Homes, load_homes, without_folders
-from abm.studies.advice import pilot
 from abm.studies.advice.advisor import Advisor, Findings, enroll_share
 from abm.studies.advice.answer import Answer, Candidate, Choice
+from abm.studies.advice.pilot import pilot_homes, read_pilot
 from abm.studies.advice.programs import PEAK_PRICE, PROGRAMS, base_case, possible_programs
 from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import (
@@ -42,10 +42,12 @@ from abm.studies.store import Store
 from abm.studies.sweep import in_folder
 from abm.studies.workers.work import Job
 
-FEWEST_FOR_SPREAD = 20
-"""Fewer meters say little of how homes differ, so typical ones size the pilot."""
-LATER_OPTIONS = ("home_cost", "attentive", "forecast_error", "foreseen")
+LATER_OPTIONS = ("home_cost", "attentive", "forecast_error", "foreseen", "pilot")
 """Those that release 0.1.0 did not have."""
+UNLIKE_GROUPS = (
+    "The pilot's called and uncalled homes differed even before it began. Its cut may be biased, "
+    "and so may every price here. Its own report says more."
+)
 STORED_EARLIER = (
     "An earlier release stored this advice. It tried no peak price, no other days and no smaller "
     "groups, and took every event to be a surprise. For those, add --force."
@@ -62,8 +64,12 @@ def run_advice(
             f"{flag(next(iter(reading)))} is no option for typical homes. Leave it out, or give "
             "meter files."
         )
+    if question.pilot is not None:
+        question = replace(question, pilot=read_pilot(question.pilot))
     read = load_homes(paths, progress=options.progress, **reading) if paths else None
     season = metered_season(question, read) if read else typical_season(question)
+    if question.pilot and question.pilot.groups_differ:
+        season = replace(season, limits=(UNLIKE_GROUPS, *season.limits))
     names = possible_programs(season.use.shape[1])
     study = _study(question, season, names)
     job = _checked(study, season)
@@ -89,7 +95,7 @@ def run_advice(
             cases=found.cases,
             back_test=test.summary["rules"],
             elasticity=base_case(question).elasticity,
-            pilot_homes=_pilot_homes(question, season, found.base.choice),
+            pilot_homes=pilot_homes(question, season, _cut_to_pilot(question, found.base.choice)),
             homes=season.facts(),
             question=question.to_dict(),
             files=tuple(Path(os.path.abspath(path)).name for path in paths),  # noqa: PTH100
@@ -208,14 +214,7 @@ def _notes(question: Question) -> list[str]:
     return notes
 
 
-def _pilot_homes(question: Question, season: Season, choice: Choice) -> int:
-    """For the recommended program at the goal, or else for the largest cut within reach."""
-    name, cut = choice.recommended, question.cut
-    if reach := choice.largest_cut:
-        name, cut = reach.name, min(reach.net_cut_share, cut)
-    called = PROGRAMS[name].call_share if name else 1
-    spread = pilot.unexplained_spread(season.use, season.events)
-    if math.isnan(spread) or season.count < FEWEST_FOR_SPREAD:
-        usual = typical_season(Question(events=min(len(season.events), 50)))
-        spread = pilot.unexplained_spread(usual.use, usual.events)
-    return pilot.homes_needed(spread, cut / called)
+def _cut_to_pilot(question: Question, choice: Choice) -> float:
+    """The goal, or else the largest cut within reach."""
+    reach = choice.largest_cut
+    return min(reach.net_cut_share, question.cut) if reach else question.cut

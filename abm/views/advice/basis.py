@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from abm.studies.baselines.events import WARM_UP
-from abm.views.advice.words import Voice, day, listed, share
-from abm.views.formats import counted, number, percent
+from abm.views.advice.words import Voice, day, share
+from abm.views.formats import counted, listed, number, percent
 from abm.views.run.findings import Finding
 
 DATES_LISTED = 12
@@ -37,9 +37,12 @@ def _response(voice: Voice) -> Finding:
         f"{home} cuts {percent(elasticity * math.log(2))} of its use each time that a "
         f"rebate doubles what a kWh costs it (an elasticity of {elasticity:.3g}). "
     )
-    if question.pilot_cut and question.pilot_price:
-        piloted = f"{percent(question.pilot_cut)} at {voice.price(question.pilot_price)} a kWh"
-        return Finding("Your pilot", f"{text}That fits its cut of {piloted}.")
+    if found := question.piloted:
+        prices = listed([voice.price(price) for price in found.prices])
+        text += f"That fits its cut of {percent(found.cut)} at {prices} a kWh"
+        if question.pilot:
+            text += f", whose 95% interval is {percent(found.low)} to {percent(found.high)}"
+        return Finding("Your pilot", f"{text}. It holds if every kWh saved there earned the price.")
     return Finding(
         "From trials",
         f"{text}That is fitted to 63 pricing pilots (Faruqui and others, Arcturus 2.0, 2017), for "

@@ -6,8 +6,8 @@ from abm.studies.advice.answer import Candidate
 from abm.studies.advice.programs import FLAT
 from abm.studies.advice.verdict import CLEAR_WIN
 from abm.views.advice import findings
-from abm.views.advice.words import Voice, between, listed, phrase, share
-from abm.views.formats import counted, number, percent
+from abm.views.advice.words import Voice, between, phrase, share
+from abm.views.formats import counted, listed, number, percent
 from abm.views.run.findings import Finding
 
 CLIFF = 1.4
@@ -99,9 +99,9 @@ def _flat_response(voice: Voice) -> str:
 def _pilot(voice: Voice) -> str:
     homes, have = voice.answer.pilot_homes, voice.homes.count
     text = (
-        f"A pilot would narrow the answer. To measure the cut within a fifth, with 95% confidence, "
-        f"it needs about {homes:,} homes for {counted(voice.homes.events, 'event')}, with half "
-        "of them picked at random to get the offer, and the largest 1% of users left out."
+        f"{'A further' if voice.question.has_pilot else 'A'} pilot would narrow the answer. To "
+        f"measure the cut within a fifth, with 95% confidence, it needs about {homes:,} homes for "
+        f"{counted(voice.homes.events, 'event')}, with half of them called at random."
     )
     if homes > have and not voice.homes.typical:
         text += f" That is more than the {have:,} here."

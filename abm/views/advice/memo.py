@@ -2,8 +2,9 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,6 +14,7 @@ from abm.studies.advice.pricing import TOP
 from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT
 from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import Advice
+from abm.studies.options import RETAIL_PRICE
 from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
 from abm.views.advice.words import PROGRAMS, Voice, day, share, title
@@ -110,6 +112,7 @@ def sections(advice: Advice) -> Iterator[Section]:
         "How sure we are",
         [
             Findings(list(doubts.how_sure(voice))),
+            Listing("To draw that pilot", pilot_command(voice)),
             Table(
                 tables.case_rows(voice),
                 "If the homes are not as assumed",
@@ -233,16 +236,33 @@ def _figures(voice: Voice) -> Section:
     return Section("Each program's figures", [table, Paragraph(after, "note")])
 
 
-def command(advice: Advice) -> str:
+def _command(name: str, files: Sequence[str], options: Mapping[str, Any]) -> str:
     """It expects the meter files in the current folder."""
-    given, usual = advice.typed, Question().to_dict()
-    asked = {name: v for name, v in advice.question.to_dict().items() if v != usual[name]}
-    files = [f"./{name}" if name.startswith("-") else name for name in given.files]
-    words = ["abm", "advise", *(files if len(files) <= FILES_NAMED else ["."])]
-    for name, value in (asked | given.reading).items():
+    files = [f"./{file}" if file.startswith("-") else file for file in files]
+    words = ["abm", name, *(files if len(files) <= FILES_NAMED else ["."])]
+    for option, value in options.items():
         for one in value if isinstance(value, list) else [value]:
-            words += [flag(name)] if one is True else [flag(name), str(one)]
+            words += [flag(option)] if one is True else [flag(option), str(one)]
     return shlex.join(words)
+
+
+def command(advice: Advice) -> str:
+    """The one that asks the same question."""
+    given, question, usual = advice.typed, advice.question, Question().to_dict()
+    asked = {name: value for name, value in question.to_dict().items() if value != usual[name]}
+    if question.pilot:
+        asked["pilot"] = question.pilot.name
+    return _command("advise", given.files, asked | given.reading)
+
+
+def pilot_command(voice: Voice) -> str:
+    """With a price on each side of the recommended one, to show whether the price matters."""
+    answer, retail = voice.answer, voice.question.retail_price
+    prices = [each.rebate_price for each in answer.other_prices] or [retail, 4 * retail]
+    options: dict[str, Any] = {"price": prices, "events": voice.homes.events}
+    if retail != RETAIL_PRICE:
+        options["retail_price"] = retail
+    return _command("pilot", answer.files or ["YOUR_METER_FILES"], options | answer.reading)
 
 
 def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:

@@ -105,10 +105,6 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def listed(parts: list[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
-
 def share(value: float | None) -> str:
     """To the whole percent from 10% up. A share that is not zero never reads as zero."""
     if value and 0 < value < 5e-4:

@@ -45,6 +45,9 @@ def _control(asked: Field) -> Any:
         return st.checkbox(label, asked.default, key=state, help=hint)
     if asked.option.kind == "sign":
         return st.text_input(label, asked.default, key=state, help=hint).strip()
+    if asked.option.kind == "folder":  # no control takes a path
+        upload = st.file_uploader(f"{label}: its summary.json", key=state, help=hint)
+        return InputFile(upload.name, upload.getvalue()) if upload else None
     is_whole = asked.option.kind == "whole"
     empty = "none" if asked.default is None and not is_whole else widgets.DEFAULT
     if asked.option.kind == "share":  # typed in percent, since that is how people say it

@@ -10,10 +10,12 @@ from abm.scenario.text import scenario_toml
 from abm.schema import shown
 from abm.studies.advice.result import Advice
 from abm.studies.baselines.result import BaselineResult
+from abm.studies.pilots.result import MeasureResult, PilotResult
 from abm.studies.record import STUDY_FILE
 from abm.studies.result import StudyResult
 from abm.views.advice.memo import memo
 from abm.views.baselines.report import baselines_report
+from abm.views.pilots.report import measure_report, pilot_report
 from abm.views.portable import SCENARIO_FILE, portable
 from abm.views.report import run, study
 from abm.views.report.blocks import Section, document
@@ -39,6 +41,10 @@ def any_report(result: Any, versions: Versions) -> str:
         return baselines_report(result, versions)
     if isinstance(result, Advice):
         return memo(result, versions)
+    if isinstance(result, PilotResult):
+        return pilot_report(result, versions)
+    if isinstance(result, MeasureResult):
+        return measure_report(result, versions)
     raise InputError(f"A report needs a result, not {shown(result)}. Open a folder with abm.load.")
 
 

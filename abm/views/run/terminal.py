@@ -3,6 +3,7 @@
 import io
 import shutil
 import textwrap
+from collections.abc import Iterable
 
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -10,7 +11,7 @@ from rich.text import Text
 
 from abm.results.result import Result
 from abm.views.formats import counted, printable
-from abm.views.run.findings import findings, titled
+from abm.views.run.findings import Finding, findings, titled
 from abm.views.run.tables import (
     Rows,
     gain_rows,
@@ -27,11 +28,7 @@ PROGRAM_HEADINGS = 9
 
 def summary_text(result: Result, width: int | None = None) -> str:
     """The findings and tables of a run as plain text, by default as wide as the terminal."""
-    sentences = Table.grid(padding=(0, 2))
-    for finding in findings(result):
-        topic = finding.topic + " !" * finding.warning
-        sentences.add_row(Text(topic), Text(printable(finding.text)))
-    parts: list[RenderableType] = [Text(titled(result)), "", sentences]
+    parts: list[RenderableType] = [Text(titled(result)), "", sentences(findings(result))]
 
     if result.summary["mean_call_probability"] is not None or result.summary["shortfall_charge"]:
         books = Table.grid(padding=(0, 3))
@@ -45,6 +42,15 @@ def summary_text(result: Result, width: int | None = None) -> str:
         if (hidden := len(rows) - 1 - GROUPS_SHOWN) > 0:
             parts.append(Text(f"See summary.json for {counted(hidden, 'more group')}."))
     return render(parts, width)
+
+
+def sentences(found: Iterable[Finding]) -> Table:
+    """Each topic, and its text beside it."""
+    grid = Table.grid(padding=(0, 2))
+    for finding in found:
+        topic = f"{finding.topic} !" if finding.warning else finding.topic
+        grid.add_row(Text(topic), Text(printable(finding.text)))
+    return grid
 
 
 def table(rows: Rows, heading_width: int | None = None) -> Table:

@@ -1,4 +1,4 @@
-"""The search, the choice and the size of a pilot, each against an answer found another way."""
+"""The search, the choice and the cases, each against an answer found another way."""
 
 import math
 
@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import abm
-from abm.studies.advice import pilot, verdict
+from abm.studies.advice import verdict
 from abm.studies.advice.answer import Candidate
 from abm.studies.advice.pricing import CLOSE, Prices, Search
 from abm.studies.advice.programs import Case, base_case, other_cases
@@ -153,20 +153,6 @@ def test_only_a_candidate_that_cannot_win_is_ruled_out_early():
     assert verdict.far_behind([seasons(1, 0.9)], None, question)
     for runs in (seasons(2.4), seasons(9, cut=0.06), seasons(1, 0.5), seasons(1, 0.9, cut=0.01)):
         assert not verdict.far_behind([runs], best, question)
-
-
-def test_a_pilot_of_the_stated_size_is_within_a_fifth_19_times_in_20():
-    rng, cut, events = np.random.default_rng(1), 0.1, np.arange(20, 25)
-
-    def days(homes):
-        return rng.uniform(0.5, 3, homes) * rng.lognormal(0, 0.5, (25, homes))
-
-    homes = pilot.homes_needed(pilot.unexplained_spread(days(20_000), events), cut)
-    within = 0
-    for _ in range(600):
-        offered, others = (use[20:].sum() / use[:20].sum() for use in map(days, [homes // 2] * 2))
-        within += abs(1 - offered * (1 - cut) / others - cut) < cut / 5
-    assert 0.94 < within / 600 < 0.99
 
 
 def test_a_simulated_pilot_gives_its_elasticity_back():

@@ -23,7 +23,7 @@ MAX_FILES = 100_000
 
 _NOT_DATA = {".pdf", ".md", ".png", ".jpg", ".jpeg", ".html", ".htm", ".xsl", ".xslt", ".xsd"}
 _NOT_DATA |= {".doc", ".docx", ".toml", ".ini", ".db", ".py", ".css"}
-_OF_RESULTS = {"days.csv", "goals.csv", "rounds.csv", "study.toml"}
+_OF_RESULTS = {"calls.csv", "days.csv", "goals.csv", "prices.csv", "rounds.csv", "study.toml"}
 _DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, LZMAError)
 
 

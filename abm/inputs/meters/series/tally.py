@@ -9,6 +9,7 @@ from abm.errors import InputError
 from abm.inputs.days_table import Days, check_household_days
 from abm.inputs.meters.options import DAY, HOUR, Notes
 from abm.inputs.meters.series.spans import Intervals
+from abm.inputs.meters.series.surroundings import Surroundings, SurroundingsTally
 from abm.inputs.meters.sheets.stamps import stamp_text
 from abm.inputs.meters.windows import Selection, day_use, load_shapes
 from abm.inputs.tables.cells import shown
@@ -26,6 +27,8 @@ class Metered:
     shapes: np.ndarray  # those meters × half hours: the mean kW on the selected days
     flagged: pd.DataFrame
     notes: tuple[str, ...]
+    unread_meters: tuple[str, ...]  # those that have no complete window
+    surroundings: Surroundings | None
     skipped_meters: tuple[str, ...] = ()
 
 
@@ -49,6 +52,8 @@ class Tally:
         self._batch: list[_Meter] = []
         self._batch_size = 0
         self._ids: list[str] = []
+        self._unread: list[str] = []
+        self._surroundings = SurroundingsTally(selection) if selection.event_days else None
         self._days: list[tuple[np.ndarray, ...]] = []  # household, day, window, adjustment
         self._shapes: list[np.ndarray] = []
         self._meters = self._readings = 0
@@ -65,6 +70,7 @@ class Tally:
         if not channels or not all(len(channel.kwh) for channel in channels):
             text = "ignored {n} meter{s} with no readings, such as {example}."
             self._notes.count(self._name, text, 1, f"meter {shown(name)}")
+            self._unread.append(name)
             return
         alike = self._batch and len(channels) == len(self._batch[0].channels)
         if self._batch and (self._batch_size > _BATCH_SIZE or not alike):
@@ -90,11 +96,10 @@ class Tally:
 
         kwh, before, seconds = np.zeros((3, len(day)))
         shapes = np.zeros((len(batch), 48))
-        for parts in zip(*(meter.channels for meter in batch), strict=True):
-            intervals = Intervals.chain(list(parts))
-            intervals.start[:] += np.repeat(shift * DAY, [len(part.kwh) for part in parts])
-            shapes += load_shapes(intervals, chosen, owner)
-            intervals = self._selection.near_windows(intervals, chosen)
+        channels = _end_to_end(batch, shift)
+        for channel in channels:
+            shapes += load_shapes(channel, chosen, owner)
+            intervals = self._selection.near_windows(channel, chosen)
             use = day_use(intervals, window, 0, chosen)
             kwh += use.complete(window)
             seconds += use.seconds
@@ -104,6 +109,8 @@ class Tally:
         self._meters += len(batch)
 
         kept, opens = chosen & ~np.isnan(kwh), day * DAY + window.start
+        if self._surroundings:
+            self._surroundings.add(channels, day, kept)
         within = (opens >= begin[owner]) & (opens < end[owner])
         if self._selection.holidays:
             self._spanned.update(day[within].tolist())
@@ -122,6 +129,7 @@ class Tally:
             text = "left out {n} meter{s} with no complete window, such as {example}."
             self._notes.count(self._name, text, (~used).sum(), f"meter {shown(meter.name)}")
             self._why_none = _explain(meter)
+            self._unread += [batch[place].name for place in np.flatnonzero(~used)]
         household = (len(self._ids) + np.cumsum(used) - 1)[owner[kept]]
         self._ids += [meter.name for meter, is_used in zip(batch, used, strict=True) if is_used]
         # Rounded, since sums of decimals carry noise in their last digits.
@@ -156,6 +164,8 @@ class Tally:
             np.concatenate(self._shapes),
             flagged,
             self._notes.lines(self._name),
+            tuple(self._unread),
+            self._surroundings.result(household, day, dates) if self._surroundings else None,
         )
 
     def _days_left_out(self) -> list[str]:
@@ -167,6 +177,16 @@ class Tally:
             wanted = selection.with_holidays(spanned) & ~np.isin(spanned, skipped)
             notes += selection.holidays.notes(spanned[wanted])
         return notes
+
+
+def _end_to_end(batch: list[_Meter], shift: np.ndarray) -> list[Intervals]:
+    """Each channel of all meters, with each meter moved on by its `shift`, in days."""
+    channels = []
+    for parts in zip(*(meter.channels for meter in batch), strict=True):
+        intervals = Intervals.chain(list(parts))
+        intervals.start[:] += np.repeat(shift * DAY, [len(part.kwh) for part in parts])
+        channels.append(intervals)
+    return channels
 
 
 def _explain(meter: _Meter) -> str:

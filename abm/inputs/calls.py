@@ -1,0 +1,240 @@
+"""The table of a pilot's calls: who was called on which day, and at what price."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.errors import InputError
+from abm.inputs.files import InputFile
+from abm.inputs.tables.cells import TEXT, CellError, is_blank, shown
+from abm.inputs.tables.dates import parse_dates
+from abm.inputs.tables.table import Table, read_table
+
+MAX_ROWS = 20_000_000
+MAX_EVENTS = 1000
+MAX_PRICES = 20
+ID = "consumer_id"
+_OTHER_NAMES = {
+    ID: ("meter_id", "meter", "customer_id", "household_id", "home_id", "consumer", "id"),
+    "date": ("event_date", "call_date", "event_day", "day"),
+    "event": ("event_number", "event_no", "event_id"),
+    "called": ("is_called", "was_called"),
+    "price": ("rebate_price", "rebate", "price_per_kwh"),
+}
+_YES = {*"1 1.0 1,0 yes y true x called treated treatment ja j wahr oui vrai si sí".split()}  # noqa: SIM905
+_NO = {*"0 0.0 0,0 no n false uncalled control nein nee falsch non faux".split(), "not called"}  # noqa: SIM905
+_CURRENCY = r"[$€£]|usd|eur|gbp|chf|aud|nok|sek|dkk"
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Arrays with an entry for each row of an event that has a date."""
+
+    name: str
+    ids: list[str]
+    """As the file writes them. `home` says which is each row's."""
+    dates: np.ndarray
+    """In order. `event` says which is each row's."""
+    home: np.ndarray
+    event: np.ndarray
+    called: np.ndarray
+    price: np.ndarray | None
+    """NaN for the uncalled."""
+    lists_only_the_called: bool
+    notes: tuple[str, ...]
+
+
+def read_calls(file: InputFile, dates: Sequence[object] = ()) -> Calls:
+    """`dates` are those of numbered events, in order."""
+    known = [name for column, others in _OTHER_NAMES.items() for name in (column, *others)]
+    keys = [ID, *_OTHER_NAMES[ID]]
+    table = _with_usual_names(read_table(file, keys, known=known, label=ID, max_rows=MAX_ROWS))
+    table.refuse(ID, is_blank(table.columns[ID]), "but every row needs one.")
+    coded = table.columns[ID].dictionary_encode()
+    home, called = coded.indices.to_numpy(), _called(table)
+    price = _prices(table, called)
+    rows, day = _dated_rows(table, _given_dates(dates))
+    event, days = pd.factorize(day.astype(np.int64), sort=True)
+    if len(days) > MAX_EVENTS:
+        raise InputError(
+            f"{file.name} has {len(days):,} event dates, and the limit is {MAX_EVENTS:,}. Check "
+            "that it is the file of calls."
+        )
+    once = _without_repeats(table, rows, event * len(coded.dictionary) + home[rows], called, price)
+    rows, event = rows[once], event[once]
+    used, home = np.unique(home[rows], return_inverse=True)
+    return Calls(
+        file.name,
+        coded.dictionary.take(used).to_pylist(),
+        days.astype("datetime64[D]"),
+        home,
+        event,
+        called[rows],
+        None if price is None else price[rows],
+        "called" not in table.columns,
+        tuple(table.notes),
+    )
+
+
+def _with_usual_names(table: Table) -> Table:
+    """The table with our names for its columns, less those that are empty or not ours."""
+    for column in ("date", "event", "price"):
+        if column in table.columns and is_blank(table.columns[column]).all():
+            del table.columns[column]
+    for column, others in _OTHER_NAMES.items():
+        found = [name for name in table.columns if name in others or _has_a_unit(name, column)]
+        if column in table.columns or not found:
+            continue
+        if len(found) > 1:
+            raise InputError(
+                f"{table.name}: both {found[0]} and {found[1]} could be {column}. Give the right "
+                "one that name in the header."
+            )
+        table.columns[column] = table.columns.pop(found[0])
+        table.headers[column] = table.headers.pop(found[0])
+        if found[0] in table.stored_numbers:
+            table.stored_numbers[column] = table.stored_numbers.pop(found[0])
+        table.notes.append(f"{table.name}: {shown(table.headers[column])!r} is taken as {column}.")
+    if ignored := [name for name in table.columns if name not in _OTHER_NAMES]:
+        _refuse_unnamed_groups(table, ignored)
+        listed = ", ".join(shown(name) for name in ignored[:10])
+        table.notes.append(f"{table.name}: these columns are ignored: {listed}.")
+    return table
+
+
+def _has_a_unit(name: str, column: str) -> bool:
+    """As in "Price (EUR/kWh)" and "Called (y/n)"."""
+    return column in ("price", "called") and name.startswith(f"{column}_")
+
+
+def _words(cells: pa.Array) -> set[str]:
+    return {cell.casefold() for cell in cells.unique().to_pylist()}
+
+
+def _refuse_unnamed_groups(table: Table, ignored: list[str]) -> None:
+    """With no column `called`, every row is a call. That is wrong if another column says no."""
+    if "called" in table.columns:
+        return
+    for name in ignored:
+        words = _words(table.columns[name])
+        says_no = words & _NO and (len(words) <= 3 or words & {"control", "uncalled"})
+        if says_no and len(words) > 1:
+            raise InputError(
+                f"{table.name} has no column called, so every row would count as a call. But "
+                f"{shown(name)} may tell the called from the others. If it does, name it called. "
+                "If not, delete it."
+            )
+
+
+def _called(table: Table) -> np.ndarray:
+    if "called" not in table.columns:
+        return np.ones(len(table), bool)
+    coded = table.columns["called"].dictionary_encode()
+    words = [cell.casefold() for cell in coded.dictionary.to_pylist()]
+    no = _NO
+    if "" in words and not _NO.intersection(words):  # a mark for the called, and else nothing
+        no = {""}
+        table.notes.append(f"{table.name}: an empty cell in called is taken as no.")
+    codes = coded.indices.to_numpy()
+    unknown = np.array([word not in _YES and word not in no for word in words])
+    table.refuse("called", unknown[codes], "but it must be 1 or 0, or yes or no.")
+    return np.array([word in _YES for word in words])[codes]
+
+
+def _prices(table: Table, called: np.ndarray) -> np.ndarray | None:
+    if "price" not in table.columns:
+        return None
+    cells = pc.if_else(pa.array(called), table.columns["price"], "0")
+    prices = replace(table, columns={**table.columns, "price": cells}).numbers(
+        "price", unit=_CURRENCY
+    )
+    table.refuse("price", prices < 0, "but it must not be negative.")
+    if "called" not in table.columns and prices.any():
+        table.refuse(
+            "price",
+            prices == 0,
+            "which could be a call with no pay, or no call. Add a column called, with 1 or 0.",
+        )
+    if (count := len(np.unique(prices[called]))) > MAX_PRICES:
+        raise InputError(
+            f"{table.name} has {count:,} different prices, and the limit is {MAX_PRICES}. The "
+            "price is what a kWh earned, and not what a home was paid. Round it, or delete it."
+        )
+    return np.where(called, prices, np.nan)
+
+
+def _given_dates(given: Sequence[object]) -> np.ndarray:
+    texts = [str(each).strip() for each in given]
+    try:
+        dates = parse_dates(pa.array(texts, TEXT))
+    except CellError as error:
+        raise InputError(f"--date is {shown(texts[error.row])}, {error.problem}") from None
+    if (early := np.flatnonzero(dates[1:] <= dates[:-1])).size:
+        raise InputError(
+            f"--date {dates[early[0] + 1]} follows --date {dates[early[0]]}. Give each event's "
+            "date once, from the first event on."
+        )
+    return dates
+
+
+def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that count, and the date of each."""
+    rows = np.arange(len(table))
+    if "date" in table.columns:
+        if len(dates):
+            raise InputError(f"{table.name} has its own dates, so leave out --date.")
+        return rows, table.dates("date")
+    if not len(dates):
+        has = "numbers its events" if "event" in table.columns else "has no column date or event"
+        raise InputError(
+            f"{table.name} {has}. Give each event's day with --date, or add a column date."
+        )
+    if "event" not in table.columns:
+        table.notes.append(f"{table.name} has no date or event, so it holds for every --date.")
+        return np.tile(rows, len(dates)), np.repeat(dates, len(rows))
+    return _numbered_rows(table, dates)
+
+
+def _numbered_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    numbers = table.numbers("event", unit="event|#")
+    table.refuse("event", numbers % 1 != 0, "but it must be a whole number.")
+    events, place = np.unique(numbers, return_inverse=True)
+    if len(dates) > len(events):
+        raise InputError(
+            f"--date is given {len(dates):,} times, but {table.name} has only {len(events):,} "
+            "events. Give one date for each."
+        )
+    if len(dates) < len(events):
+        table.notes.append(
+            f"{table.name} has {len(events):,} events. The first {len(dates):,} have a date, and "
+            "are measured."
+        )
+    if (events[: len(dates)] != np.arange(1, len(dates) + 1)).any():
+        listed = ", ".join(f"{number:g}" for number in events[: len(dates)][:12])
+        table.notes.append(f"{table.name}: the dates go with the events {listed}, in that order.")
+    rows = np.flatnonzero(place < len(dates))
+    return rows, dates[place[rows]]
+
+
+def _without_repeats(
+    table: Table, rows: np.ndarray, cell: np.ndarray, called: np.ndarray, price: np.ndarray | None
+) -> np.ndarray:
+    """Which of `rows` are the first for their home and event. A repeat must say the same."""
+    said = pd.DataFrame({"cell": cell, "called": called[rows]})
+    if not (repeated := said["cell"].duplicated().to_numpy()).any():
+        return ~repeated
+    if price is not None:
+        said["price"] = price[rows]
+    if (differs := repeated & ~said.duplicated().to_numpy()).any():
+        first = table.lines[rows[(cell == cell[differs.argmax()]).argmax()]]
+        table.refuse(
+            ID,
+            np.arange(len(table)) == rows[differs.argmax()],
+            f"but {table.unit} {first} says otherwise of that home and event. Keep one of them.",
+        )
+    table.notes.append(f"{table.name}: skipped {repeated.sum():,} of the rows, as repeats.")
+    return ~repeated

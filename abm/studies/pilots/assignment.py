@@ -1,0 +1,147 @@
+"""The calls, lined up with the meters and their days."""
+
+from collections import Counter
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.inputs.calls import Calls
+from abm.inputs.meters.options import first_few
+from abm.inputs.tables.cells import shown
+from abm.results.readings import Readings
+from abm.studies.pilots.estimator import Groups
+
+FEWEST_ORDINARY_DAYS = 5
+"""Before the first event. The placebo needs some as its events, and the rest as their history."""
+LASTING = 0.1
+"""A correlation between one event's calls and another's, above which a group counts as fixed."""
+
+
+@dataclass(frozen=True)
+class Assignment:
+    events: np.ndarray
+    """Their rows among the days."""
+    groups: Groups
+    price: np.ndarray | None
+    """Events × homes, with NaN for those that were not called."""
+    is_fixed: bool
+    notes: tuple[str, ...]
+
+
+def assign(calls: Calls, readings: Readings) -> Assignment:
+    notes: list[str] = []
+    events = _event_rows(calls, readings)
+    column = _columns(calls, readings, notes)[calls.home]
+    read = column >= 0
+    cells, shape = (calls.event[read], column[read]), (len(events), len(readings.days.ids))
+    called, listed = np.zeros((2, *shape), bool)
+    called[cells], listed[cells] = calls.called[read], True
+    groups = Groups(called, ~called if calls.lists_only_the_called else listed & ~called)
+    price = None
+    if calls.price is not None:
+        price = np.full(shape, np.nan)
+        price[cells] = calls.price[read]
+    _check_groups(calls, groups)
+    if calls.lists_only_the_called:
+        notes.append(f"{calls.name} lists the called, so all other meters are the control group.")
+    elif unlisted := int((~listed.any(axis=0)).sum()):
+        notes.append(
+            f"{calls.name} has no row for {unlisted:,} of the meters, so they are left out."
+        )
+    return Assignment(events, groups, price, _is_fixed(groups), tuple(notes))
+
+
+def _event_rows(calls: Calls, readings: Readings) -> np.ndarray:
+    dates = readings.days.dates
+    for date in np.setdiff1d(calls.dates, dates):
+        if dates[0] < date < dates[-1]:
+            raise InputError(
+                f"There is an event on {date}, a {date.item():%A}, but no meter has that day's "
+                f"window, {readings.window}. Read the meters with that day in, as with --days all, "
+                "or remove that event."
+            )
+        raise InputError(
+            f"There is an event on {date}, but the readings run from {dates[0]} to {dates[-1]}. "
+            "Check the date, give a download that covers it, or remove that event."
+        )
+    rows = np.searchsorted(dates, calls.dates)
+    if rows[0] < FEWEST_ORDINARY_DAYS:
+        raise InputError(
+            f"There are too few ordinary days: the readings have {rows[0]} before the first event, "
+            f"on {calls.dates[0]}, and {FEWEST_ORDINARY_DAYS} are needed to learn each home's use. "
+            "Give a download that starts a month before the pilot."
+        )
+    return rows
+
+
+def _as_number(name: str) -> str:
+    """What a spreadsheet makes of an id: 007 and 7.0 are both 7."""
+    digits = name.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isascii() and digits.isdigit() else name
+
+
+def _columns(calls: Calls, readings: Readings, notes: list[str]) -> np.ndarray:
+    """For each id of the calls, its meter's column, or -1 if that meter was left out."""
+    columns = dict.fromkeys(readings.left_out, -1)
+    columns |= {name: column for column, name in enumerate(readings.days.ids)}
+    if unknown := [name for name in calls.ids if name not in columns]:
+        renamed = _lost_zeros(calls, unknown, list(columns))
+        first = next(iter(renamed))
+        notes.append(
+            f"{calls.name}: {len(renamed):,} of the ids match a meter only as numbers, as if a "
+            f"spreadsheet had dropped their zeros. So {shown(first)} is {shown(renamed[first])}."
+        )
+        columns |= {name: columns[meter] for name, meter in renamed.items()}
+    found = np.array([columns[name] for name in calls.ids])
+    if absent := [shown(name) for name, at in zip(calls.ids, found, strict=True) if at < 0]:
+        notes.append(
+            f"{len(absent):,} of the homes in {calls.name} were skipped or have no complete "
+            f"window, and are left out: {first_few(absent)}."
+        )
+    return found
+
+
+def _lost_zeros(calls: Calls, unknown: list[str], meters: list[str]) -> dict[str, str]:
+    """The meter that each `unknown` id must mean. It is the only one with its number."""
+    in_meters, in_calls = Counter(map(_as_number, meters)), Counter(map(_as_number, calls.ids))
+    by_number = {_as_number(meter): meter for meter in meters}
+    lost = [n for n in unknown if in_meters[_as_number(n)] != 1 or in_calls[_as_number(n)] != 1]
+    if lost:
+        near = get_close_matches(lost[0], meters, 1)
+        if _as_number(lost[0]) in by_number:
+            near = [by_number[_as_number(lost[0])]]
+        hint = f"The meters are {first_few([shown(meter) for meter in meters])}."
+        if near:
+            hint = f"Did you mean {shown(near[0])!r}?"
+        raise InputError(
+            f"{calls.name}: {len(lost):,} of its ids name no meter in the readings, such as "
+            f"{shown(lost[0])!r}. {hint} Write the ids as the meter files do, or remove those rows."
+        )
+    return {name: by_number[_as_number(name)] for name in unknown}
+
+
+def _check_groups(calls: Calls, groups: Groups) -> None:
+    if not groups.called.any():
+        raise InputError(f"{calls.name} calls nobody, so there is no cut. Check its column called.")
+    if not groups.uncalled.any():
+        raise InputError(
+            f"{calls.name} leaves no home uncalled, so there is nothing to compare the called "
+            "with. Add homes that were not called, with their readings. Use against a baseline is "
+            "no substitute: `abm baselines` shows how wrong that would be on your peak days."
+        )
+
+
+def _is_fixed(groups: Groups) -> bool:
+    """Whether being called once foretells being called again, by more than chance would."""
+    called, uncalled = groups
+    if not (called.any(axis=0) & uncalled.any(axis=0)).any():
+        return True
+    present = called | uncalled
+    share = called.sum(axis=1, keepdims=True) / np.maximum(present.sum(axis=1, keepdims=True), 1)
+    luck, times = np.where(present, called - share, 0), present.sum(axis=0)
+    pairs = (times * (times - 1)).sum()
+    covariance = ((luck.sum(axis=0) ** 2).sum() - (luck**2).sum()) / pairs
+    variance = (luck**2).sum() / times.sum()
+    return bool(covariance > max(LASTING, 3 / np.sqrt(pairs / 2)) * variance)

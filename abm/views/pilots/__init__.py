@@ -1,0 +1,1 @@
+"""What `abm pilot` and `abm measure` say and draw."""

@@ -1,0 +1,210 @@
+"""What a drawn pilot and a measured one say, in sentences and rows. The text has no markup."""
+
+from abm.studies.analysis.values import Interval
+from abm.studies.pilots.design import FIXED
+from abm.studies.pilots.planning import MARGIN_WANTED, homes_needed, homes_to_find
+from abm.studies.pilots.result import Measured, PilotResult, Planned
+from abm.views.formats import UNDEFINED, counted, listed, money, number, percent
+from abm.views.run.findings import Finding
+from abm.views.run.tables import Rows
+
+MARGINS = (0.03, 0.02, MARGIN_WANTED, 0.005)
+EVENTS_SHOWN = 12
+
+
+def points(margin: float) -> str:
+    return f"{100 * margin:.1f} points"
+
+
+def with_interval(figure: Interval) -> str:
+    if not figure.known:
+        return UNDEFINED
+    return f"{percent(figure.mean)} ({percent(figure.low)} to {percent(figure.high)})"
+
+
+def price_text(price: float) -> str:
+    return money(price) if round(price, 2) == price else f"{price:.6g}"
+
+
+def plan_sentence(plan: Planned) -> str:
+    return (
+        f"With {counted(plan.homes, 'home')} and {counted(plan.events, 'event')}, this pilot "
+        f"should measure the cut to within {100 * plan.margin:.1f} percentage points either way."
+    )
+
+
+def plan_findings(plan: Planned) -> list[Finding]:
+    prices = [price_text(price) for price in plan.prices]
+    paid = f"at {prices[0]} a kWh"
+    if len(prices) > 1:
+        paid = f"split evenly among {listed(prices)} a kWh"
+    who = f"Each event calls {percent(plan.called)} of the homes, drawn afresh, {paid}."
+    if plan.design == FIXED:
+        who = (
+            f"Every event calls the same {percent(plan.called)} of the homes, {paid}. A fresh draw "
+            "for each event would usually give a tighter margin."
+        )
+    may_miss = plan.margin > plan.typical_cut_share
+    margin = (
+        f"It is that of a 95% interval, tried on {len(plan.peak_dates):,} of your own peak days. "
+        f"Typical homes would cut {percent(plan.typical_cut_share)} at "
+        f"{'these prices' if len(prices) > 1 else 'this price'}"
+        f"{', which this pilot could well miss' if may_miss else ''}. A margin of 1 point takes "
+        f"about {plan.homes_needed:,} homes."
+    )
+    opening = f"an opening balance of {number(plan.opening_kwh)} kWh"
+    if len(prices) > 1:
+        opening += " at the mean price"
+    payment = (
+        "Net each home's kWh below and above its baseline over the season, and pay any credit at "
+        f"the end. Give each called home {opening}, which would have kept nine in ten above zero. "
+        f"With a typical cut, that costs about {number(plan.cost)}, "
+        "in the currency of the prices. A rebate that is floored at zero in each event gives many "
+        "homes no reason to cut, and would understate how they respond."
+    )
+    then = (
+        "Tell each home of its calls in calls.csv only as each event comes. Afterward run "
+        "`abm measure` on the new readings, with --calls, and a --date for each event."
+    )
+    return [
+        Finding("Who", who),
+        Finding("The margin", margin, may_miss),
+        Finding("Payment", payment),
+        Finding("Then", then),
+    ]
+
+
+def size_rows(plan: Planned) -> Rows:
+    return [["Margin", "Homes needed"]] + [
+        [points(margin), f"{homes_needed(plan.homes, plan.margin, margin):,}"] for margin in MARGINS
+    ]
+
+
+def group_rows(result: PilotResult) -> Rows:
+    header = ["Event", "Called", "Their mean kWh", "Not called", "Their mean kWh"]
+    return [header] + [
+        [f"{event:.0f}", f"{called:,.0f}", number(kwh), f"{others:,.0f}", number(other_kwh)]
+        for event, called, kwh, others, other_kwh in result.events.to_numpy()
+    ]
+
+
+def call_rows(result: PilotResult, homes: int) -> Rows:
+    """The first homes' prices in the first events. A dash is no call."""
+    plan = result.typed
+    prices = result.calls["price"].to_numpy().reshape(plan.events, plan.homes)[:EVENTS_SHOWN]
+    ids = result.calls["consumer_id"][: min(homes, plan.homes)]
+    return [["Home", *(str(event + 1) for event in range(len(prices)))]] + [
+        [name, *(price_text(price) if price else "–" for price in prices[:, home])]
+        for home, name in enumerate(ids)
+    ]
+
+
+def cut_sentence(found: Measured) -> str:
+    """The answer. If the groups differ, that comes first."""
+    cut = found.cut_share
+    figure = f"{percent(abs(cut.mean))} (95% interval {percent(cut.low)} to {percent(cut.high)})"
+    if cut.low > 0:
+        text = f"The called homes cut their use in events by {figure}."
+    else:
+        verdict = (
+            "The called homes used more, not less" if cut.high < 0 else "No clear cut was found"
+        )
+        text = f"{verdict}: the estimate of the cut is {with_interval(cut)}."
+    if found.placebo_share.is_clear:
+        return (
+            "The groups differ: on ordinary days before the pilot, the same method finds a cut of "
+            f"{percent(found.placebo_share.mean)}. So the figure that follows may be biased. {text}"
+        )
+    if found.sizes_differ:
+        return f"The groups differ in size, so the figure that follows may be biased. {text}"
+    return text
+
+
+def _size(found: Measured) -> str:
+    events = sum(event.called > 0 for event in found.events)
+    group = "one fixed group" if found.design == FIXED else "a group that changes between events"
+    text = (
+        f"That is {number(found.cut_kwh)} kWh in {counted(events, 'event')}, {found.window}, among "
+        f"{counted(found.homes, 'home')} with {group}."
+    )
+    if not found.cut_share.is_clear:
+        size, homes = homes_to_find(found)
+        text += f" A cut of {percent(size)} would take about {homes:,} homes to find."
+    return text
+
+
+def _price(found: Measured) -> str:
+    low, high = found.prices[0], found.prices[-1]
+    cuts = (
+        f"Homes cut {percent(high.cut_share.mean)} at {price_text(high.price)} a kWh, and "
+        f"{percent(low.cut_share.mean)} at {price_text(low.price)}."
+    )
+    if found.price_matters:
+        return f"{cuts} The higher price clearly cut more."
+    return f"{cuts} That gap could be chance, so this pilot does not show that price matters."
+
+
+def _side(extra: Interval, when: str, name: str) -> Finding:
+    if not extra.is_clear:
+        text = f"No clear change in the three hours {when}: {with_interval(extra)}"
+    elif extra.mean > 0:
+        text = f"There is {name}. In the three hours {when}, use rose by {with_interval(extra)}"
+    else:
+        text = (
+            f"The cut spills over. In the three hours {when}, use changed by {with_interval(extra)}"
+        )
+    return Finding(when.capitalize(), f"{text} of the window's load.", extra.low > 0)
+
+
+def _placebo(found: Measured) -> Finding:
+    placebo = found.placebo_share
+    if not placebo.known:
+        return Finding("Placebo", "Too few homes have readings before the pilot to try one.", True)
+    text = f"On ordinary days before the pilot, the same method finds {with_interval(placebo)}."
+    if placebo.is_clear:
+        then = "It should find nothing. Chance does this to one fair draw in twenty."
+        return Finding("Placebo", f"{text} {then}", True)
+    return Finding("Placebo", f"{text} That is no clear cut, as it should be.")
+
+
+def cut_findings(found: Measured) -> list[Finding]:
+    findings = [Finding("The cut", _size(found))]
+    if found.price_matters is not None:
+        findings.append(Finding("The price", _price(found)))
+    if (elasticity := found.elasticity).known:
+        text = (
+            f"{elasticity.mean:z.3f} ({elasticity.low:z.3f} to {elasticity.high:z.3f}), at a "
+            f"retail price of {price_text(found.retail_price)}. It holds only if every kWh saved "
+            "earned the price. A rebate floored at zero in each event does not pay that way, and "
+            "understates it."
+        )
+        findings.append(Finding("Elasticity", text))
+    sides = [
+        (found.before_share, "before", "preheating"),
+        (found.after_share, "after", "a rebound"),
+    ]
+    findings += [_side(*side) for side in sides if side[0].known]
+    if not (found.before_share.known or found.after_share.known):
+        text = "These hours are not known. A folder from `abm meters` holds only the window."
+        findings.append(Finding("Before, after", text))
+    return [*findings, _placebo(found)]
+
+
+def event_rows(found: Measured) -> Rows:
+    return [["Date", "Called", "Not called", "Cut", "kWh"]] + [
+        [
+            event.date,
+            f"{event.called:,}",
+            f"{event.uncalled:,}",
+            with_interval(event.cut_share),
+            number(event.cut_kwh),
+        ]
+        for event in found.events
+    ]
+
+
+def price_rows(found: Measured) -> Rows:
+    return [["Price", "Calls", "Cut", "kWh"]] + [
+        [price_text(row.price), f"{row.calls:,}", with_interval(row.cut_share), number(row.cut_kwh)]
+        for row in found.prices
+    ]
