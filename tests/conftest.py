@@ -50,3 +50,14 @@ def quick_advice(monkeypatch):
     monkeypatch.setattr("abm.studies.advice.advisor.FEWEST_VARIED", 3)
     monkeypatch.setattr("abm.studies.advice.seasons.drawn.TYPICAL_HOMES", 120)
     monkeypatch.setattr("abm.studies.advice.seasons.drawn.DRAWN_DAYS", 20)
+
+
+@pytest.fixture
+def base_case_only(quick_advice, monkeypatch):
+    """Quicker still, for a test that looks at no other case: each is the base case over again."""
+    from abm.studies.advice.programs import base_case, other_cases
+
+    def same_cases(question, price):
+        return dict.fromkeys(other_cases(question, price), base_case(question))
+
+    monkeypatch.setattr("abm.studies.advice.advisor.other_cases", same_cases)

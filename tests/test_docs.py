@@ -43,7 +43,7 @@ def run_page(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_examples_run(page, tmp_path, monkeypatch, request, quick_advice):
+def test_examples_run(page, tmp_path, monkeypatch, request, base_case_only):
     if page != ROOT / "README.md":
         request.getfixturevalue("no_pictures")
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")

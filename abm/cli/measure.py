@@ -18,7 +18,13 @@ def measure(
     ],
     date: Annotated[
         list[str] | None,
-        question_option("--date", "DATE", "The day of a numbered event. Repeat it, in order."),
+        question_option("--date", "DATE", "The day of each numbered event in turn, or none."),
+    ] = None,
+    design: Annotated[
+        str | None,
+        question_option(
+            "--design", "rotating|fixed", "How homes were picked. Default: as the calls show."
+        ),
     ] = None,
     retail_price: RetailPrice = RETAIL_PRICE,
     reading: dict[str, Any],
@@ -36,7 +42,13 @@ def measure(
     path = out or fresh_path("measure")
     with new_folder(path, force) as folder:
         result = abm.measure(
-            paths, calls=calls, dates=date, retail_price=retail_price, progress=not quiet, **reading
+            paths,
+            calls=calls,
+            dates=date,
+            design=design,
+            retail_price=retail_price,
+            progress=not quiet,
+            **reading,
         )
         write_report(result, folder)
         result.write(folder)

@@ -1,6 +1,8 @@
 """The table of a pilot's calls: who was called on which day, and at what price."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +12,8 @@ import pyarrow.compute as pc
 
 from abm.errors import InputError
 from abm.inputs.files import InputFile
-from abm.inputs.tables.cells import TEXT, CellError, is_blank, shown
+from abm.inputs.meters.options import first_few
+from abm.inputs.tables.cells import TEXT, CellError, is_blank, matches, shown
 from abm.inputs.tables.dates import parse_dates
 from abm.inputs.tables.table import Table, read_table
 
@@ -23,11 +26,18 @@ _OTHER_NAMES = {
     "date": ("event_date", "call_date", "event_day", "day"),
     "event": ("event_number", "event_no", "event_id"),
     "called": ("is_called", "was_called"),
-    "price": ("rebate_price", "rebate", "price_per_kwh"),
+    "price": ("rebate_price", "rebate"),
 }
 _YES = {*"1 1.0 1,0 yes y true x called treated treatment ja j wahr oui vrai si sí".split()}  # noqa: SIM905
 _NO = {*"0 0.0 0,0 no n false uncalled control nein nee falsch non faux".split(), "not called"}  # noqa: SIM905
 _CURRENCY = r"[$€£]|usd|eur|gbp|chf|aud|nok|sek|dkk"
+_AFTER_A_NAME = {"price": rf"{_CURRENCY}|in|per|kwh", "called": "y|n|yes|no|1|0|or"}
+"""The words that may follow a column's name, as in "Price (EUR/kWh)" and "Called (y/n)"."""
+_OTHER_UNIT = re.compile(r"(price|rebate)_(.*_)?(c|ct|cents?|p|pence|rp|[oöø]re|mwh)(_.*)?")
+_OF_GROUPS = re.compile(r"group|\barm\b|cohort|assign|treat|control|hold.?out|comparison")
+_IN_UTC = r"(?i)\d:\d\d(:\d\d(\.\d+)?)?\s*(z|utc|gmt|\+00:?00)$"
+NOT_HELD = "none"
+"""In place of the date of an event that did not take place."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,7 @@ class Calls:
 
 
 def read_calls(file: InputFile, dates: Sequence[object] = ()) -> Calls:
-    """`dates` are those of numbered events, in order."""
+    """`dates` are those of numbered events, in order, with None for one that was not held."""
     known = [name for column, others in _OTHER_NAMES.items() for name in (column, *others)]
     keys = [ID, *_OTHER_NAMES[ID]]
     table = _with_usual_names(read_table(file, keys, known=known, label=ID, max_rows=MAX_ROWS))
@@ -86,7 +96,7 @@ def _with_usual_names(table: Table) -> Table:
         if column in table.columns and is_blank(table.columns[column]).all():
             del table.columns[column]
     for column, others in _OTHER_NAMES.items():
-        found = [name for name in table.columns if name in others or _has_a_unit(name, column)]
+        found = [name for name in table.columns if _means(name, column, others)]
         if column in table.columns or not found:
             continue
         if len(found) > 1:
@@ -99,16 +109,21 @@ def _with_usual_names(table: Table) -> Table:
         if found[0] in table.stored_numbers:
             table.stored_numbers[column] = table.stored_numbers.pop(found[0])
         table.notes.append(f"{table.name}: {shown(table.headers[column])!r} is taken as {column}.")
+    if "date" not in table.columns and "event" in table.columns:
+        with suppress(InputError):
+            table.dates("event")
+            table.columns["date"] = table.columns.pop("event")
     if ignored := [name for name in table.columns if name not in _OTHER_NAMES]:
         _refuse_unnamed_groups(table, ignored)
+        _refuse_other_units(table, ignored)
         listed = ", ".join(shown(name) for name in ignored[:10])
         table.notes.append(f"{table.name}: these columns are ignored: {listed}.")
     return table
 
 
-def _has_a_unit(name: str, column: str) -> bool:
-    """As in "Price (EUR/kWh)" and "Called (y/n)"."""
-    return column in ("price", "called") and name.startswith(f"{column}_")
+def _means(name: str, column: str, others: tuple[str, ...]) -> bool:
+    after = rf"(_({_AFTER_A_NAME[column]}))*" if column in _AFTER_A_NAME else ""
+    return bool(re.fullmatch(rf"({'|'.join([column, *others])}){after}", name))
 
 
 def _words(cells: pa.Array) -> set[str]:
@@ -121,13 +136,23 @@ def _refuse_unnamed_groups(table: Table, ignored: list[str]) -> None:
         return
     for name in ignored:
         words = _words(table.columns[name])
-        says_no = words & _NO and (len(words) <= 3 or words & {"control", "uncalled"})
-        if says_no and len(words) > 1:
+        names_groups = _OF_GROUPS.search(" ".join([name.replace("_", " "), *words]))
+        says_no = words & _NO and (len(words) <= 3 or "uncalled" in words)
+        if len(words) > 1 and (says_no or (names_groups and len(words) <= MAX_PRICES)):
             raise InputError(
                 f"{table.name} has no column called, so every row would count as a call. But "
                 f"{shown(name)} may tell the called from the others. If it does, name it called. "
                 "If not, delete it."
             )
+
+
+def _refuse_other_units(table: Table, ignored: list[str]) -> None:
+    name = next(filter(_OTHER_UNIT.fullmatch, ignored), None)
+    if name and "price" not in table.columns:
+        raise InputError(
+            f"{table.name}: {shown(table.headers[name])!r} may not be in the unit of "
+            "--retail-price. Give it in that unit, for a kWh, and name it price."
+        )
 
 
 def _called(table: Table) -> np.ndarray:
@@ -168,16 +193,23 @@ def _prices(table: Table, called: np.ndarray) -> np.ndarray | None:
 
 
 def _given_dates(given: Sequence[object]) -> np.ndarray:
+    """NaT for an event that was not held."""
     texts = [str(each).strip() for each in given]
+    is_held = np.array([text.lower() != NOT_HELD for text in texts], bool)
+    texts = [text for text, held in zip(texts, is_held, strict=True) if held]
+    if len(given) and not texts:
+        raise InputError(f"Every --date is {NOT_HELD}, so there is nothing to measure.")
     try:
-        dates = parse_dates(pa.array(texts, TEXT))
+        held = parse_dates(pa.array(texts, TEXT))
     except CellError as error:
         raise InputError(f"--date is {shown(texts[error.row])}, {error.problem}") from None
-    if (early := np.flatnonzero(dates[1:] <= dates[:-1])).size:
+    if (early := np.flatnonzero(held[1:] <= held[:-1])).size:
         raise InputError(
-            f"--date {dates[early[0] + 1]} follows --date {dates[early[0]]}. Give each event's "
+            f"--date {held[early[0] + 1]} follows --date {held[early[0]]}. Give each event's "
             "date once, from the first event on."
         )
+    dates = np.full(len(is_held), "NaT", "datetime64[D]")
+    dates[is_held] = held
     return dates
 
 
@@ -187,6 +219,7 @@ def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray
     if "date" in table.columns:
         if len(dates):
             raise InputError(f"{table.name} has its own dates, so leave out --date.")
+        _check_local(table)
         return rows, table.dates("date")
     if not len(dates):
         has = "numbers its events" if "event" in table.columns else "has no column date or event"
@@ -194,9 +227,27 @@ def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray
             f"{table.name} {has}. Give each event's day with --date, or add a column date."
         )
     if "event" not in table.columns:
+        table.refuse(
+            ID,
+            pd.Series(table.columns[ID].to_pylist()).duplicated().to_numpy(),
+            "as in an earlier row. If a column tells the events apart, name it event or date.",
+        )
         table.notes.append(f"{table.name} has no date or event, so it holds for every --date.")
+        dates = dates[~np.isnat(dates)]
         return np.tile(rows, len(dates)), np.repeat(dates, len(rows))
     return _numbered_rows(table, dates)
+
+
+def _check_local(table: Table) -> None:
+    """An evening in California is the next day in UTC. Midnight is how a plain date is written."""
+    cells = table.columns["date"]
+    if (in_utc := matches(cells, _IN_UTC)).any():
+        table.refuse(
+            "date",
+            in_utc & ~matches(cells, r"[T ]00:00"),
+            "which is in UTC, so the local day may be another. Write the local day, as YYYY-MM-DD.",
+        )
+        table.notes.append(f"{table.name}: each midnight in UTC is taken as that local day.")
 
 
 def _numbered_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -208,15 +259,14 @@ def _numbered_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndar
             f"--date is given {len(dates):,} times, but {table.name} has only {len(events):,} "
             "events. Give one date for each."
         )
-    if len(dates) < len(events):
+    if len(dates) < len(events) or (events != np.arange(1, len(events) + 1)).any():
+        pairs = zip(events, dates, strict=False)
+        held = [f"{event:g} on {date}" for event, date in pairs if not np.isnat(date)]
         table.notes.append(
-            f"{table.name} has {len(events):,} events. The first {len(dates):,} have a date, and "
-            "are measured."
+            f"{table.name} has {len(events):,} events, and these are measured: {first_few(held)}. "
+            f"For one that was not held, give --date {NOT_HELD} in its place."
         )
-    if (events[: len(dates)] != np.arange(1, len(dates) + 1)).any():
-        listed = ", ".join(f"{number:g}" for number in events[: len(dates)][:12])
-        table.notes.append(f"{table.name}: the dates go with the events {listed}, in that order.")
-    rows = np.flatnonzero(place < len(dates))
+    rows = np.flatnonzero(np.isin(place, np.flatnonzero(~np.isnat(dates))))
     return rows, dates[place[rows]]
 
 

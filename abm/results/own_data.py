@@ -1,7 +1,7 @@
 """Meter files and operator files as the tables that a scenario takes."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,12 @@ from abm.inputs.weather import measure_weather
 from abm.results.folders import write_manifest
 from abm.results.stored import Saveable, write_data
 
+READING_OPTIONS = (
+    *("window", "adjustment_window", "days", "first_day", "last_day", "holidays"),
+    *("skip_meter", "skip_day"),
+    *(option.name for option in fields(Options)),
+)
+"""The keywords of `read_meters` that say what to read, and how."""
 _METER_ONLY = (
     "id_column",
     "channel_column",

@@ -77,5 +77,7 @@ def test_advice_opens_reports_and_is_found_by_its_command(sample, quick_advice):
     assert advice.question.foreseen == 0 and advice.enrollment.empty
     memo = abm.report_html(advice)
     assert "--foreseen 0.0" in memo and not re.search(r"\b(nan|None)\b", memo.partition("<img")[0])
-    again = abm.advise(value=2, pilot_price=1.0, pilot_cut=0.1, workers=1, out=sample / "advice")
-    assert again.summary == advice.summary and "An earlier release" in again.notes[-1]
+    asked = {"value": 2, "pilot_price": 1.0, "pilot_cut": 0.1, "out": sample / "advice"}
+    for more in ({}, {"foreseen": 0}):
+        again = abm.advise(**asked, **more, workers=1)
+        assert again.summary == advice.summary and "An earlier release" in again.notes[-1]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 from abm.studies.advice import verdict
@@ -27,7 +28,8 @@ from abm.studies.advice.programs import (
 from abm.studies.advice.question import Question
 from abm.studies.advice.seasons.season import Season
 from abm.studies.advice.seasons.variations import VARIED, Group, groups
-from abm.studies.advice.trials import CUT, Trial, Trials
+from abm.studies.advice.trials import Runs, Trial, Trials
+from abm.studies.analysis.values import Interval
 
 CURVE = (0.4, 0.7, 1.0, 1.3, 1.7)
 """The sizes of cut, as multiples of the goal, at which the best few are also priced."""
@@ -56,6 +58,14 @@ class Replications(NamedTuple):
         return cls(range(count), range(count, 3 * count), range(3 * count, 3 * count + varied))
 
 
+class _Workload(NamedTuple):
+    """About how many runs each step after the choice takes. It paces the progress bar."""
+
+    pricing: int
+    judging: int
+    enrolling: int
+
+
 @dataclass(frozen=True)
 class Ranking:
     """The candidates of one case in order, and the choice among them."""
@@ -71,7 +81,7 @@ class Ranking:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Evidence:
     base: Ranking
     rankings: dict[str, Ranking]
     """By case."""
@@ -93,34 +103,37 @@ class Advisor:
         self._groups = groups(season)
         self.seasons = Replications.of(season)
 
-    def advise(self) -> Findings:
-        searching, fresh, _ = self.seasons
-        doubts = len(other_cases(self._question, None))
-        doubting = doubts * len(self._real) * USUAL_STEPS * len(searching)
-        closing = (doubts * USUAL_CONTENDERS + BEST_FEW * len(CURVE)) * len(fresh)
-        enrolling = len(self._groups) * len(fresh)
-
-        base = self.choose(runs_after=doubting + closing + enrolling)
+    def advise(self) -> Evidence:
+        later = self._runs_to_come()
+        base = self.choose(runs_after=sum(later))
         best = base.winner
-        contests = self._other_contests(best, runs_after=closing + enrolling)
+        contests = self._other_contests(best, runs_after=later.judging + later.enrolling)
 
-        curves = self._curves(base)
+        curves, other_prices = self._curves(base), self._other_prices(best, contests[FLAT])
         held = {case: self._as_recommended(contests[case], best) for case in contests}
-        tried = [trial for contest in contests.values() for trial in contest.contenders]
-        wanted = [*tried, *curves, *filter(None, held.values())]
-        wanted += [trial for pair in self._other_prices(best, contests[FLAT]) for trial in pair]
-        self._trials.run(wanted, fresh, runs_after=enrolling)
+        # All at once, so that the workers stay busy. The steps below find them made.
+        wanted = [trial for contest in contests.values() for trial in contest.contenders]
+        wanted += [*curves, *filter(None, held.values()), *chain(*other_prices)]
+        self._trials.run(wanted, self.seasons.fresh, runs_after=later.enrolling)
 
         rankings = {case: self._ranking(contest) for case, contest in contests.items()}
-        yardstick = self._base.trial(YARDSTICK)
-        return Findings(
+        return Evidence(
             base,
             rankings,
             tuple(self._case(c, contests[c], rankings[c], held[c]) for c in contests),
-            self._cuts_at(self._other_prices(best, contests[FLAT])),
+            tuple(self._cuts_of(usual, flat) for usual, flat in other_prices),
             [self._measured(trial) for trial in curves],
             self._enrollment(best) if best else [],
-            float(self._trials.run([yardstick], fresh)[yardstick]["peak_ratio"].mean()),
+            float(self._runs(self._base.trial(YARDSTICK))["peak_ratio"].mean()),
+        )
+
+    def _runs_to_come(self) -> _Workload:
+        searching, fresh, _ = self.seasons
+        cases = len(other_cases(self._question, None))
+        return _Workload(
+            pricing=cases * len(self._real) * USUAL_STEPS * len(searching),
+            judging=(cases * USUAL_CONTENDERS + BEST_FEW * len(CURVE)) * len(fresh),
+            enrolling=len(self._groups) * len(fresh),
         )
 
     def choose(self, runs_after: int = 0) -> Ranking:
@@ -144,9 +157,11 @@ class Advisor:
         season = self._season
         return verdict.Totals(season.scale, season.event_hours, self._question.home_cost * homes)
 
+    def _runs(self, trial: Trial) -> Runs:
+        return self._trials.run([trial], self.seasons.fresh)[trial]
+
     def _measured(self, trial: Trial, homes: int | None = None) -> Candidate:
-        runs = self._trials.run([trial], self.seasons.fresh)[trial]
-        return verdict.measured(trial, runs, self._totals(homes or self._season.count))
+        return verdict.measured(trial, self._runs(trial), self._totals(homes or self._season.count))
 
     def _other_contests(self, best: Candidate | None, runs_after: int) -> dict[str, Contest]:
         """A case that is the base case over again, such as one with no gamers, is not run again."""
@@ -218,15 +233,11 @@ class Advisor:
             if price != best.rebate_price
         ]
 
-    def _cuts_at(self, pairs: list[tuple[Trial, Trial]]) -> tuple[OtherPrice, ...]:
-        made = self._trials.run([trial for pair in pairs for trial in pair], self.seasons.fresh)
-        return tuple(
-            OtherPrice(
-                rebate_price=usual.price,
-                net_cut_share=float(made[usual][CUT].mean()),
-                flat_net_cut_share=float(made[flat][CUT].mean()),
-            )
-            for usual, flat in pairs
+    def _cuts_of(self, usual: Trial, flat: Trial) -> OtherPrice:
+        return OtherPrice(
+            rebate_price=usual.price,
+            net_cut_share=self._measured(usual).cut,
+            flat_net_cut_share=self._measured(flat).cut,
         )
 
     def _enrollment(self, best: Candidate) -> list[Enrollment]:
@@ -248,12 +259,13 @@ class Advisor:
 
     def _filled(self, row: Enrollment, found: Candidate) -> Enrollment:
         value = math.nan if self._question.value is None else self._question.value
+        cost, kwh = found.all_in, found.event_net_kwh
         return replace(
             row,
             net_kw=found.net_kw.mean,
             all_in_cost_per_net_kwh=found.all_in.mean,
             worse_off_share=found.worse_off,
-            gain=(value - found.all_in.mean) * found.event_net_kwh,
+            gain=Interval(*((value - each) * kwh for each in (cost.mean, cost.high, cost.low))),
         )
 
 
@@ -261,5 +273,5 @@ def enroll_share(rows: list[Enrollment], question: Question) -> float | None:
     """The share that gains most, or 0 if none pays. Only a value can say."""
     if question.value is None:
         return None
-    paying = [row for row in rows if row.gain >= 0]
-    return max(paying, key=lambda row: row.gain).share if paying else 0.0
+    paying = [row for row in rows if row.gain.mean >= 0]
+    return max(paying, key=lambda row: (row.gain.mean, row.share)).share if paying else 0.0

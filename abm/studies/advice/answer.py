@@ -153,7 +153,7 @@ class Enrollment:
     net_kw: Number = nan
     all_in_cost_per_net_kwh: Number = nan
     worse_off_share: Number = nan
-    gain: Number = nan
+    gain: Interval = UNKNOWN
     """What a season's cut is worth, less its all-in cost."""
 
 

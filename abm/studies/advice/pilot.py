@@ -39,7 +39,8 @@ def pilot_homes(question: Question, season: Season, cut: float) -> int:
     )
 
     def needed(days: Days) -> int:
-        return homes_needed(len(days.ids), rehearse(days, design).margin, PRECISION * cut)
+        tried = rehearse(days, design)
+        return homes_needed(tried.homes, tried.margin, PRECISION * cut)
 
     if season.count >= FEWEST_TO_REHEARSE:
         with suppress(InputError):  # too few of them have any use
@@ -51,7 +52,7 @@ def read_pilot(given: Any) -> PilotCut:
     """`given` is a result of `abm measure`: its folder, its summary.json, or the result itself."""
     name, found = _measured(given)
     cut = found.cut_share
-    if cut.low <= 0:
+    if not (cut.is_clear and cut.mean > 0):
         size, homes = homes_to_find(found)
         raise InputError(
             f"The pilot in {name} shows no clear cut: {cut.mean:z.1%}, with an interval from "
@@ -71,8 +72,25 @@ def read_pilot(given: Any) -> PilotCut:
         high=cut.high,
         prices=[row.price for row in found.prices],
         calls=[row.calls for row in found.prices],
+        window=found.window,
         groups_differ=found.groups_differ,
     )
+
+
+def pilot_limits(found: PilotCut, season: Season) -> list[str]:
+    """What makes a measured pilot a poor guide to this season."""
+    limits = []
+    if found.groups_differ:
+        limits.append(
+            "The pilot's called and uncalled homes differed even before it began. Its cut may be "
+            "biased, and so may every price here. Its own report says more."
+        )
+    if found.window != str(season.homes.window):
+        limits.append(
+            f"The pilot ran at {found.window}, and this advice is for {season.homes.window}. Homes "
+            "may respond differently then."
+        )
+    return limits
 
 
 def _measured(given: Any) -> tuple[str, Measured]:

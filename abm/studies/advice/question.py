@@ -39,6 +39,7 @@ class PilotCut:
     high: float
     prices: Sequence[float]
     calls: Sequence[int]
+    window: str = ""
     groups_differ: bool = False
 
     def elasticity(self, cut: float, retail_price: float) -> float:
@@ -122,7 +123,9 @@ class Question:
     ] = 0.05
     events: Annotated[
         int | None,
-        _whole(QUESTION, "Events", "Default: a tenth of the days, and at least 5.", 1, 10_000),
+        _whole(
+            QUESTION, "Events", "How many. Default: a tenth of the days, at least 5.", 1, 10_000
+        ),
     ] = None
     retail_price: Annotated[
         float, _price(QUESTION, "Retail price", "What homes pay for a kWh.")
@@ -158,7 +161,7 @@ class Question:
     ] = 1.0
     forecast_error: Annotated[
         float | None,
-        _share(HOMES, "Forecast error", "How far a home's day is from its own forecast of it."),
+        _share(HOMES, "Forecast error", "Of a home's forecast of its day. Default: it has none."),
     ] = None
     foreseen: Annotated[
         float, _share(HOMES, "Events foreseen", "Events that homes see coming before they report.")

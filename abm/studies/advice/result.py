@@ -14,6 +14,10 @@ from abm.studies.result import StoredStudy
 
 KIND = "advise"
 QUESTION_FILE = "question.toml"
+STORED_EARLIER = (
+    "An earlier release stored this advice. It tried no peak price, no other days and no smaller "
+    "groups, and took every event to be a surprise. For those, ask again with --force."
+)
 CANDIDATE_COLUMNS = list(as_json(Candidate(name="")))
 ENROLLMENT_COLUMNS = list(as_json(Enrollment(share=1, homes=1)))
 

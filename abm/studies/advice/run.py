@@ -10,19 +10,21 @@ from typing import Any
 
 import pandas as pd
 
-from abm.errors import InputError
+from abm.errors import InputError, suggestion
 from abm.inputs.meters.reader import Paths
 from abm.results.homes import FLAGGED, Homes, load_homes, without_folders
-from abm.studies.advice.advisor import Advisor, Findings, enroll_share
+from abm.results.own_data import READING_OPTIONS
+from abm.studies.advice.advisor import Advisor, Evidence, enroll_share
 from abm.studies.advice.answer import Answer, Candidate, Choice
-from abm.studies.advice.pilot import pilot_homes, read_pilot
+from abm.studies.advice.pilot import pilot_homes, pilot_limits, read_pilot
 from abm.studies.advice.programs import PEAK_PRICE, PROGRAMS, base_case, possible_programs
-from abm.studies.advice.question import Question, flag
+from abm.studies.advice.question import OPTIONS, Question, flag
 from abm.studies.advice.result import (
     CANDIDATE_COLUMNS,
     ENROLLMENT_COLUMNS,
     KIND,
     QUESTION_FILE,
+    STORED_EARLIER,
     Advice,
     table_of,
 )
@@ -44,14 +46,6 @@ from abm.studies.workers.work import Job
 
 LATER_OPTIONS = ("home_cost", "attentive", "forecast_error", "foreseen", "pilot")
 """Those that release 0.1.0 did not have."""
-UNLIKE_GROUPS = (
-    "The pilot's called and uncalled homes differed even before it began. Its cut may be biased, "
-    "and so may every price here. Its own report says more."
-)
-STORED_EARLIER = (
-    "An earlier release stored this advice. It tried no peak price, no other days and no smaller "
-    "groups, and took every event to be a surprise. For those, add --force."
-)
 
 
 def run_advice(
@@ -59,6 +53,9 @@ def run_advice(
 ) -> Advice:
     """`reading` holds the options of `read_meters`. With no `paths`, the homes are typical ones."""
     reading = {name: v for name, v in reading.items() if v is not None and v is not False}
+    for name in reading.keys() - READING_OPTIONS:
+        known = [*READING_OPTIONS, *(field.name for field in OPTIONS)]
+        raise InputError(f"{name} is not an option. {suggestion(name, known)}")
     if reading and not paths:
         raise InputError(
             f"{flag(next(iter(reading)))} is no option for typical homes. Leave it out, or give "
@@ -68,8 +65,8 @@ def run_advice(
         question = replace(question, pilot=read_pilot(question.pilot))
     read = load_homes(paths, progress=options.progress, **reading) if paths else None
     season = metered_season(question, read) if read else typical_season(question)
-    if question.pilot and question.pilot.groups_differ:
-        season = replace(season, limits=(UNLIKE_GROUPS, *season.limits))
+    if question.pilot:
+        season = replace(season, limits=(*pilot_limits(question.pilot, season), *season.limits))
     names = possible_programs(season.use.shape[1])
     study = _study(question, season, names)
     job = _checked(study, season)
@@ -144,7 +141,7 @@ def _as_table(question: Question, season: Season) -> dict[str, Any]:
 
 def _as_first_released(question: Question, season: Season, job: Job) -> Record | None:
     """The same question as release 0.1.0 stored it, so that its command still finds its folder."""
-    usual = Question()
+    usual = Question(foreseen=Question.foreseen if question.foreseen else 0.0)
     if any(getattr(question, name) != getattr(usual, name) for name in LATER_OPTIONS):
         return None
     names = [name for name in possible_programs(season.use.shape[1]) if name != PEAK_PRICE]
@@ -162,7 +159,7 @@ def _as_recorded(reading: Mapping[str, Any], homes: Homes | None) -> dict[str, A
     return json.loads(json.dumps(recorded, default=str))
 
 
-def _priced_study(question: Question, season: Season, found: Findings, fresh: range) -> Study:
+def _priced_study(question: Question, season: Season, found: Evidence, fresh: range) -> Study:
     """The candidates at their prices, on the seasons that gave their figures."""
     # A scenario's goal is a share of an average day. With a fixed policy it changes no cut.
     goal = min(float(f"{question.cut * found.peak_ratio:.4g}"), 1.0)
@@ -188,7 +185,7 @@ def _with_scenarios(
     return tuple(replace(each, scenario=paths.get(each.name)) for each in candidates), contents
 
 
-def _tables(candidates: Sequence[Candidate], found: Findings) -> dict[str, pd.DataFrame]:
+def _tables(candidates: Sequence[Candidate], found: Evidence) -> dict[str, pd.DataFrame]:
     by_case = []
     for case, ranking in found.rankings.items():
         by_case += [{"case": case, **as_json(each)} for each in ranking.candidates]

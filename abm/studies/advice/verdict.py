@@ -111,7 +111,10 @@ def ranked(candidates: Sequence[Candidate], question: Question) -> tuple[Candida
 def _at_the_goal(
     costs: np.ndarray, cut: float | np.ndarray, price: float, question: Question
 ) -> np.ndarray:
-    """The costs at exactly the goal, if cost goes with the price and the cut with its log."""
+    """The costs at exactly the goal, if cost goes with the price and the cut with its log.
+
+    At a price of r times retail, 1% more cut takes (1 + 1/r)·ln(1 + r) percent more price.
+    """
     ratio = price / question.retail_price
     return costs * (question.cut / cut) ** ((1 + 1 / ratio) * math.log1p(ratio))
 

@@ -12,6 +12,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, TypeAdapter
 
+from abm.studies.analysis.statistics import ROUNDING
+
 T = TypeVar("T")
 Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is None else value)]
 
@@ -34,8 +36,8 @@ class Interval:
 
     @property
     def is_clear(self) -> bool:
-        """Whether it is clearly not zero."""
-        return self.low > 0 or self.high < 0
+        """Whether it is clearly not zero, by more than rounding."""
+        return self.low > ROUNDING or self.high < -ROUNDING
 
 
 UNKNOWN = Interval()

@@ -11,12 +11,11 @@ from abm.inputs.calls import Calls
 from abm.inputs.meters.options import first_few
 from abm.inputs.tables.cells import shown
 from abm.results.readings import Readings
+from abm.studies.pilots.design import FIXED
 from abm.studies.pilots.estimator import Groups
 
 FEWEST_ORDINARY_DAYS = 5
 """Before the first event. The placebo needs some as its events, and the rest as their history."""
-LASTING = 0.1
-"""A correlation between one event's calls and another's, above which a group counts as fixed."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,8 @@ class Assignment:
     notes: tuple[str, ...]
 
 
-def assign(calls: Calls, readings: Readings) -> Assignment:
+def assign(calls: Calls, readings: Readings, design: str | None = None) -> Assignment:
+    """With no `design`, the calls show which it was."""
     notes: list[str] = []
     events = _event_rows(calls, readings)
     column = _columns(calls, readings, notes)[calls.home]
@@ -50,12 +50,21 @@ def assign(calls: Calls, readings: Readings) -> Assignment:
         notes.append(
             f"{calls.name} has no row for {unlisted:,} of the meters, so they are left out."
         )
-    return Assignment(events, groups, price, _is_fixed(groups), tuple(notes))
+    if not calls.lists_only_the_called and (
+        some := (listed.any(axis=0) & ~listed.all(axis=0)).sum()
+    ):
+        notes.append(
+            f"{some:,} of the homes have a row in some events and not in others. Keep the rows of "
+            "those that opted out of a call, as called, or the cut will look too large."
+        )
+    is_fixed = _is_fixed(groups) if design is None else design == FIXED
+    return Assignment(events, groups, price, is_fixed, tuple(notes))
 
 
 def _event_rows(calls: Calls, readings: Readings) -> np.ndarray:
     dates = readings.days.dates
-    for date in np.setdiff1d(calls.dates, dates):
+    if len(unread := np.setdiff1d(calls.dates, dates)):
+        date = unread[0]
         if dates[0] < date < dates[-1]:
             raise InputError(
                 f"There is an event on {date}, a {date.item():%A}, but no meter has that day's "
@@ -128,20 +137,27 @@ def _check_groups(calls: Calls, groups: Groups) -> None:
     if not groups.uncalled.any():
         raise InputError(
             f"{calls.name} leaves no home uncalled, so there is nothing to compare the called "
-            "with. Add homes that were not called, with their readings. Use against a baseline is "
+            "with. Add rows and readings for homes that were not called. Use against a baseline is "
             "no substitute: `abm baselines` shows how wrong that would be on your peak days."
         )
 
 
 def _is_fixed(groups: Groups) -> bool:
-    """Whether being called once foretells being called again, by more than chance would."""
+    """Whether a home's call in one event foretells its call in another.
+
+    That is so of a fixed group, of a lasting control group, and of two that swap. A call's luck is
+    1 or 0 less the share called in its event. Under fresh draws, the correlation of a home's luck
+    in two events is 0, give or take one over the root of the number of such pairs.
+    """
     called, uncalled = groups
+    present = called | uncalled
+    times = present.sum(axis=0)
+    if not (pairs := (times * (times - 1) // 2).sum()):
+        return False
     if not (called.any(axis=0) & uncalled.any(axis=0)).any():
         return True
-    present = called | uncalled
     share = called.sum(axis=1, keepdims=True) / np.maximum(present.sum(axis=1, keepdims=True), 1)
-    luck, times = np.where(present, called - share, 0), present.sum(axis=0)
-    pairs = (times * (times - 1)).sum()
-    covariance = ((luck.sum(axis=0) ** 2).sum() - (luck**2).sum()) / pairs
-    variance = (luck**2).sum() / times.sum()
-    return bool(covariance > max(LASTING, 3 / np.sqrt(pairs / 2)) * variance)
+    luck = np.where(present, called - share, 0)
+    products = ((luck.sum(axis=0) ** 2).sum() - (luck**2).sum()) / 2
+    covariance, variance = products / pairs, (luck**2).sum() / times.sum()
+    return bool(abs(covariance) > 3 / np.sqrt(pairs) * variance)

@@ -43,7 +43,7 @@ class PilotDesign(Section):
         return self
 
     def check_fits(self, homes: int) -> None:
-        called, uncalled = int(homes * self.called), int(homes * (1 - self.called))
+        called, uncalled = (int(round(homes * part, 6)) for part in (self.called, 1 - self.called))
         if called < FEWEST_IN_GROUP * len(self.prices) or uncalled < FEWEST_IN_GROUP:
             raise InputError(
                 f"A pilot needs {FEWEST_IN_GROUP} homes uncalled, and {FEWEST_IN_GROUP} called at "

@@ -13,7 +13,8 @@ home would have used. With x̄ and ȳ the means of the uncalled, and sums over c
 
 The slope b is fitted by least squares. Large homes scatter more, so each has the weight
 1/(x + the mean x of all). A plain ratio ȳ/x̄ would do as well under a random draw. But if the groups
-were picked by size it is biased, and its placebo does not show that.
+were picked by size it is biased, and its placebo does not show that. So that ratio is the slope
+only where the uncalled are too few to fit one.
 
 The interval is the jackknife's. Each home in turn is left out of all events, which clusters the
 errors by home. With θ the estimate, θᵢ that without home i, and n homes:
@@ -34,6 +35,7 @@ from abm.studies.analysis.values import UNKNOWN, Interval
 HISTORY = 10
 FEWEST_IN_GROUP = 2
 """With fewer, leaving one home out would leave no group."""
+FEWEST_FOR_A_LINE = 10
 
 Events = slice | list[int]
 ALL = slice(None)
@@ -99,7 +101,10 @@ def _slope(y: np.ndarray, x: np.ndarray, groups: Groups) -> np.ndarray:
     w, wx, wy, wxx, wxy = (sums(weight * term, groups.uncalled) for term in (1, x, y, x * x, x * y))
     spread = w * wxx - wx**2
     spread[spread < 1e-9 * w * wxx] = 0
-    return np.nan_to_num(quotient(w * wxy - wx * wy, spread))
+    fitted = quotient(w * wxy - wx * wy, spread)
+    ratio = quotient(sums(y, groups.uncalled), sums(x, groups.uncalled))
+    are_few = groups.uncalled.sum(axis=1, keepdims=True) < FEWEST_FOR_A_LINE
+    return np.nan_to_num(np.where(are_few, ratio, fitted))
 
 
 @dataclass(frozen=True)
@@ -132,8 +137,11 @@ class Comparison:
     def cut(self, events: Events = ALL) -> Interval:
         return self.groups.interval(self.cuts(events), events)
 
+    def expected_kwh(self, events: Events = ALL) -> float:
+        return float(self.expected[events, 0].sum())
+
     def cut_kwh(self, events: Events = ALL) -> float:
-        return float((self.expected[events, 0] - self.used[events, 0]).sum())
+        return self.expected_kwh(events) - float(self.used[events, 0].sum())
 
     def extra_over(self, window: "Comparison") -> Interval:
         """What the called used above the expected, as a share of the load of another window."""

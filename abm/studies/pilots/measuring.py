@@ -13,7 +13,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.inputs.calls import Calls, read_calls
 from abm.inputs.files import InputFile
-from abm.inputs.meters.options import first_few
+from abm.inputs.meters.options import DAY, choose, first_few
 from abm.inputs.meters.skips import as_list
 from abm.inputs.weather import peak_rounds, weather_factors
 from abm.results.homes import Given, as_file
@@ -32,6 +32,7 @@ def measure(
     *,
     calls: str | os.PathLike[str] | pd.DataFrame,
     dates: Iterable[Any] | None = None,
+    design: str | None = None,
     retail_price: float = RETAIL_PRICE,
     progress: bool = False,
     **options: Any,
@@ -40,6 +41,8 @@ def measure(
 
     `dates` are those of numbered events. Other keywords are those of `read_meters`.
     """
+    if design is not None:
+        design = choose("design", design, [ROTATING, FIXED])
     retail_price = Question(retail_price=retail_price).retail_price
     if isinstance(calls, pd.DataFrame):
         named_index = [name for name in calls.index.names if name and name not in calls]
@@ -51,23 +54,25 @@ def measure(
         raise InputError("calls must be a path or a DataFrame, such as the .calls of abm.pilot.")
     listed = read_calls(file, as_list(dates))
     readings = load_readings(paths, options, progress, listed.dates, beside)
-    return measured(readings, listed, retail_price)
+    return measured(readings, listed, retail_price, design)
 
 
-def measured(readings: Readings, calls: Calls, retail_price: float) -> MeasureResult:
-    assigned, days = assign(calls, readings), readings.days
+def measured(
+    readings: Readings, calls: Calls, retail_price: float, design: str | None = None
+) -> MeasureResult:
+    assigned, days = assign(calls, readings, design), readings.days
     use = days.baseline_kwh[assigned.events]
     usual = usual_use(days.baseline_kwh, assigned.events, assigned.is_fixed)
     compared = Comparison.of(use, usual, assigned.groups)
     if not (cut := compared.cut()).known:
         raise InputError(
-            "Too few of the called or the uncalled have both use in an event and an ordinary day "
-            "before it. Each group needs two such homes. Check the readings and --window."
+            "Too few of the called or the uncalled have both use in an event and use on an "
+            "ordinary day before it. Each group needs two or more. Add homes, or check --window."
         )
-    prices, price_matters = _by_price(use, usual, assigned)
     before, after = _around(readings, assigned, use, usual)
     notes = [*calls.notes, *readings.notes, *assigned.notes]
     notes += _left_out(np.isnan(use + usual), assigned.groups, compared.groups, calls.dates)
+    prices, price_matters = _by_price(use, usual, assigned, notes)
     found = Measured(
         cut_share=cut,
         cut_kwh=compared.cut_kwh(),
@@ -107,7 +112,7 @@ def _by_event(compared: Comparison, dates: np.ndarray) -> tuple[EventCut, ...]:
             date=str(date),
             cut_share=compared.cut([event]),
             cut_kwh=compared.cut_kwh([event]) if called[event] else math.nan,
-            expected_kwh=float(compared.expected[event, 0]),
+            expected_kwh=compared.expected_kwh([event]),
             called=called[event],
             uncalled=uncalled[event],
         )
@@ -116,7 +121,7 @@ def _by_event(compared: Comparison, dates: np.ndarray) -> tuple[EventCut, ...]:
 
 
 def _by_price(
-    use: np.ndarray, usual: np.ndarray, assigned: Assignment
+    use: np.ndarray, usual: np.ndarray, assigned: Assignment, notes: list[str]
 ) -> tuple[tuple[PriceCut, ...], bool | None]:
     """Each price's homes against the uncalled, and whether the dearest clearly cut most."""
     if assigned.price is None:
@@ -133,8 +138,14 @@ def _by_price(
             called.append(own.groups.called)
     if len(rows) < 2:
         return tuple(rows), None
-    ends = Groups(called[-1], called[0])
-    return tuple(rows), ends.interval(estimates[-1] - estimates[0]).low > 0
+    if not (called[0].any(axis=1) & called[-1].any(axis=1)).any():
+        notes.append(
+            "The highest and the lowest price were never tried in the same event, so a gap between "
+            "them may come from the days and not from the price."
+        )
+    # For the degrees of freedom, the two groups are now the homes at those two prices.
+    gap = Groups(called[-1], called[0]).interval(estimates[-1] - estimates[0])
+    return tuple(rows), gap.is_clear and gap.mean > 0
 
 
 def _elasticity(
@@ -214,11 +225,13 @@ def _left_out(missing: np.ndarray, drawn: Groups, kept: Groups, dates: np.ndarra
 
 
 def _load(readings: Readings, compared: Comparison) -> pd.DataFrame:
-    """Each group's mean kW by half hour of the event days. It has no rows if that is not known.
+    """Each group's mean kW by half hour of the event days.
 
-    The uncalled are scaled, so that in the window they use what was expected of the called.
+    The uncalled are scaled, so that in the window they use what was expected of the called. There
+    are no rows if those hours are not known, or if the window runs into the next day.
     """
-    if readings.surroundings is None:
+    window = readings.window
+    if readings.surroundings is None or window.start + window.length > DAY:
         return pd.DataFrame(columns=MeasureResult.COLUMNS["load"], dtype=float)
     totals, weights = np.zeros((2, 48)), np.zeros(48)
     for event, kw in enumerate(readings.surroundings.event_kw):

@@ -21,7 +21,7 @@ from abm.studies.analysis.values import as_json
 from abm.studies.baselines.events import WARM_UP, event_count, peak_days
 from abm.studies.options import PILOT_CALLED, PILOT_EVENTS, RETAIL_PRICE
 from abm.studies.pilots.design import FIXED, ROTATING, Draw, PilotDesign, draw
-from abm.studies.pilots.estimator import Comparison, quotient, sums, usual_use
+from abm.studies.pilots.estimator import HISTORY, Comparison, quotient, usual_use
 from abm.studies.pilots.result import Measured, PilotResult, Planned
 
 DRAWS = 20
@@ -37,6 +37,8 @@ class Rehearsal:
     """The design, tried on past peak days. Figures are means over many draws."""
 
     dates: tuple[str, ...]
+    homes: int
+    """Those whose readings have not stopped. The margin and the cost are for them."""
     margin: float
     opening_kwh: float
     cost: float
@@ -73,7 +75,8 @@ def pilot(
     planned = Planned(
         homes=homes,
         margin=tried.margin,
-        homes_needed=homes_needed(homes, tried.margin, MARGIN_WANTED),
+        homes_needed=homes_needed(tried.homes, tried.margin, MARGIN_WANTED),
+        homes_reporting=tried.homes,
         events=asked.events,
         called=asked.called,
         design=asked.design,
@@ -102,7 +105,7 @@ def homes_to_find(found: Measured) -> tuple[float, int]:
     """For a pilot with no clear cut: a cut that it may have missed, and the homes to find that."""
     cut = found.cut_share
     size = max(cut.mean, min(MARGIN_WANTED, cut.margin), LEAST_CUT)
-    return size, homes_needed(found.homes, cut.margin, size / MARGINS_TO_FIND)
+    return size, max(homes_needed(found.homes, cut.margin, size / MARGINS_TO_FIND), found.homes)
 
 
 def rehearse(days: Days, design: PilotDesign) -> Rehearsal:
@@ -123,34 +126,46 @@ def rehearse(days: Days, design: PilotDesign) -> Rehearsal:
             "Too few meters have both use on the peak days and a day before them, so no margin can "
             "be foretold. Give more meters or a longer download, or check --window."
         )
-    present = float(np.isfinite(use + usual).mean())
-    if present >= SPARSE:
-        present = 1.0
-    else:
-        notes.append(
-            f"Only {present:.0%} of the meters have a reading on the usual peak day, and one "
-            "before it. The margin and the cost are scaled to a pilot in which all do."
-        )
+    homes, growth = _homes_to_expect(days, np.isfinite(use + usual).sum(axis=1).mean(), notes)
     balances, cuts = np.concatenate(accounts, axis=1)
     opening = max(-float(np.quantile(balances, 1 - KEPT_ABOVE_ZERO)), 0.0)
-    paid_kwh = np.maximum(opening + balances + cuts, 0).sum() / len(margins) / present
+    paid_kwh = np.maximum(opening + balances + cuts, 0).sum() / len(margins) * growth
     return Rehearsal(
         tuple(map(str, days.dates[np.unique(peaks)])),
-        float(np.mean(margins)) * math.sqrt(present),
+        homes,
+        float(np.mean(margins)) / math.sqrt(growth),
         opening,
         float(paid_kwh * np.mean(design.prices)),
         tuple(notes),
     )
 
 
+def _homes_to_expect(days: Days, compared: float, notes: list[str]) -> tuple[int, float]:
+    """The homes that still report, and how many times the usual peak day's `compared` they are."""
+    homes = int(np.isfinite(days.baseline_kwh[-HISTORY:]).any(axis=0).sum())
+    if stopped := len(days.ids) - homes:
+        notes.append(
+            f"{stopped:,} of the meters have no reading in the last {HISTORY} days. They are in "
+            "the draw, but the margin does not count on them. If they have left, give --skip-meter."
+        )
+    if SPARSE <= compared / homes <= 1 / SPARSE:
+        return homes, 1.0
+    notes.append(
+        f"On the usual peak day {compared:,.0f} meters could be compared. The margin and the cost "
+        f"are scaled to the {homes:,} that report now."
+    )
+    return homes, homes / compared
+
+
 def _peaks(days: Days, events: int, notes: list[str]) -> np.ndarray:
     """A day for each event. At most half of the days are peaks, so that the rest are ordinary."""
-    event_count(len(days.dates), 1)
+    event_count(len(days.dates), 1)  # raises if there is no room for even one
     count = min(events, math.ceil((len(days.dates) - WARM_UP) / 2))
     if count < events:
         notes.append(
             f"The meters' days have room for only {count:,} of the {events:,} events, so peak days "
-            "were used more than once. The margin is rougher for that."
+            "were used more than once. The margin is rougher for that, and the opening balance and "
+            "the cost are too high."
         )
     return np.sort(np.resize(peak_days(days, count), events))
 
@@ -173,7 +188,7 @@ def _accounts(
     Both are in kWh at the mean price. Its baseline is its usual use, scaled by the uncalled's day.
     """
     called, uncalled = compared.groups
-    day = quotient(sums(use, uncalled)[:, :1], sums(usual, uncalled)[:, :1])
+    day = quotient(use.sum(axis=1, where=uncalled), usual.sum(axis=1, where=uncalled))[:, None]
     weight = drawn.price / np.mean(design.prices)
     below_baseline = usual * np.nan_to_num(day) - use
     cuts = use * _typical_cuts(drawn.price, design)

@@ -24,6 +24,8 @@ class Planned:
     homes: int
     margin: float
     homes_needed: int
+    homes_reporting: int
+    """Those with a recent reading. The margin is for them."""
     events: int
     called: float
     design: str

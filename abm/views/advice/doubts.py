@@ -19,11 +19,14 @@ ABOVE_PRICE = 1.2
 
 
 def _chance(voice: Voice, best: Candidate) -> str:
+    cost = between(best.all_in, voice.amount)
+    if voice.question.home_cost:
+        cost += " all in"
     return (
         f"The figures are averages of {voice.answer.replications} simulated seasons that had no "
         "part in setting the price. With 95% confidence the average cut is "
         f"{between(best.net_cut_share, percent)}, a net kWh costs "
-        f"{between(best.all_in, voice.amount)}, and a season pays out "
+        f"{cost}, and a season pays out "
         f"{between(best.season_cost, voice.amount)}. Single seasons cut from "
         f"{percent(best.net_cut_share_least)} to {percent(best.net_cut_share_most)}."
     )
@@ -47,10 +50,11 @@ def _other_days(voice: Voice, best: Candidate) -> str:
         f"We varied the season {seasons} times, {how}. The cheapest within the limit was "
         f"{listed([f'{name} in {count}' for name, count in counts.items()])}."
     )
-    if failed := round(best.past_limit_share * seasons):
+    if best.past_limit_share > 0:
+        failed = round(best.past_limit_share * seasons)
         text += f" In {failed} of them the program that we name left too many homes worse off."
     if best.win_share < CLEAR_WIN:
-        text += f" Under {share(CLEAR_WIN)} of the wins is a tie."
+        text += f" A clear winner must take {share(CLEAR_WIN)} of the seasons."
     if voice.homes.replayed:
         text += " All use your own days, so another year is not covered."
     return text
@@ -59,7 +63,7 @@ def _other_days(voice: Voice, best: Candidate) -> str:
 def _runner_up(voice: Voice, best: Candidate, second: Candidate) -> Finding:
     text = (
         f"Next is {voice.offer(second.name, second.rebate_price)}, where a net kWh costs "
-        f"{voice.amount(second.all_in.mean)}."
+        f"{voice.all_in(second)}."
     )
     if not voice.answer.tie:
         return Finding("Runner-up", f"{text} That gap is clear.")
@@ -165,7 +169,7 @@ def _other_winners(voice: Voice) -> Iterator[Finding]:
 
 def _looser_limits(voice: Voice) -> Iterator[Finding]:
     for row, limit in findings.held_back(voice):
-        offer, cost = voice.offer(row.name, row.rebate_price), voice.amount(row.all_in.mean)
+        offer, cost = voice.offer(row.name, row.rebate_price), voice.all_in(row)
         if findings.is_false_bargain(voice, row):
             yield Finding(
                 "A false bargain",
@@ -216,7 +220,7 @@ def _cliff(voice: Voice, best: Candidate) -> Iterator[Finding]:
             "A higher price",
             f"Do not raise the price without asking again. Somewhere below "
             f"{voice.price(row.rebate_price)}, gaming starts to pay far better, and at that "
-            f"price a net kWh costs {voice.amount(row.all_in.mean)}.",
+            f"price a net kWh costs {voice.all_in(row)}.",
             True,
         )
 

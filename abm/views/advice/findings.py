@@ -6,13 +6,17 @@ from collections.abc import Iterator
 from abm.studies.advice.answer import Candidate, CaseResult, Reason
 from abm.studies.advice.pricing import TOP
 from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT, YARDSTICK
-from abm.studies.advice.verdict import past_limit
+from abm.studies.advice.verdict import CLEAR_WIN, past_limit
 from abm.views.advice.words import Voice, phrase, sentence, share
 from abm.views.formats import counted, percent
 from abm.views.run.findings import Finding
 
 SMALL_SUM = 20
 """A season's rebate is small if it buys fewer kWh than this."""
+NOTABLE_LOSSES = 0.1
+"""As a share of the cost. Above it, the payments alone would not explain the cost."""
+MOST_HOMES, FAR_PAST = 0.5, 1.5
+"""See `is_false_bargain`."""
 LARGEST = 0.3
 """With no value to go by, the group of largest homes that stands for the smaller ones."""
 
@@ -23,13 +27,11 @@ def headline(voice: Voice) -> str:
     if not best:
         return f"No program qualifies for a cut of {cut}"
     if value is not None and not voice.answer.pays:
-        return f"No program pays for a cut of {cut}, if a kWh is worth {voice.price(value)}"
+        which = "No program"
+        if any(row.all_in.mean <= value for row, _ in held_back(voice)):
+            which = "No program within the limit on losers"
+        return f"{which} pays for a cut of {cut}, if a kWh is worth {voice.price(value)}"
     return f"Offer {voice.offer(best.name, best.rebate_price)}"
-
-
-def _all_in(voice: Voice, row: Candidate) -> str:
-    cost = voice.amount(row.all_in.mean)
-    return f"{cost} all in" if voice.question.home_cost else cost
 
 
 def _per_kwh(voice: Voice, row: Candidate) -> str:
@@ -41,7 +43,7 @@ def losers(voice: Voice, row: Candidate) -> str:
     """Who ends worse off, and who pays more, if anyone does."""
     text = _worse_off(voice, row)
     if row.bill_rise_share > 0:
-        text += f", and the bills of {share(row.bill_rise_share)} go up"
+        text += f" and the bills of {share(row.bill_rise_share)} go up"
     return text
 
 
@@ -55,7 +57,7 @@ def _buys(voice: Voice, best: Candidate) -> str:
     return (
         f"It cuts peak load by {percent(best.cut)} ({voice.power(best.net_kw.mean)}) in "
         f"{counted(voice.homes.events, 'event')}, and pays out "
-        f"{voice.amount(best.season_cost.mean)} a season: a net kWh costs {_all_in(voice, best)}, "
+        f"{voice.amount(best.season_cost.mean)} a season: a net kWh costs {voice.all_in(best)}, "
         f"and {losers(voice, best)}."
     )
 
@@ -83,7 +85,7 @@ def within_reach(voice: Voice) -> str:
     return (
         f"The largest cut within reach{condition} is {percent(row.cut)}, with "
         f"{voice.offer(row.name, row.rebate_price)}{doubt}: a net kWh costs "
-        f"{_all_in(voice, row)}, and {losers(voice, row)}."
+        f"{voice.all_in(row)}, and {losers(voice, row)}."
     )
 
 
@@ -106,6 +108,8 @@ def worth(voice: Voice, best: Candidate) -> str:
             f"At {voice.price(value)} a kWh the cut is worth {voice.amount(abs(margin))} a season "
             f"{verdict}."
         )
+        if best.consumer_losses > NOTABLE_LOSSES * cost.mean * best.event_net_kwh:
+            text += f" That cost counts homes' losses of {voice.amount(best.consumer_losses)}."
     if voice.question.home_cost:
         return text
     added = voice.amount(voice.homes.count / best.event_net_kwh)
@@ -118,33 +122,40 @@ def whom_to_enroll(voice: Voice) -> str:
     if len(rows) < 2:
         return ""
     if chosen == 0:
-        return "Nobody: no group pays, not even the largest homes alone."
+        return f"Nobody: no group pays, not even the largest {share(rows[0].share)} of homes."
     if chosen == 1:
-        return "Everyone: no smaller group gains as much."
-    row = next(row for row in rows if row.share >= (chosen or LARGEST))
-    group, cost = f"The largest {share(row.share)} of homes", row.all_in_cost_per_net_kwh
-    part = share(row.net_kw / rows[-1].net_kw)
+        return "Everyone: you gain less from any smaller group."
+    everyone, row = rows[-1], next(row for row in rows if row.share >= (chosen or LARGEST))
+    if row is everyone:
+        return ""
+    group, part = f"largest {share(row.share)} of homes", share(row.net_kw / everyone.net_kw)
     if chosen:
         text = (
-            f"{group} gain the most: {voice.amount(row.gain)} a season, with {part} of the cut at "
-            f"{voice.amount(cost)} a net kWh."
+            f"You gain most from the {group}: {voice.amount(row.gain.mean)} a season, for {part} "
+            "of the cut."
         )
-        if row.worse_off_share > voice.question.max_worse_off:
-            text += f" But {share(row.worse_off_share)} of them end worse off."
-        return text
-    text = f"For the goal, everyone. {group} give {part} of the cut"
-    if voice.question.home_cost:
-        return f"{text}, at {voice.amount(cost)} a net kWh all in."
-    return f"{text}, and for them each {voice.unit} adds {voice.amount(voice.per_unit(row))}."
+        if row.gain.mean < everyone.gain.high:
+            text += " That is within chance of enrolling all."
+    else:
+        cost = f"each {voice.unit} adding {voice.amount(voice.per_unit(row))} a net kWh"
+        if voice.question.home_cost:
+            cost = f"a net kWh at {voice.amount(row.all_in_cost_per_net_kwh)} all in"
+        text = f"For the goal, everyone. The {group} give {part} of the cut, with {cost}."
+    if row.worse_off_share > voice.question.max_worse_off:
+        text += f" But {share(row.worse_off_share)} of that group end worse off."
+    return text
 
 
 def is_false_bargain(voice: Voice, row: Candidate) -> bool:
     """Whether most homes lose, and far more than the limit allows."""
-    return row.worse_off > max(0.5, 1.5 * voice.question.max_worse_off)
+    return row.worse_off > max(MOST_HOMES, FAR_PAST * voice.question.max_worse_off)
 
 
 def held_back(voice: Voice) -> list[tuple[Candidate, float]]:
-    """The cheaper programs that the limit on losers rules out, and the limit that admits each."""
+    """The cheaper programs that the limit on losers rules out, and the limit that admits each.
+
+    They are worked out again, since older advice was stored without them.
+    """
     rows = {row.name: row for row in voice.answer.candidates}
     return [(rows[each.name], each.max_worse_off) for each in past_limit(voice.answer.candidates)]
 
@@ -157,10 +168,14 @@ def cheaper_one(voice: Voice) -> tuple[Candidate, float] | None:
 
 
 def cheaper(voice: Voice, row: Candidate, limit: float) -> str:
-    return (
-        f"{sentence(voice.offer(row.name, row.rebate_price))} costs {_per_kwh(voice, row)}, "
-        f"but {losers(voice, row)}. To allow it, raise the limit to {percent(limit)}."
-    )
+    cost, value = _per_kwh(voice, row), voice.question.value
+    if value is not None and not voice.answer.pays and row.all_in.mean <= value:
+        cost += " and would pay"
+    then = f"To allow it, raise the limit to {percent(limit)}."
+    if is_false_bargain(voice, row):
+        then = f"It needs a limit of {percent(limit)}, and few homes would stay."
+    offer = sentence(voice.offer(row.name, row.rebate_price))
+    return f"{offer} costs {cost}, but {losers(voice, row)}. {then}"
 
 
 def alternative(voice: Voice) -> str:
@@ -181,19 +196,26 @@ def changed_cases(voice: Voice) -> list[CaseResult]:
 
 
 def _wins(voice: Voice, best: Candidate) -> str:
-    """How often it is the cheapest, and whether that is a tie. Empty if neither is known."""
-    tie = ""
-    if voice.answer.tie:
-        tie = f"a tie with {phrase(voice.rival.name)}" if voice.rival else "no clear win"
-    if not (seasons := voice.answer.varied_seasons):
-        return f"It is {tie}." if tie else ""
-    kind = (
-        "with other event days and homes"
-        if voice.homes.replayed
-        else "with other weather and homes"
-    )
-    text = f"It wins {round(best.win_share * seasons)} of {seasons} seasons {kind}"
-    return f"{text}, and is {tie}." if tie else f"{text}."
+    """How often it is the cheapest, and why that is a tie. Empty if there is nothing to say."""
+    answer, told = voice.answer, []
+    if seasons := answer.varied_seasons:
+        varied = "event days" if voice.homes.replayed else "weather"
+        wins = round(best.win_share * seasons)
+        told.append(f"It wins {wins} of {seasons} seasons with other {varied} and homes.")
+    if seasons and best.win_share < CLEAR_WIN:
+        told.append(f"That counts as a tie: {_why_it_loses(voice, best, seasons)}.")
+    elif answer.tie and voice.rival:
+        told.append(f"It is a tie with {phrase(voice.rival.name)}.")
+    return " ".join(told)
+
+
+def _why_it_loses(voice: Voice, best: Candidate, seasons: int) -> str:
+    """The commoner of the two reasons."""
+    rival, failures = voice.rival, round(best.past_limit_share * seasons)
+    if not rival or 2 * best.past_limit_share >= 1 - best.win_share:
+        return f"in {failures} it leaves too many homes worse off"
+    did = "keeps the limit and is cheaper" if rival.ruled_out else "is cheaper"
+    return f"in {round(rival.win_share * seasons)}, {phrase(rival.name)} {did}"
 
 
 def _holds(voice: Voice, best: Candidate) -> str:
@@ -242,13 +264,13 @@ def lead(voice: Voice) -> str:
     way = f"the cheapest way to cut peak load by {percent(voice.question.cut)}"
     if (limit := voice.question.max_worse_off) < 1:
         way += f" with {f'at most {percent(limit)} of homes' if limit else 'no home'} worse off"
-    cost = _all_in(voice, best)
+    cost = voice.all_in(best)
     if not voice.question.home_cost:
         cost += " before running costs"
     if voice.answer.pays is False:
         then = "Do not run one for the savings alone."
         if part := voice.answer.enroll_share:
-            then = f"One does pay for the largest {share(part)} of homes alone."
+            then = f"A smaller cut does pay, from the largest {share(part)} of homes alone."
         offer = voice.offer(best.name, best.rebate_price)
         return f"{then} {sentence(way)} is {offer}. Each kWh off the peak costs {cost}."
     tried = [row for row in voice.answer.candidates if not math.isnan(row.rebate_price)]

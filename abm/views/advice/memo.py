@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 
 from abm.results.folders import versions as installed
 from abm.studies.advice.answer import Candidate, Reason
+from abm.studies.advice.pilot import FEWEST_TO_REHEARSE
 from abm.studies.advice.pricing import TOP
 from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT
 from abm.studies.advice.question import Question, flag
-from abm.studies.advice.result import Advice
+from abm.studies.advice.result import STORED_EARLIER, Advice
 from abm.studies.options import RETAIL_PRICE
 from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
@@ -67,7 +68,7 @@ def _tiles(voice: Voice, best: Candidate) -> Tiles:
     times = number(round(best.rebate_price / voice.question.retail_price, 1))
     price = "a kWh above retail" if best.name == PEAK_PRICE else f"a kWh; {times} times retail"
     running = voice.question.home_cost * voice.homes.count
-    paid = f"with {voice.amount(running)} to run it" if running else "in payments to homes"
+    paid = f"of which {voice.amount(running)} to run it" if running else "in payments to homes"
     lose = f"a season; {share(best.worse_off) if best.worse_off else 'none'} worse off"
     home = Tile("A typical home gets", voice.amount(best.median_rebate), lose)
     if best.name in (SELF_REPORT, PEAK_PRICE) or best.median_gain < 0:  # it also pays charges
@@ -90,6 +91,8 @@ def opening(advice: Advice) -> list[Block]:
     voice = Voice(advice)
     lead = Paragraph(findings.lead(voice), "lead")
     cautions = [Finding("Caution", note, True) for note in voice.homes.limits]
+    if voice.answer.varied_seasons is None:
+        cautions.append(Finding("Caution", STORED_EARLIER, True))
     if giant := voice.homes.giant:
         text = (
             f"One meter has {share(giant[1])} of the load on event days, and sways every figure. "
@@ -112,7 +115,9 @@ def sections(advice: Advice) -> Iterator[Section]:
         "How sure we are",
         [
             Findings(list(doubts.how_sure(voice))),
-            Listing("To draw that pilot", pilot_command(voice)),
+            Listing(
+                "To draw a pilot, and see what margin your homes would give", pilot_command(voice)
+            ),
             Table(
                 tables.case_rows(voice),
                 "If the homes are not as assumed",
@@ -165,7 +170,7 @@ def _enrollment(advice: Advice, voice: Voice) -> Section:
     text = (
         "Every home costs the same to run, but a large one cuts more. Each row is the same "
         "program and price for the largest homes alone, by their use before the season, so the "
-        "smaller groups miss the goal."
+        "smaller groups miss the goal. Small steps between rows are chance."
     )
     blocks: list[Block] = [
         Paragraph(text),
@@ -203,7 +208,7 @@ def _comparison(advice: Advice, voice: Voice) -> Section:
         "A rebate pays for use below a baseline, which is a guess at what the home would have "
         "used. The programs differ in how they guess, so each has its own price: the lowest that "
         f"cuts {percent(voice.question.cut)}. The net cut is what the grid really sees. Its cost "
-        "is what homes are paid, plus the losses of any who end worse off, before running costs."
+        "is what homes are paid, plus the losses of any who end worse off, and any running costs."
     )
     blocks: list[Block] = [Paragraph(method)]
     if any(row.cost_per_net_kwh.known for row in voice.answer.candidates):
@@ -262,7 +267,10 @@ def pilot_command(voice: Voice) -> str:
     options: dict[str, Any] = {"price": prices, "events": voice.homes.events}
     if retail != RETAIL_PRICE:
         options["retail_price"] = retail
-    return _command("pilot", answer.files or ["YOUR_METER_FILES"], options | answer.reading)
+    would_do = voice.homes.replayed and voice.homes.count >= FEWEST_TO_REHEARSE
+    return _command(
+        "pilot", answer.files if would_do else ["YOUR_METER_FILES"], options | answer.reading
+    )
 
 
 def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:

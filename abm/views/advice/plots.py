@@ -43,8 +43,7 @@ def _finish(ax: Axes, heading: str, xlabel: str, ylabel: str) -> Figure:
     return cast(Figure, ax.figure)
 
 
-def _cost_axis(ax: Axes, voice: Voice, costs: list[float], with_value: bool) -> str:
-    """The value of a kWh can stand only beside costs that are all in."""
+def _cost_axis(ax: Axes, voice: Voice, costs: list[float]) -> str:
     if costs and min(costs) > 0 and max(costs) > LOG_ABOVE * min(costs):
         ax.set_yscale("log")
         ax.set_ylim(min(costs) / 1.5, max(costs) * 1.5)
@@ -54,9 +53,9 @@ def _cost_axis(ax: Axes, voice: Voice, costs: list[float], with_value: bool) -> 
         ax.set_ylim(min([0, *costs]) * 1.15, max(costs, default=1) * 1.15)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: style.literal(voice.amount(cost))))
     value = voice.question.value
-    if with_value and value and ax.get_ylim()[0] < value < ax.get_ylim()[1]:
+    if value and ax.get_ylim()[0] < value < ax.get_ylim()[1]:
         ax.axhline(value, label="What a kWh is worth", color=style.GREEN, linewidth=1)
-    return "Cost of a net kWh"
+    return "All-in cost of a net kWh" if voice.question.home_cost else "Cost of a net kWh"
 
 
 def _spread(heights: np.ndarray) -> np.ndarray:
@@ -81,19 +80,19 @@ def trade_off(advice: Advice) -> Figure:
     voice, ax = Voice(advice), _panel(3.4)
     rows = sorted(
         (row for row in voice.answer.candidates if row.cost_per_net_kwh.known),
-        key=lambda row: row.cost,
+        key=lambda row: row.all_in.mean,
     )
-    ylabel = _cost_axis(ax, voice, [row.cost for row in rows], not voice.question.home_cost)
+    ylabel = _cost_axis(ax, voice, [row.all_in.mean for row in rows])
     ax.set_xlim(-0.03, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     if (limit := voice.question.max_worse_off) < 1:
         ax.axvspan(max(limit, 0.01), 1.03, color="#F1F1F1", zorder=0)
         ax.text(0.99, 0.02, "Past the limit", ha="right", color=style.GRAY, transform=ax.transAxes)
     to_panel = ax.transScale + ax.transLimits
-    places = [to_panel.transform((row.worse_off, row.cost)) for row in rows]
+    places = [to_panel.transform((row.worse_off, row.all_in.mean)) for row in rows]
     heights = _spread(np.array([y for _, y in places])) if rows else np.empty(0)
     for row, place, height in zip(rows, places, heights, strict=True):
-        ax.plot(row.worse_off, row.cost, zorder=3, **_look(voice, row))
+        ax.plot(row.worse_off, row.all_in.mean, zorder=3, **_look(voice, row))
         label = title(row.name)
         if row.ruled_out == Reason.MISSES_GOAL:
             label += f": only {percent(row.cut)}"
@@ -128,10 +127,10 @@ def cost_of_cuts(advice: Advice) -> Figure:
     priced = [row for row in voice.curves if row.cost_per_net_kwh.known]
     for index, name in enumerate(dict.fromkeys(row.name for row in priced)):
         own = sorted((row for row in priced if row.name == name), key=lambda row: row.rebate_price)
-        cuts, costs = [row.cut for row in own], [row.cost for row in own]
+        cuts, costs = [row.cut for row in own], [row.all_in.mean for row in own]
         ax.plot(cuts, costs, label=title(name), **style.series(index, markers=True))
     ax.axvline(voice.question.cut, label="The goal", **style.REFERENCE)
-    ylabel = _cost_axis(ax, voice, [row.cost for row in priced], not voice.question.home_cost)
+    ylabel = _cost_axis(ax, voice, [row.all_in.mean for row in priced])
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda cut, _: percent(cut)))
     return _finish(ax, "What a larger or a smaller cut would cost", "Net cut of peak load", ylabel)
@@ -153,11 +152,14 @@ def cost_of_enrolling(advice: Advice) -> Figure:
         look = style.series(index, markers=True)
         ax.plot([row.share for row in rows], costs, label=style.literal(label), **look)
     drawn = np.concatenate(list(lines.values()))
-    ylabel = _cost_axis(ax, voice, drawn[np.isfinite(drawn)].tolist(), with_value=True)
+    _cost_axis(ax, voice, drawn[np.isfinite(drawn)].tolist())
     ax.set_xlim(0, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     return _finish(
-        ax, "What enrolling more homes costs", "Homes enrolled, the largest first", ylabel
+        ax,
+        "What enrolling more homes costs",
+        "Homes enrolled, the largest first",
+        "Cost of a net kWh",
     )
 
 

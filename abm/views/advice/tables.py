@@ -12,7 +12,7 @@ def standing(voice: Voice, row: Candidate) -> str:
     """Why a candidate is ruled out, or else its place."""
     if row is voice.best:
         return "cheapest, but does not pay" if voice.answer.pays is False else "recommended"
-    if row is voice.rival and voice.answer.tie and not row.ruled_out:
+    if row is voice.runner_up is voice.rival and voice.answer.tie:
         return "tied"
     if row.ruled_out == Reason.MISSES_GOAL and row.cut >= voice.question.cut:
         return "fell short in the search"
@@ -21,12 +21,13 @@ def standing(voice: Voice, row: Candidate) -> str:
 
 def brief_rows(voice: Voice) -> Rows:
     """For a terminal."""
-    return [["Program", "Price", "Net cut", "Cost a net kWh", "Worse off", ""]] + [
+    cost = "All in a net kWh" if voice.question.home_cost else "Cost a net kWh"
+    return [["Program", "Price", "Net cut", cost, "Worse off", ""]] + [
         [
             row.name,
             voice.price(row.rebate_price),
             percent(row.cut),
-            voice.amount(row.cost),
+            voice.amount(row.all_in.mean),
             voice.worse_off(row),
             standing(voice, row),
         ]
@@ -35,8 +36,12 @@ def brief_rows(voice: Voice) -> Rows:
 
 
 def _cost(voice: Voice, row: Candidate) -> str:
-    spread = between(row.cost_per_net_kwh, voice.amount)
-    return f"{voice.amount(row.cost)} ({spread})" if " to " in spread else voice.amount(row.cost)
+    cost, spread = voice.amount(row.all_in.mean), between(row.all_in, voice.amount)
+    return f"{cost} ({spread})" if " to " in spread else cost
+
+
+def _cost_title(voice: Voice) -> str:
+    return "All-in cost of a net kWh" if voice.question.home_cost else "Cost of a net kWh"
 
 
 def candidate_rows(voice: Voice) -> Rows:
@@ -46,7 +51,7 @@ def candidate_rows(voice: Voice) -> Rows:
         "Program": [title(row.name) for row in rows],
         "Price a kWh": [voice.price(row.rebate_price) for row in rows],
         "Net cut": [percent(row.cut) for row in rows],
-        "Cost of a net kWh": [_cost(voice, row) for row in rows],
+        _cost_title(voice): [_cost(voice, row) for row in rows],
         "Paid out a season": [voice.amount(row.season_cost.mean) for row in rows],
         "Worse off": [voice.worse_off(row) for row in rows],
         "Bill rises": [share(row.bill_rise_share) for row in rows],
@@ -93,16 +98,15 @@ def case_rows(voice: Voice) -> Rows:
 def enrollment_rows(voice: Voice) -> Rows:
     """The last column is the gain if a value was given, or else the weight of running costs."""
     has_value = voice.question.value is not None
-    cost = "All-in cost of a net kWh" if voice.question.home_cost else "Cost of a net kWh"
     last = "Gain a season" if has_value else f"Each {voice.unit} a home adds"
-    return [["Largest", "Homes", "Net cut, kW", "Worse off", cost, last]] + [
+    return [["Largest", "Homes", "Net cut, kW", "Worse off", _cost_title(voice), last]] + [
         [
             share(row.share),
             f"{row.homes:,}",
             number(row.net_kw),
             share(row.worse_off_share),
             voice.amount(row.all_in_cost_per_net_kwh),
-            voice.amount(row.gain if has_value else voice.per_unit(row)),
+            voice.amount(row.gain.mean if has_value else voice.per_unit(row)),
         ]
         for row in voice.enrollment
     ]

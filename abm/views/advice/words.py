@@ -37,10 +37,10 @@ PROGRAMS = {
     "probability_of_call": Words(
         "Self-reported baseline",
         "a rebate on self-reported baselines",
-        "Each day, before any event is known, a home declares what it would use, and what it will "
-        "use if called. In an event it gets {price} for each kWh below the first figure, and pays "
-        "as much for each kWh by which it misses the second. On other days it pays for at least "
-        "the use that it declared.",
+        "Each day, before any event is announced, a home declares what it would use, and what it "
+        "will use if called. In an event it gets {price} for each kWh below the first figure, and "
+        "pays as much for each kWh by which it misses the second. On other days it pays for at "
+        "least the use that it declared.",
     ),
     "caiso_10_in_10": Words(
         "10-day average, adjusted (California)",
@@ -128,7 +128,9 @@ class Voice:
         self.runner_up = self.answer.candidate(self.answer.runner_up)
         self.flat = next((case for case in self.cases if case.name == FLAT), None)
         self.curves = advice.curves
-        self.enrollment = [row for row in advice.groups if not math.isnan(row.net_kw)]
+        by_size = {row.homes: row for row in advice.groups if row.net_kw > 0}
+        self.enrollment = list(by_size.values())
+        """The groups that cut anything. Of several shares with the same few homes, the largest."""
 
     @property
     def rival(self) -> Candidate | None:
@@ -160,6 +162,11 @@ class Voice:
         unit, size = power_unit(kw)
         return f"{number(kw / size)} {unit}"
 
+    def all_in(self, row: Candidate) -> str:
+        """The cost of a net kWh, marked if it has running costs in it."""
+        cost = self.amount(row.all_in.mean)
+        return f"{cost} all in" if self.question.home_cost else cost
+
     def worse_off(self, row: Candidate) -> str:
         """With a further digit, if it would otherwise read as the limit itself."""
         is_near = share(row.worse_off) == share(self.question.max_worse_off)
@@ -183,8 +190,7 @@ class Voice:
 
     def per_unit(self, row: Enrollment) -> float:
         """What each unit of running cost, for a home and a season, adds to a net kWh."""
-        kwh = row.net_kw * self.homes.event_hours
-        return row.homes / kwh if kwh > 0 else math.nan
+        return row.homes / (row.net_kw * self.homes.event_hours)
 
     def case(self, case: CaseResult) -> str:
         """What is different in it, to follow "if"."""

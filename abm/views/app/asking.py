@@ -5,7 +5,6 @@ import tempfile
 import threading
 import tomllib
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from abm.inputs.files import InputFile
 from abm.inputs.meters.options import Options as ReadingOptions
 from abm.inputs.meters.skips import NotAFile
 from abm.results.homes import without_folders
+from abm.results.own_data import READING_OPTIONS
 from abm.scenario.overrides import file_keys
 from abm.scenario.sources import Sources
 from abm.studies.advice.question import Question, flag
@@ -24,13 +24,8 @@ from abm.views.app.runs import Case, upload_path
 from abm.views.portable import plain_name
 
 _SKIPS = ("skip_meter", "skip_day")
-_READING = {
-    flag(name): name
-    for name in (
-        *(field.name for field in fields(ReadingOptions)),
-        *("adjustment_window", "first_day", "last_day", "holidays", *_SKIPS),
-    )
-}
+_READING = {flag(name): name for name in READING_OPTIONS if name not in ("window", "days")}
+"""Those two have controls of their own."""
 
 
 class Cancelled(Exception):

@@ -20,10 +20,10 @@ SHADE = "#F1F1F1"
 
 def margin_by_homes(plan: Planned) -> Figure:
     figure, (ax,) = style.new_figure()
-    fewest, most = sorted([plan.homes, plan.homes_needed])
+    fewest, most = sorted([plan.homes_reporting, plan.homes_needed])
     homes = np.geomspace(fewest / 2, most * 2, 50)
-    ax.plot(homes, 100 * plan.margin * np.sqrt(plan.homes / homes), **style.series(0))
-    ax.plot(plan.homes, 100 * plan.margin, "o", color=style.VERMILION, label="This pilot")
+    ax.plot(homes, 100 * plan.margin * np.sqrt(plan.homes_reporting / homes), **style.series(0))
+    ax.plot(plan.homes_reporting, 100 * plan.margin, "o", color=style.VERMILION, label="This pilot")
     ax.axhline(100 * plan.typical_cut_share, label="A typical cut", **style.REFERENCE)
     ax.set(xscale="log", ylim=(0, None))
     ax.xaxis.set(
@@ -46,14 +46,13 @@ def load_through_the_day(result: MeasureResult) -> Figure:
         ax.step(hours, kw, where="post", label=label, **style.series(index))
     start = window.start / HOUR
     ax.axvspan(start, start + window.hours, color=SHADE, zorder=0, label="The event")
-    ax.axvspan(start - 24, start + window.hours - 24, color=SHADE, zorder=0)  # past midnight
     ax.set(xlim=(0, 24), ylim=(0, 1.08 * ax.get_ylim()[1]), xticks=range(0, 25, 3))
     style.finish(ax, "Load through the event days", "Hour of the day", "Mean kW a home")
     return figure
 
 
 def use_by_event(found: Measured) -> Figure:
-    """For readings that hold only the window."""
+    """For a result that has no load by the hour."""
     figure, (ax,) = style.new_figure()
     events = [event for event in found.events if event.called]
     expected = np.array([event.expected_kwh / event.called for event in events])

@@ -63,8 +63,9 @@ def plan_findings(plan: Planned) -> list[Finding]:
         "homes no reason to cut, and would understate how they respond."
     )
     then = (
-        "Tell each home of its calls in calls.csv only as each event comes. Afterward run "
-        "`abm measure` on the new readings, with --calls, and a --date for each event."
+        "Tell each home of its calls in calls.csv only as each event comes, and take the events in "
+        "order. Leave a home's call in the file even if it opts out. Afterward run `abm measure` "
+        "on the new readings, with --calls, and a --date for each event."
     )
     return [
         Finding("Who", who),
@@ -76,7 +77,8 @@ def plan_findings(plan: Planned) -> list[Finding]:
 
 def size_rows(plan: Planned) -> Rows:
     return [["Margin", "Homes needed"]] + [
-        [points(margin), f"{homes_needed(plan.homes, plan.margin, margin):,}"] for margin in MARGINS
+        [points(margin), f"{homes_needed(plan.homes_reporting, plan.margin, margin):,}"]
+        for margin in MARGINS
     ]
 
 
@@ -103,11 +105,11 @@ def cut_sentence(found: Measured) -> str:
     """The answer. If the groups differ, that comes first."""
     cut = found.cut_share
     figure = f"{percent(abs(cut.mean))} (95% interval {percent(cut.low)} to {percent(cut.high)})"
-    if cut.low > 0:
+    if cut.is_clear and cut.mean > 0:
         text = f"The called homes cut their use in events by {figure}."
     else:
         verdict = (
-            "The called homes used more, not less" if cut.high < 0 else "No clear cut was found"
+            "The called homes used more, not less" if cut.is_clear else "No clear cut was found"
         )
         text = f"{verdict}: the estimate of the cut is {with_interval(cut)}."
     if found.placebo_share.is_clear:
@@ -122,11 +124,14 @@ def cut_sentence(found: Measured) -> str:
 
 def _size(found: Measured) -> str:
     events = sum(event.called > 0 for event in found.events)
-    group = "one fixed group" if found.design == FIXED else "a group that changes between events"
     text = (
         f"That is {number(found.cut_kwh)} kWh in {counted(events, 'event')}, {found.window}, among "
-        f"{counted(found.homes, 'home')} with {group}."
+        f"{counted(found.homes, 'home')}."
     )
+    if found.design == FIXED:
+        text += (
+            " The groups were not drawn afresh, so only days before the pilot count as ordinary."
+        )
     if not found.cut_share.is_clear:
         size, homes = homes_to_find(found)
         text += f" A cut of {percent(size)} would take about {homes:,} homes to find."
@@ -141,6 +146,8 @@ def _price(found: Measured) -> str:
     )
     if found.price_matters:
         return f"{cuts} The higher price clearly cut more."
+    if high.cut_share.high < low.cut_share.low:
+        return f"{cuts} The lower price cut more, which is odd. Check the calls."
     return f"{cuts} That gap could be chance, so this pilot does not show that price matters."
 
 
@@ -153,7 +160,9 @@ def _side(extra: Interval, when: str, name: str) -> Finding:
         text = (
             f"The cut spills over. In the three hours {when}, use changed by {with_interval(extra)}"
         )
-    return Finding(when.capitalize(), f"{text} of the window's load.", extra.low > 0)
+    return Finding(
+        when.capitalize(), f"{text} of the window's load.", extra.is_clear and extra.mean > 0
+    )
 
 
 def _placebo(found: Measured) -> Finding:
@@ -185,7 +194,9 @@ def cut_findings(found: Measured) -> list[Finding]:
     ]
     findings += [_side(*side) for side in sides if side[0].known]
     if not (found.before_share.known or found.after_share.known):
-        text = "These hours are not known. A folder from `abm meters` holds only the window."
+        text = (
+            "These hours are not known. They need the meter files, and a window of up to 18 hours."
+        )
         findings.append(Finding("Before, after", text))
     return [*findings, _placebo(found)]
 

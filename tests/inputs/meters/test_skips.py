@@ -133,7 +133,7 @@ def test_a_list_among_the_meter_files_is_no_meter():
     assert (summary["meters"], summary["total_kwh"]) == pytest.approx((6, USE.sum().sum()))
 
 
-def test_the_advice_spells_out_a_list(quick_advice):
+def test_the_advice_spells_out_a_list(base_case_only):
     events = Path(listing("\n".join(DAYS))).absolute()
     advice = abm.advise("use.csv", skip_meter="007", skip_day=events, workers=1)
     assert (advice.summary["homes"]["count"], advice.summary["homes"]["days"]) == (5, 18)

@@ -131,7 +131,7 @@ def test_a_row_of_enrollment_is_a_run_of_the_largest_homes_alone(advice, tmp_pat
     assert table.net_kw[2] == pytest.approx(np.mean([r["event_net_kwh"] for r in runs]) / (5 * 3))
 
 
-def test_running_costs_decide_what_pays_and_whom_to_enroll(advice, meters):
+def test_running_costs_decide_what_pays_and_whom_to_enroll(advice, meters, base_case_only):
     free = advice.candidate(advice.summary["recommended"])
     added = 120 * 0.5 / free["event_net_kwh"]
     value = round(free["cost_per_net_kwh"] + 0.9 * added, 2)
@@ -140,13 +140,14 @@ def test_running_costs_decide_what_pays_and_whom_to_enroll(advice, meters):
     assert best["cost_per_net_kwh"] == free["cost_per_net_kwh"] < value
     assert best["all_in_cost_per_net_kwh"] == pytest.approx(free["cost_per_net_kwh"] + added)
     assert dear.summary["pays"] is False
+    assert said(dear).startswith("No program within the limit") and "would pay" in said(dear)
     gains = (value - table.all_in_cost_per_net_kwh) * table.net_kw * 5 * 3
     assert list(table.gain) == pytest.approx(list(gains))
     assert 0 < dear.summary["enroll_share"] == table.share[gains.idxmax()] < 1
-    assert f"The largest {dear.summary['enroll_share']:.0%} of homes gain the most" in said(dear)
+    assert f"You gain most from the largest {dear.summary['enroll_share']:.0%} of" in said(dear)
 
 
-def test_the_limit_that_the_advice_names_admits_the_peak_price(advice, meters):
+def test_the_limit_that_the_advice_names_admits_the_peak_price(advice, meters, base_case_only):
     held_back = advice.summary["past_limit"][-1]
     assert held_back["name"] == "critical_peak_price"
     assert f"raise the limit to {held_back['max_worse_off']:.0%}" in said(advice)
@@ -158,24 +159,24 @@ def test_the_limit_that_the_advice_names_admits_the_peak_price(advice, meters):
     assert f"The bills of {rises:.0%} go up" in first_page
 
 
-def test_the_papers_contract_wins_for_homes_that_know_their_day_and_no_event():
+def test_the_papers_contract_wins_for_homes_that_know_their_day_and_no_event(base_case_only):
     advice = abm.advise(forecast_error=0, foreseen=0, max_worse_off=0, events=1, workers=1)
     assert advice.summary["recommended"] == "probability_of_call"
 
 
-def test_if_half_take_notice_the_price_is_that_of_twice_the_cut(meters):
+def test_if_half_take_notice_the_price_is_that_of_twice_the_cut(meters, base_case_only):
     advice = abm.advise(meters, attentive=0.5, home_cost=5, value=2, workers=1)
     price = advice.candidate("known_baseline")["rebate_price"]
     assert price == pytest.approx(0.26 * math.expm1(0.1 / 0.065), rel=0.25)
     assert advice.summary["pays"] is False and advice.summary["enroll_share"] == 0
 
 
-def test_homes_with_a_few_days_each_get_drawn_days(tmp_path):
+def test_homes_with_a_few_days_each_get_drawn_days(tmp_path, base_case_only):
     path = meter_file(tmp_path / "meters.csv", days=56)
     table = pd.read_csv(path, index_col=0)
     week = np.arange(len(table))[:, None] // (7 * 24)
     table.where(week == np.arange(120) % 8).to_csv(path)  # each home has one week
-    advice, read = abm.advise(path, workers=1), abm.read_meters(path).households
+    advice, read = abm.advise(path, events=2, workers=1), abm.read_meters(path).households
     assert "too few days each to replay: 100%" in advice.notes[0]
     assert advice.summary["homes"]["event_dates"] == [] and advice.summary["recommended"]
     assert "too few days each" in abm.report_html(advice).partition("<section>")[0]
@@ -271,9 +272,9 @@ def test_with_no_losers_allowed_no_netted_rule_wins_and_a_low_value_does_not_pay
     assert no_gamers["net_cut_share"] == best["net_cut_share"]
 
 
-def test_one_meter_gets_an_answer_with_its_limits(tmp_path):
-    advice = abm.advise(meter_file(tmp_path / "home.csv", homes=1), workers=1)
-    assert "With only one meter" in advice.notes[0]
+def test_one_meter_gets_an_answer_with_its_limits(tmp_path, base_case_only):
+    advice = abm.advise(meter_file(tmp_path / "home.csv", homes=1), value=500, workers=1)
+    assert "With only one meter" in advice.notes[0] and advice.summary["enroll_share"] == 1
     control = advice.candidate("netted_control")
     assert control["ruled_out"] == advice.candidate("critical_peak_price")["ruled_out"]
     assert control["ruled_out"] == "too few homes"
@@ -307,7 +308,7 @@ def test_two_weeks_get_a_message(tmp_path):
         abm.advise(meter_file(tmp_path / "short.csv", days=14))
 
 
-def test_a_large_pool_is_sampled_and_its_totals_scaled(advice, meters, monkeypatch):
+def test_a_large_pool_is_sampled_and_its_totals_scaled(advice, meters, monkeypatch, base_case_only):
     monkeypatch.setattr("abm.studies.advice.seasons.metered.MOST_HOMES", 60)
     sampled = abm.advise(meters, workers=1)
     assert "A random 60 of the 120 homes" in " ".join(sampled.notes)

@@ -189,6 +189,7 @@ def test_many_gamers(gamers, many):
         ({"pilot_cut": 0.5, "pilot_price": 0.01}, "in the unit of --retail-price"),
         ({"attentive": 0.5, **PILOT}, "--attentive cannot go with a pilot"),
         ({"attentive": 0}, "--attentive is 0"),
+        ({"home_costs": 1}, "Did you mean home_cost"),
         ({"home_cost": -1}, "--home-cost is -1"),
         ({"forecast_error": 5}, "Write 5% as 0.05"),
         ({"foreseen": None}, "--foreseen is None"),

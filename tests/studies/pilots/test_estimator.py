@@ -46,19 +46,19 @@ def by_least_squares(use, usual, called, without=None):
 @given(seed=st.integers(0, 999))
 def test_the_cut_and_its_interval_are_those_of_a_fit_without_each_home_in_turn(seed):
     rng = np.random.default_rng(seed)
-    usual = rng.uniform(1, 3, (3, 16))
-    use, called = usual * rng.uniform(0.7, 1.3, (3, 16)), np.tile(rng.permutation(16) < 7, (3, 1))
+    usual = rng.uniform(1, 3, (3, 20))
+    use, called = usual * rng.uniform(0.7, 1.3, (3, 20)), np.tile(rng.permutation(20) < 7, (3, 1))
     use[0, 0] = usual[1, 1] = np.nan
     cut = Comparison.of(use, usual, Groups(called, ~called)).cut()
     estimate = by_least_squares(use, usual, called)
-    others = np.array([by_least_squares(use, usual, called, home) for home in range(16)])
-    error = np.sqrt(15 / 16 * np.sum((others - estimate) ** 2))
+    others = np.array([by_least_squares(use, usual, called, home) for home in range(20)])
+    error = np.sqrt(19 / 20 * np.sum((others - estimate) ** 2))
     assert (cut.mean, cut.margin) == pytest.approx((estimate, stats.t.ppf(0.975, 6) * error))
 
 
-@pytest.mark.parametrize("sizes", [np.ones(12), np.arange(12.0)])
+@pytest.mark.parametrize("sizes", [np.ones(18), np.arange(18.0), np.arange(1.0, 5.0)])
 def test_with_no_noise_the_cut_is_exact(sizes):
-    called, usual = np.arange(12)[None] % 3 == 0, sizes[None]
+    called, usual = np.arange(len(sizes))[None] % 3 == 0, sizes[None]
     cut = Comparison.of(1.4 * usual * (1 - 0.08 * called), usual, Groups(called, ~called)).cut()
     assert (cut.mean, cut.margin) == pytest.approx((0.08, 0), abs=1e-9)
 
@@ -122,6 +122,23 @@ def test_gaming_by_a_fixed_group_changes_nothing_even_if_a_few_homes_swap(swappe
     readings.days.baseline_kwh[EVENTS + 1] *= 1 + 0.5 * called
     gamed = with_cut(readings, EVENTS, called, 0.05)
     assert gamed.cut_share == honest.cut_share and gamed.design == "fixed"
+
+
+def test_a_lasting_control_group_and_a_swap_count_as_fixed():
+    readings, rng = made_up(600), np.random.default_rng(1)
+    fresh = rng.random((6, 600)) < 0.3
+    swap = (np.arange(6)[:, None] < 3) == (np.arange(600) % 2 == 0)
+    calls = [fresh, fresh & (np.arange(600) % 5 > 0), swap]
+    designs = [with_cut(readings, EVENTS, called, 0).design for called in calls]
+    assert designs == ["rotating", "fixed", "fixed"]
+
+
+def test_the_margin_does_not_count_on_meters_that_have_stopped():
+    days = made_up(400).days
+    live = rehearse(days.without(days.ids[100:], days.dates[:0]), design())
+    days.baseline_kwh[8:, 100:] = np.nan
+    tried = rehearse(days, design())
+    assert tried.homes == 100 and tried.margin == pytest.approx(live.margin, rel=0.1)
 
 
 def test_cuts_planted_in_the_swiss_homes(real_data):

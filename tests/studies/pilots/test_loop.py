@@ -191,12 +191,13 @@ def as_american(calls):
         called=np.where(calls.called, "Yes", "No"),
         price=np.where(calls.called, calls.price.map("${:.2f}".format), ""),
     )
-    calls.columns = ["Meter ID", "Called?", "Price ($/kWh)", "Event Date"]
+    calls.columns = ["Meter ID", "Called?", "Rebate ($/kWh)", "Event Date"]
     calls.sample(frac=1, random_state=1).to_csv("calls.csv", date_format="%b %d, %Y", index=False)
     return "calls.csv"
 
 
 def as_marks(calls):
+    calls = calls.rename(columns={"date": "event"}).assign(price_tier=1)
     return calls.assign(called=np.where(calls.called, "x", "")).set_index("consumer_id")
 
 
@@ -225,6 +226,16 @@ def test_calls_that_lie_among_the_meter_files_are_no_meter(plan, dated, found):
 def test_fewer_dates_measure_the_events_so_far(plan, meters, found):
     so_far = abm.measure(meters, calls=plan.calls, dates=DATES[:2])
     assert list(so_far.events.cut_share) == pytest.approx(found.events.cut_share[:2], abs=1e-4)
+    assert f"measured: 1 on {DATES[0]}, 2 on {DATES[1]}." in " ".join(so_far.notes)
+
+
+def test_an_event_that_was_not_held_shifts_no_other(plan):
+    meters = saved(planted(plan.calls.query("event != 2")))
+    found = abm.measure(
+        meters, calls=plan.calls, dates=[DATES[0], None, *DATES[2:]], design="fixed"
+    )
+    assert len(found.events) == 5 and covers(found.summary, "elasticity", 0.065)
+    assert found.summary["design"] == "fixed"
 
 
 def test_homes_with_no_row_or_no_reading_are_left_out(plan, dated):
@@ -257,6 +268,15 @@ def test_homes_with_no_row_or_no_reading_are_left_out(plan, dated):
         (lambda c: c.assign(called=c.called * 2), {}, "line .*called is 2, but"),
         (lambda c: c.rename(columns={"called": "group"}), {}, "group may tell the called"),
         (lambda c: c.drop(columns="called"), {}, "a call with no pay, or no call"),
+        (
+            lambda c: c.assign(arm=c.called.map("TC".__getitem__)).drop(columns="called"),
+            {},
+            "arm may",
+        ),
+        (lambda c: c.rename(columns={"date": "start"}), {"dates": DATES}, "tells the events apart"),
+        (lambda c: c.rename(columns={"price": "Price (c/kWh)"}), {}, "may not be in the unit"),
+        (lambda c: c.assign(date="2024-01-23T01:00:00Z"), {}, "is in UTC"),
+        (lambda c: c, {"design": "fix"}, "Choose from: rotating, fixed"),
         (lambda c: c.drop(columns="date"), {}, "no column date or event"),
         (lambda c: c.assign(price="x"), {}, "must be a number"),
         (lambda c: c.assign(price=np.arange(len(c))), {}, "different prices"),
@@ -341,6 +361,11 @@ def test_the_advice_takes_a_pilot_at_its_own_retail_price(found):
     assert np.average(cuts, weights=found.prices.calls) == pytest.approx(found.summary["cut_share"])
 
 
+def test_the_advice_warns_of_a_pilot_at_another_hour(found, meters, base_case_only):
+    advice = abm.advise(meters, pilot=found, window="06:00-09:00", workers=1)
+    assert advice.summary["homes"]["limits"][0].startswith("The pilot ran at 17:00-20:00")
+
+
 def test_a_pilot_that_cannot_set_a_price_is_refused(plan, meters, dated, found):
     unclear = abm.measure(saved(hourly()), calls=dated)
     for options, message in [
@@ -356,7 +381,7 @@ def test_a_pilot_that_cannot_set_a_price_is_refused(plan, meters, dated, found):
             abm.advise(workers=1, **options)
 
 
-def test_the_memos_command_draws_the_pilot_that_it_sized(quick_advice, capsys):
+def test_the_memos_command_draws_the_pilot_that_it_sized(base_case_only, capsys):
     advice = abm.advise(meter_file(Path("my meters.csv")), window="18:00-21:00", workers=1)
     command = pilot_command(Voice(advice))
     assert main([*shlex.split(command)[1:], "--json"]) == 0

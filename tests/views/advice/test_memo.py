@@ -110,7 +110,7 @@ def test_the_first_page_answers_a_directors_questions_in_few_words(advice):
 def test_a_tie_and_a_change_of_winner_are_told(advice):
     doubted = copy.deepcopy(advice)
     answer = doubted.answer
-    answer["tie"] = False
+    answer["tie"], answer["candidates"][0]["win_share"] = False, 1.0
     for case in answer["cases"]:
         case |= {"recommended": answer["recommended"], "tie": False}
     assert "holds in every case" in confidence(doubted)
@@ -118,6 +118,8 @@ def test_a_tie_and_a_change_of_winner_are_told(advice):
     assert "holds unless 30% game the rule" in confidence(doubted)
     answer["cases"][3]["tie"] = answer["tie"] = True
     assert re.search("is a tie with .* holds, or ties,", confidence(doubted))
+    answer["candidates"][0] |= {"win_share": 0.5, "past_limit_share": 0.5}
+    assert "tie: in 3 it leaves too many homes worse off" in confidence(doubted)
 
 
 def test_a_candidate_goes_to_the_page_as_it_is(advice):

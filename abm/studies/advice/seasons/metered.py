@@ -42,7 +42,8 @@ def metered_season(question: Question, read: Homes) -> Season:
             f"With only {'one meter' if count == 1 else f'{count} meters'}, the answer rests on a "
             "few chance days, and may not hold for other homes. A few hundred give a firmer one."
         )
-    events = peak_days(days, question.events)
+    room = max(len(days.dates) - WARM_UP, 1)  # drawn days would have room for more events
+    events = peak_days(days, question.events and min(question.events, room))
     if not np.nansum(days.baseline_kwh[events]):
         raise InputError(
             f"The meters use nothing from {read.window} after their first {WARM_UP} days, so "
