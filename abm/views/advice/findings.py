@@ -203,7 +203,7 @@ def _wins(voice: Voice, best: Candidate) -> str:
         wins = round(best.win_share * seasons)
         told.append(f"It wins {wins} of {seasons} seasons with other {varied} and homes.")
     if seasons and best.win_share < CLEAR_WIN:
-        told.append(f"That counts as a tie: {_why_it_loses(voice, best, seasons)}.")
+        told.append(f"That is a tie: {_why_it_loses(voice, best, seasons)}.")
     elif answer.tie and voice.rival:
         told.append(f"It is a tie with {phrase(voice.rival.name)}.")
     return " ".join(told)
@@ -222,18 +222,18 @@ def _holds(voice: Voice, best: Candidate) -> str:
     changed = changed_cases(voice)
     lost = [voice.case(case) for case in changed if not case.tie or case.runner_up != best.name]
     if len(lost) > len(voice.cases) / 2:
-        return f"changes in {len(lost)} of the {len(voice.cases)} other cases tried"
+        return f"changes in {len(lost)} of the {len(voice.cases)} other cases"
     if lost:
         return f"holds unless {' or '.join(lost)}"
-    return "holds, or ties, in every case tried" if changed else "holds in every case tried"
+    return "holds, or ties, in every case" if changed else "holds in every case"
 
 
 def confidence(voice: Voice, best: Candidate) -> str:
     """How far to trust the program, and how far the price."""
     cuts = [best.cut, *(case.net_cut_share for case in voice.cases)]
     return (
-        f"{_wins(voice, best)} The choice {_holds(voice, best)}; this price could cut "
-        f"{percent(min(cuts))} to {percent(max(cuts))}, depending on how homes respond."
+        f"{_wins(voice, best)} The choice {_holds(voice, best)}. In the cases tried, this price cuts "
+        f"{percent(min(cuts))} to {percent(max(cuts))}."
     ).strip()
 
 

@@ -173,8 +173,8 @@ def _enrollment(advice: Advice, voice: Voice) -> Section:
         "smaller groups miss the goal. Small steps between rows are chance."
     )
     blocks: list[Block] = [
-        Paragraph(text),
         _drawn(plots.cost_of_enrolling(advice), "The cost of a net kWh against the share enrolled"),
+        Paragraph(text),
         Table(tables.enrollment_rows(voice)),
     ]
     if (value := voice.question.value) is not None:
@@ -213,8 +213,6 @@ def _comparison(advice: Advice, voice: Voice) -> Section:
     blocks: list[Block] = [Paragraph(method)]
     if any(row.cost_per_net_kwh.known for row in voice.answer.candidates):
         blocks.append(_drawn(plots.trade_off(advice), "Cost against the share of homes worse off"))
-    if voice.answer.candidate(PEAK_PRICE):
-        blocks.append(Paragraph(_FLATTERED))
     return Section("The programs compared", blocks)
 
 
@@ -237,8 +235,13 @@ def _figures(voice: Voice) -> Section:
             f" A program that misses the goal even at {TOP} times the retail price is shown at the "
             "price of its largest cut."
         )
-    table = Table(tables.candidate_rows(voice), words=(-1,))
-    return Section("Each program's figures", [table, Paragraph(after, "note")])
+    blocks: list[Block] = [
+        Table(tables.candidate_rows(voice), words=(-1,)),
+        Paragraph(after, "note"),
+    ]
+    if voice.answer.candidate(PEAK_PRICE):
+        blocks.append(Paragraph(_FLATTERED))
+    return Section("Each program's figures", blocks)
 
 
 def _command(name: str, files: Sequence[str], options: Mapping[str, Any]) -> str:
