@@ -1,5 +1,6 @@
 """The calls, lined up with the meters and their days."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -85,10 +86,13 @@ def _event_rows(calls: Calls, readings: Readings) -> np.ndarray:
     return rows
 
 
-def _as_number(name: str) -> str:
-    """What a spreadsheet makes of an id: 007 and 7.0 are both 7."""
+def _likeness(name: str) -> str:
+    """The same for 007 and 7.0, and for two ways to encode an accent or a space."""
+    name = unicodedata.normalize("NFKC", name)
     digits = name.removesuffix(".0")
-    return digits.lstrip("0") or "0" if digits.isascii() and digits.isdigit() else name
+    if digits.isascii() and digits.isdigit():
+        return digits.lstrip("0") or "0"
+    return name
 
 
 def _columns(calls: Calls, readings: Readings, notes: list[str]) -> np.ndarray:
@@ -96,11 +100,11 @@ def _columns(calls: Calls, readings: Readings, notes: list[str]) -> np.ndarray:
     columns = dict.fromkeys(readings.left_out, -1)
     columns |= {name: column for column, name in enumerate(readings.days.ids)}
     if unknown := [name for name in calls.ids if name not in columns]:
-        renamed = _lost_zeros(calls, unknown, list(columns))
+        renamed = _loose_matches(calls, unknown, list(columns))
         first = next(iter(renamed))
         notes.append(
-            f"{calls.name}: {len(renamed):,} of the ids match a meter only as numbers, as if a "
-            f"spreadsheet had dropped their zeros. So {shown(first)} is {shown(renamed[first])}."
+            f"{calls.name}: {len(renamed):,} of the ids match a meter only loosely, as when a "
+            f"spreadsheet drops leading zeros. So {shown(first)} is {shown(renamed[first])}."
         )
         columns |= {name: columns[meter] for name, meter in renamed.items()}
     found = np.array([columns[name] for name in calls.ids])
@@ -112,15 +116,15 @@ def _columns(calls: Calls, readings: Readings, notes: list[str]) -> np.ndarray:
     return found
 
 
-def _lost_zeros(calls: Calls, unknown: list[str], meters: list[str]) -> dict[str, str]:
-    """The meter that each `unknown` id must mean. It is the only one with its number."""
-    in_meters, in_calls = Counter(map(_as_number, meters)), Counter(map(_as_number, calls.ids))
-    by_number = {_as_number(meter): meter for meter in meters}
-    lost = [n for n in unknown if in_meters[_as_number(n)] != 1 or in_calls[_as_number(n)] != 1]
+def _loose_matches(calls: Calls, unknown: list[str], meters: list[str]) -> dict[str, str]:
+    """The meter that each `unknown` id must mean. It is the only one that is like it."""
+    in_meters, in_calls = Counter(map(_likeness, meters)), Counter(map(_likeness, calls.ids))
+    by_likeness = {_likeness(meter): meter for meter in meters}
+    lost = [n for n in unknown if in_meters[_likeness(n)] != 1 or in_calls[_likeness(n)] != 1]
     if lost:
         near = get_close_matches(lost[0], meters, 1)
-        if _as_number(lost[0]) in by_number:
-            near = [by_number[_as_number(lost[0])]]
+        if _likeness(lost[0]) in by_likeness:
+            near = [by_likeness[_likeness(lost[0])]]
         hint = f"The meters are {first_few([shown(meter) for meter in meters])}."
         if near:
             hint = f"Did you mean {shown(near[0])!r}?"
@@ -128,7 +132,7 @@ def _lost_zeros(calls: Calls, unknown: list[str], meters: list[str]) -> dict[str
             f"{calls.name}: {len(lost):,} of its ids name no meter in the readings, such as "
             f"{shown(lost[0])!r}. {hint} Write the ids as the meter files do, or remove those rows."
         )
-    return {name: by_number[_as_number(name)] for name in unknown}
+    return {name: by_likeness[_likeness(name)] for name in unknown}
 
 
 def _check_groups(calls: Calls, groups: Groups) -> None:

@@ -90,8 +90,8 @@ def _flat_response(voice: Voice) -> str:
         return ""
     flat = [f"{voice.price(voice.best.rebate_price)} would cut {percent(voice.flat.net_cut_share)}"]
     flat += [
-        f"{voice.price(each.rebate_price)} would cut {percent(each.flat_net_cut_share)} (not "
-        f"{percent(each.net_cut_share)})"
+        f"{voice.price(each.rebate_price)} would cut {percent(each.flat_net_cut_share)} (we "
+        f"assume {percent(each.net_cut_share)})"
         for each in prices
     ]
     return (

@@ -232,8 +232,8 @@ def confidence(voice: Voice, best: Candidate) -> str:
     """How far to trust the program, and how far the price."""
     cuts = [best.cut, *(case.net_cut_share for case in voice.cases)]
     return (
-        f"{_wins(voice, best)} The choice {_holds(voice, best)}. In the cases tried, this price cuts "
-        f"{percent(min(cuts))} to {percent(max(cuts))}."
+        f"{_wins(voice, best)} The choice {_holds(voice, best)}. In the cases tried, this price "
+        f"cuts {percent(min(cuts))} to {percent(max(cuts))}."
     ).strip()
 
 

@@ -48,14 +48,18 @@ def _control(asked: Field) -> Any:
     if asked.option.kind == "folder":  # no control takes a path
         upload = st.file_uploader(f"{label}: its summary.json", key=state, help=hint)
         return InputFile(upload.name, upload.getvalue()) if upload else None
-    is_whole = asked.option.kind == "whole"
-    empty = "none" if asked.default is None and not is_whole else widgets.DEFAULT
     if asked.option.kind == "share":  # typed in percent, since that is how people say it
         start = None if asked.default is None else 100 * asked.default
-        typed = widgets.box(f"{label}, %", start, state, hint, placeholder=empty, step=1.0)
+        typed = widgets.box(f"{label}, %", start, state, hint, placeholder=_empty(start), step=1.0)
         return asked.default if typed is None else round(typed / 100, 10)
+    is_whole, empty = asked.option.kind == "whole", _empty(asked.default)
     typed = widgets.box(label, asked.default, state, hint, is_whole, placeholder=empty)
     return asked.default if typed is None else typed
+
+
+def _empty(default: float | None) -> str:
+    """What an empty box stands for."""
+    return "not given" if default is None else f"{default:g}"
 
 
 def _controls_of(*groups: str) -> dict[str, Any]:
