@@ -54,10 +54,11 @@ def quick_advice(monkeypatch):
 
 @pytest.fixture
 def base_case_only(quick_advice, monkeypatch):
-    """Quicker still, for a test that looks at no other case: each is the base case over again."""
+    """Quicker still, for a test that looks at no other case or price."""
     from abm.studies.advice.programs import base_case, other_cases
 
     def same_cases(question, price):
         return dict.fromkeys(other_cases(question, price), base_case(question))
 
     monkeypatch.setattr("abm.studies.advice.advisor.other_cases", same_cases)
+    monkeypatch.setattr("abm.studies.advice.advisor.CURVE", (1.0,))

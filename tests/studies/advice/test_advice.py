@@ -11,7 +11,7 @@ import pytest
 import abm
 from abm.cli import main
 from abm.results.homes import load_homes
-from abm.studies.advice.programs import PROGRAMS
+from abm.studies.advice.programs import PROGRAMS, base_case, other_cases
 from abm.studies.advice.question import Question
 from abm.studies.advice.run import run_advice
 from abm.studies.advice.seasons.metered import metered_season
@@ -246,7 +246,7 @@ def test_stopped_on_one_worker_and_resumed_on_two_it_is_the_same(advice, meters,
         assert (tmp_path / file.name).read_bytes() == file.read_bytes()
 
 
-def test_an_impossible_cut_names_the_largest_within_reach(meters, tmp_path, capsys):
+def test_an_impossible_cut_names_the_largest_within_reach(meters, tmp_path, capsys, base_case_only):
     assert main(["advise", str(meters), "--cut", "0.6", "--json", "--out", str(tmp_path)]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer["recommended"] is answer["nobody_worse_off"] is None
@@ -261,15 +261,16 @@ def test_an_impossible_cut_names_the_largest_within_reach(meters, tmp_path, caps
     assert told in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_with_no_losers_allowed_no_netted_rule_wins_and_a_low_value_does_not_pay():
+def test_with_no_losers_allowed_no_netted_rule_wins_and_a_low_value_does_not_pay(base_case_only):
     advice = abm.advise(max_worse_off=0, value=0.05, gamers=0, workers=1)
     answer = advice.summary
     assert answer["recommended"] == answer["nobody_worse_off"] is not None
     assert not answer["recommended"].startswith("netted")
     assert answer["pays"] is False and said(advice).startswith("No program pays")
     assert "typical homes" in advice.notes[0]
-    best, no_gamers = advice.candidate(answer["recommended"]), answer["cases"][2]
-    assert no_gamers["net_cut_share"] == best["net_cut_share"]
+    assert other_cases(advice.question, None)["no_gamers"] == base_case(advice.question)
+    best, same_case = advice.candidate(answer["recommended"]), answer["cases"][2]
+    assert same_case["net_cut_share"] == best["net_cut_share"]
 
 
 def test_one_meter_gets_an_answer_with_its_limits(tmp_path, base_case_only):

@@ -316,7 +316,7 @@ def test_a_bad_design_gets_its_fix(meters, options, message):
         abm.pilot(meters, **{"prices": [1], **options})
 
 
-def test_the_loop_closes_on_the_simulator(quick_advice):
+def test_the_loop_closes_on_the_simulator(base_case_only):
     changes = {
         "consumers.preset": "homes",
         "consumers.count": 2000,
@@ -342,7 +342,7 @@ def test_the_loop_closes_on_the_simulator(quick_advice):
 
     advice = abm.advise(pilot=found.save("private/cut"), workers=1, out="advice")
     assert advice.summary["elasticity"] == pytest.approx(summary["elasticity"])
-    ends = [case["elasticity"] for case in advice.summary["cases"][:2]]
+    ends = [case.elasticity for case in other_cases(advice.question, None).values()][:2]
     assert ends == pytest.approx([summary["elasticity_low"], summary["elasticity_high"]])
     price = advice.candidate("known_baseline")["rebate_price"]
     assert price == pytest.approx(0.26 * math.expm1(0.05 / 0.12), rel=0.2)

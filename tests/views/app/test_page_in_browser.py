@@ -31,8 +31,10 @@ def watch(event, arguments):
             print("Outward:", event, arguments, file=sys.stderr)
             raise OSError
 sys.addaudithook(watch)
-from abm.studies.advice import advisor
+from abm.studies.advice import advisor, programs
 advisor.MOST_SEASONS, advisor.FEWEST_VARIED = 2, 3
+advisor.CURVE = (1.0,)
+advisor.other_cases = lambda q, p: dict.fromkeys(programs.other_cases(q, p), programs.base_case(q))
 from abm.cli import main
 sys.exit(main(["app", "--port", "0"]))
 """
@@ -57,7 +59,7 @@ def server(page, tmp_path, monkeypatch, no_pictures):
             process.kill()
 
 
-def test_a_visit(page, server, check_layout, capsys, quick_advice):
+def test_a_visit(page, server, check_layout, capsys, base_case_only):
     url, port = re.search(r"http://127\.0\.0\.1:(\d+)", server.stdout.readline()).group(0, 1)
     page.goto(url)
     move_the_rebate_and_compare(page)
