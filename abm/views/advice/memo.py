@@ -240,7 +240,7 @@ def _figures(voice: Voice) -> Section:
         Paragraph(after, "note"),
     ]
     if voice.answer.candidate(PEAK_PRICE):
-        blocks.append(Paragraph(_FLATTERED))
+        blocks.append(Paragraph(_FLATTERED, "note"))
     return Section("Each program's figures", blocks)
 
 
