@@ -65,7 +65,8 @@ def load_readings(
 
 
 def _check_selected(selection: Selection, dates: np.ndarray) -> None:
-    for date in dates[~selection.includes(dates.astype(np.int64))]:
+    if len(left_out := dates[~selection.includes(dates.astype(np.int64))]):
+        date = left_out[0]
         day, when = np.array([date.astype(np.int64)]), date.item()
         if selection.with_skipped(day).all():
             cause = "--skip-day names it. Do not skip it"

@@ -52,7 +52,7 @@ def read_pilot(given: Any) -> PilotCut:
     """`given` is a result of `abm measure`: its folder, its summary.json, or the result itself."""
     name, found = _measured(given)
     cut = found.cut_share
-    if not (cut.is_clear and cut.mean > 0):
+    if not cut.is_clearly_positive:
         size, homes = homes_to_find(found)
         raise InputError(
             f"The pilot in {name} shows no clear cut: {cut.mean:z.1%}, with an interval from "

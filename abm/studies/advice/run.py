@@ -53,9 +53,9 @@ def run_advice(
 ) -> Advice:
     """`reading` holds the options of `read_meters`. With no `paths`, the homes are typical ones."""
     reading = {name: v for name, v in reading.items() if v is not None and v is not False}
-    for name in reading.keys() - READING_OPTIONS:
+    if unknown := [name for name in reading if name not in READING_OPTIONS]:
         known = [*READING_OPTIONS, *(field.name for field in OPTIONS)]
-        raise InputError(f"{name} is not an option. {suggestion(name, known)}")
+        raise InputError(f"{unknown[0]} is not an option. {suggestion(unknown[0], known)}")
     if reading and not paths:
         raise InputError(
             f"{flag(next(iter(reading)))} is no option for typical homes. Leave it out, or give "

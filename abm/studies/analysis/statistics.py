@@ -50,6 +50,11 @@ def estimate(values: np.ndarray) -> Estimate:
     return Estimate(mean, mean - half, mean + half, n)
 
 
+def quotient(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """NaN where `below` is not above zero."""
+    return np.divide(above, below, out=np.full(above.shape, np.nan), where=below > 0)
+
+
 def is_ratio(name: str) -> bool:
     return name.rpartition(".")[2] in RATIOS
 

@@ -39,6 +39,10 @@ class Interval:
         """Whether it is clearly not zero, by more than rounding."""
         return self.low > ROUNDING or self.high < -ROUNDING
 
+    @property
+    def is_clearly_positive(self) -> bool:
+        return self.low > ROUNDING
+
 
 UNKNOWN = Interval()
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.studies.analysis.statistics import quotient
+
 PASS_MARK = 0.2
 """PJM accepts a customer's baseline if its error is under this."""
 
@@ -33,9 +35,9 @@ def score(trials: list[Trial], netted: bool) -> Scores | None:
     # The called stand for all, so that every rule is set against the same use.
     use = _mean(trials[0].use.T)
     estimated, used = (_mean([s.by_event[key] for s in found]) for key in ("estimate", "use"))
-    estimate = use * _ratio(estimated, used)
+    estimate = use * quotient(estimated, used)
     if len(trials) == 1:  # then it is known even on a day with no use
-        estimate = _ratio(estimated, np.isfinite(trials[0].estimate + trials[0].use).sum(axis=1))
+        estimate = quotient(estimated, np.isfinite(trials[0].estimate + trials[0].use).sum(axis=1))
     count = np.isfinite(trials[0].use).sum(axis=1)
     by_event = {"meters": count, "use_kwh": use, "estimate_kwh": estimate}
     return Scores(figures, by_event, by_meter, tuple(s.figures["bias"] for s in found))
@@ -47,7 +49,7 @@ def _score(trial: Trial, netted: bool) -> Scores | None:
     if not use.any():
         return None
     # A root mean square over a mean: √(Σe²/n) / (Σu/n).
-    meter_error = _ratio(np.sqrt((error**2).sum(axis=0) * counts.sum(axis=0)), use.sum(axis=0))
+    meter_error = quotient(np.sqrt((error**2).sum(axis=0) * counts.sum(axis=0)), use.sum(axis=0))
     pool_error = np.sqrt((error.sum(axis=1) ** 2).sum() * counts.any(axis=1).sum()) / use.sum()
     known = meter_error[np.isfinite(meter_error)]
     figures = {
@@ -58,14 +60,10 @@ def _score(trial: Trial, netted: bool) -> Scores | None:
         "pass_share": np.mean(known < PASS_MARK),
     }
     by_event = {"estimate": (use + error).sum(axis=1), "use": use.sum(axis=1)}
-    by_meter = {"bias": _ratio(error.sum(axis=0), use.sum(axis=0)), "error": meter_error}
+    by_meter = {"bias": quotient(error.sum(axis=0), use.sum(axis=0)), "error": meter_error}
     return Scores(figures, by_event, by_meter)
-
-
-def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    return np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
 
 
 def _mean(rows: list[np.ndarray] | np.ndarray) -> np.ndarray:
     """Each column's mean, without the NaN."""
-    return _ratio(np.nansum(rows, axis=0), np.isfinite(rows).sum(axis=0))
+    return quotient(np.nansum(rows, axis=0), np.isfinite(rows).sum(axis=0))

@@ -30,6 +30,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from abm.studies.analysis.statistics import quotient
 from abm.studies.analysis.values import UNKNOWN, Interval
 
 HISTORY = 10
@@ -60,10 +61,6 @@ def usual_use(use: np.ndarray, events: np.ndarray, is_fixed: bool) -> np.ndarray
                 break
         usual[row] = quotient(total, count)
     return usual
-
-
-def quotient(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    return np.divide(above, below, out=np.full(above.shape, np.nan), where=below > 0)
 
 
 def sums(values: np.ndarray, group: np.ndarray) -> np.ndarray:

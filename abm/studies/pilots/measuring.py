@@ -19,11 +19,12 @@ from abm.inputs.weather import peak_rounds, weather_factors
 from abm.results.homes import Given, as_file
 from abm.results.readings import Readings, load_readings
 from abm.studies.advice.question import DEAREST_PILOT, Question, mean_level
+from abm.studies.analysis.statistics import quotient
 from abm.studies.analysis.values import UNKNOWN, Interval, as_json
 from abm.studies.options import RETAIL_PRICE
 from abm.studies.pilots.assignment import Assignment, assign
 from abm.studies.pilots.design import FIXED, ROTATING
-from abm.studies.pilots.estimator import HISTORY, ONE, Comparison, Groups, quotient, sums, usual_use
+from abm.studies.pilots.estimator import HISTORY, ONE, Comparison, Groups, sums, usual_use
 from abm.studies.pilots.result import EventCut, Measured, MeasureResult, PriceCut
 
 
@@ -145,7 +146,7 @@ def _by_price(
         )
     # For the degrees of freedom, the two groups are now the homes at those two prices.
     gap = Groups(called[-1], called[0]).interval(estimates[-1] - estimates[0])
-    return tuple(rows), gap.is_clear and gap.mean > 0
+    return tuple(rows), gap.is_clearly_positive
 
 
 def _elasticity(

@@ -17,11 +17,12 @@ from abm.results.homes import Given
 from abm.results.readings import load_readings
 from abm.scenario.replay import SPARSE
 from abm.studies.advice.question import LEAST_CUT
+from abm.studies.analysis.statistics import quotient
 from abm.studies.analysis.values import as_json
 from abm.studies.baselines.events import WARM_UP, event_count, peak_days
 from abm.studies.options import PILOT_CALLED, PILOT_EVENTS, RETAIL_PRICE
 from abm.studies.pilots.design import FIXED, ROTATING, Draw, PilotDesign, draw
-from abm.studies.pilots.estimator import HISTORY, Comparison, quotient, usual_use
+from abm.studies.pilots.estimator import HISTORY, Comparison, usual_use
 from abm.studies.pilots.result import Measured, PilotResult, Planned
 
 DRAWS = 20

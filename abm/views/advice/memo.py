@@ -8,7 +8,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from abm.results.folders import versions as installed
 from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.pilot import FEWEST_TO_REHEARSE
 from abm.studies.advice.pricing import TOP
@@ -34,6 +33,7 @@ from abm.views.report.blocks import (
     document,
 )
 from abm.views.report.pictures import picture
+from abm.views.report.provenance import software
 from abm.views.run.findings import Finding
 
 FILES_NAMED = 20
@@ -277,7 +277,6 @@ def pilot_command(voice: Voice) -> str:
 
 
 def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:
-    software = ", ".join(f"{name} {number}" for name, number in (versions or installed()).items())
     answer = advice.typed
     where = "in a folder with the meter files" if answer.files else "anywhere"
     blocks: list[Block] = [Listing(f"Run this {where}", command(advice))]
@@ -288,5 +287,6 @@ def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:
         blocks.append(Listing(caption, f"abm run {best.scenario}"))
     runs = counted(answer.runs, "simulated season")
     return Section(
-        "How to reproduce this", [*blocks, Paragraph(f"{runs}. Versions: {software}.", "note")]
+        "How to reproduce this",
+        [*blocks, Paragraph(f"{runs}. Versions: {software(versions)}.", "note")],
     )

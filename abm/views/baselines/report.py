@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from abm.results.folders import versions as installed
 from abm.studies.baselines.result import BaselineResult
 from abm.views.baselines.words import MEANINGS, findings, headline, rule_rows
 from abm.views.formats import number
 from abm.views.report.blocks import Block, Findings, Paragraph, Section, Table, document
+from abm.views.report.provenance import software
 
 _METHOD = (
     "Each rule estimated each meter's use on the event days from its earlier days, leaving out "
@@ -54,11 +54,10 @@ def _by_event(result: BaselineResult) -> Table:
 
 
 def baselines_report(result: BaselineResult, versions: Mapping[str, str] | None) -> str:
-    software = ", ".join(f"{name} {version}" for name, version in (versions or installed()).items())
     method = [Paragraph(_METHOD), *(Paragraph(note, "note") for note in result.notes)]
     sections = [
         Section("The answer", answer(result)),
         Section("By date and by meter", [*pictures(result), _by_event(result)]),
-        Section("How this was measured", [*method, Paragraph(f"Versions: {software}.")]),
+        Section("How this was measured", [*method, Paragraph(f"Versions: {software(versions)}.")]),
     ]
     return document("Baseline rules on your own meters", headline(result), sections)

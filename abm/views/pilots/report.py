@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from abm.results.folders import versions as installed
 from abm.studies.pilots.result import MeasureResult, PilotResult
 from abm.views.formats import counted
 from abm.views.pilots import plots, words
 from abm.views.report.blocks import Block, Findings, Notes, Paragraph, Section, Table, document
 from abm.views.report.pictures import picture
+from abm.views.report.provenance import software
 
 HOMES_SHOWN = 12
 _ESTIMATOR = (
@@ -31,11 +31,10 @@ def answer(result: PilotResult | MeasureResult) -> list[Block]:
 
 
 def _method(text: str, notes: tuple[str, ...], versions: Mapping[str, str] | None) -> Section:
-    software = ", ".join(f"{name} {version}" for name, version in (versions or installed()).items())
     blocks: list[Block] = [Paragraph(text)]
     if notes:
         blocks.append(Notes("Notes on the data", notes))
-    return Section("The method", [*blocks, Paragraph(f"Versions: {software}.", "note")])
+    return Section("The method", [*blocks, Paragraph(f"Versions: {software(versions)}.", "note")])
 
 
 def pilot_report(result: PilotResult, versions: Mapping[str, str] | None) -> str:

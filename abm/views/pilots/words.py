@@ -104,8 +104,8 @@ def call_rows(result: PilotResult, homes: int) -> Rows:
 def cut_sentence(found: Measured) -> str:
     """The answer. If the groups differ, that comes first."""
     cut = found.cut_share
-    figure = f"{percent(abs(cut.mean))} (95% interval {percent(cut.low)} to {percent(cut.high)})"
-    if cut.is_clear and cut.mean > 0:
+    figure = f"{percent(cut.mean)} (95% interval {percent(cut.low)} to {percent(cut.high)})"
+    if cut.is_clearly_positive:
         text = f"The called homes cut their use in events by {figure}."
     else:
         verdict = (
@@ -160,9 +160,7 @@ def _side(extra: Interval, when: str, name: str) -> Finding:
         text = (
             f"The cut spills over. In the three hours {when}, use changed by {with_interval(extra)}"
         )
-    return Finding(
-        when.capitalize(), f"{text} of the window's load.", extra.is_clear and extra.mean > 0
-    )
+    return Finding(when.capitalize(), f"{text} of the window's load.", extra.is_clearly_positive)
 
 
 def _placebo(found: Measured) -> Finding:

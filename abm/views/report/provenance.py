@@ -32,9 +32,13 @@ def provenance(
         rows = [[name, file.sha256] for name, file in tables.items()]
         caption = "Input tables, which are not in this report"
         blocks.append(Table([["File", "SHA-256"], *rows], caption, "manifest.json", figures=False))
-    software = ", ".join(f"{name} {number}" for name, number in (versions or installed()).items())
     blocks += [
-        Paragraph(f"Versions: {software}."),
+        Paragraph(f"Versions: {software(versions)}."),
         Listing("Run this in the result's folder, or in any folder with the files above", command),
     ]
     return Section("How to reproduce this", blocks)
+
+
+def software(versions: Mapping[str, str] | None) -> str:
+    """Those that made a result's numbers: by default, the installed ones."""
+    return ", ".join(f"{name} {number}" for name, number in (versions or installed()).items())
