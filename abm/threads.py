@@ -68,16 +68,20 @@ def _alone() -> None:
 
 def each(work: Callable[[T], object], pieces: Sequence[T]) -> None:
     """Does the work on every piece, in any order."""
+    if len(pieces) == 1:
+        work(pieces[0])
+        return
     size = _crew.size
-    count = 1 if len(pieces) < 2 else min(size or wanted(), len(pieces))
+    count = min(size or wanted(), len(pieces))
     waiting = iter(pieces)
 
     def drain() -> None:
         for piece in waiting:
             work(piece)
 
-    if count == 1:
-        return drain()
+    if count <= 1:
+        drain()
+        return
     _crew.helpers = _crew.helpers or ThreadPoolExecutor((size or wanted()) - 1, "abm", _alone)
     helping = [_crew.helpers.submit(drain) for _ in range(count - 1)]
     _alone()
@@ -88,7 +92,6 @@ def each(work: Callable[[T], object], pieces: Sequence[T]) -> None:
         for helper in helping:
             if not helper.cancel():
                 helper.result()
-    return None
 
 
 def parts(count: int, most: int) -> list[slice]:

@@ -19,13 +19,18 @@ def log_spread(day_variation: np.ndarray) -> np.ndarray:
     return np.sqrt(np.log1p(day_variation * day_variation))
 
 
-def day_kwh(b: Any, q_max: Any, sigma: Any, z: Any) -> Any:
-    """The baseline of a day that lies `z` standard deviations from the median. Takes arrays."""
-    return np.minimum(b * np.exp(sigma * (z - sigma / 2)), q_max)
+def day_factor(sigma: Any, z: Any) -> Any:
+    """ε on a day that lies `z` standard deviations from the median. Takes arrays."""
+    return np.exp(sigma * (z - sigma / 2))
 
 
-day_at = formula(day_kwh)
-"""The same formula, for compiled loops."""
+def day_kwh(b: Any, q_max: Any, factor: Any) -> Any:
+    """The baseline of a day with this ε. Takes arrays."""
+    return np.minimum(b * factor, q_max)
+
+
+factor_at, day_at = formula(day_factor), formula(day_kwh)
+"""The same formulas, for compiled loops."""
 
 
 class Forecasts:

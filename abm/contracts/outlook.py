@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from abm.contracts.days import day_kwh, log_spread, typical_days
+from abm.contracts.days import day_factor, day_kwh, log_spread, typical_days
 from abm.contracts.demand.utility import comforts, outside_payoff
 from abm.contracts.pool import Bill, Pool
 
@@ -61,7 +61,8 @@ def outlook(
         trial = pool[np.repeat(some, len(z))]
         trial.joined.fill(True)
         spread = np.repeat(log_spread(pool.day_variation[some]), len(z))
-        trial.day_kwh = day_kwh(trial.baseline_kwh, trial.max_kwh, spread, np.tile(z, len(some)))
+        factors = day_factor(spread, np.tile(z, len(some)))
+        trial.day_kwh = day_kwh(trial.baseline_kwh, trial.max_kwh, factors)
         played = []
         for called in (True, False):
             trial.called.fill(called)

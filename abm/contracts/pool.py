@@ -115,6 +115,10 @@ class Pool(Generic[State]):
     def __len__(self) -> int:
         return len(self.baseline_kwh)
 
+    @property
+    def any_called(self) -> bool:
+        return np.count_nonzero(self.called) > 0  # several times as fast as `any`, in a small pool
+
     def __getitem__(self, part: slice | np.ndarray) -> "Pool":
         """Some of the consumers: a view for a slice, a copy for an array of positions."""
         arrays = {name: getattr(self, name)[part] for name in _ARRAYS}
@@ -138,6 +142,10 @@ class Pool(Generic[State]):
         if kind not in self.cache:
             self.cache[kind] = kind(self, *arguments)
         return self.cache[kind]
+
+    def forget(self, kind: Callable[..., Any]) -> None:
+        """Drops what `kept` holds of this kind, as it is out of date."""
+        self.cache.pop(kind, None)
 
 
 _ARRAYS = [f.name for f in fields(Pool) if f.type is np.ndarray]

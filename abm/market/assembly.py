@@ -10,9 +10,11 @@ from abm.agents.consumers.cohort import Cohort
 from abm.agents.consumers.individuals import Individuals
 from abm.agents.consumers.population import Population
 from abm.agents.plugins import configured, registered
+from abm.cache import Cache
 from abm.contracts.demand.curves import curve
 from abm.contracts.pool import Pool
 from abm.errors import InputError
+from abm.market.day_factors import DayFactors
 from abm.market.memory import check_fits
 from abm.market.nature import Nature
 from abm.market.program import Program
@@ -47,6 +49,7 @@ class Consumers:
         inputs: Inputs,
         streams: Streams,
         weather: np.ndarray | None,
+        cache: Cache,
     ) -> None:
         for contract in scenario.contracts:
             if isinstance(contract, Unregistered):
@@ -69,8 +72,11 @@ class Consumers:
         self.pool = Pool.of(b, gamma, q_max, variation, demand)
         error = population.columns.get("forecast_error")
         error = None if error is None else seating.seated(error)
+        factors = None
+        if self.pool.days_vary:
+            factors = DayFactors(population.columns["day_variation"], inputs.rounds, streams, cache)
         self.nature = Nature(
-            self.pool, seating, streams, inputs.days, population.rows, weather, error
+            self.pool, seating, streams, factors, inputs.days, population.rows, weather, error
         )
         informed = self.pool
         if error is not None and self.nature.forecasts:

@@ -66,7 +66,8 @@ class MarketModel(mesa.Model):
         self.settings = scenario
         self.streams = Streams(scenario.seed, scenario.replication)
         super().__init__(rng=int(self.streams("mesa").integers(2**31)))
-        self.inputs = inputs = (sources or Sources()).inputs(scenario)
+        sources = sources or Sources()
+        self.inputs = inputs = sources.inputs(scenario)
         self.round = 0
         self._warm_up_rounds, climate = scenario.warm_up_rounds, scenario.weather
         weather = np.ones(inputs.rounds) if inputs.weather is None else inputs.weather
@@ -75,7 +76,7 @@ class MarketModel(mesa.Model):
             weather = draw_weather(climate.variation, climate.persistence, inputs.rounds, stream)
         felt = weather if climate.variation or climate.from_days else None
         self._surprising = [scenario.relies_on_surprise(it) for it in scenario.contracts]
-        self.consumers = Consumers(self, scenario, inputs, self.streams, felt)
+        self.consumers = Consumers(self, scenario, inputs, self.streams, felt, sources.cache)
         self.operator = Operator(
             self,
             scenario.operator,

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from abm import threads
-from abm.contracts.days import Forecasts, day_kwh, log_spread
+from abm.contracts.days import Forecasts, day_kwh
 from abm.contracts.pool import ADJUSTMENT_DAY, LUCK, Pool
 from abm.inputs.days_table import Days
 from abm.market.accounts.tally import BLOCK
+from abm.market.day_factors import DayFactors
 from abm.market.seating import Seating
 from abm.market.streams import Streams
 
@@ -21,14 +22,19 @@ class Nature:
         pool: Pool,
         seating: Seating,
         streams: Streams,
+        factors: DayFactors | None,
         replay: Days | None,
         rows: np.ndarray | slice,
         weather: np.ndarray | None,
         forecast_error: np.ndarray | None,
     ) -> None:
-        """`replay` has a row a round, and `rows` says which of its columns each consumer is."""
+        """`factors` is None unless days vary.
+
+        `replay` has a row a round, and `rows` says which of its columns each consumer is.
+        """
         self._pool, self._seating, self._streams = pool, seating, streams
-        self._replay, self._rows = replay, rows
+        self._factors, self._replay, self._rows = factors, replay, rows
+        self._parts = threads.parts(len(pool), BLOCK)
         self._weather = weather
         self.weather = 1.0
         """This round's factor."""
@@ -40,7 +46,6 @@ class Nature:
         if forecast_error is not None and (forecast_error < pool.day_variation).any():
             self.forecasts = Forecasts(pool.day_variation, forecast_error)
         pool.forecast_kwh = pool.baseline_kwh.copy() if self.forecasts else pool.baseline_kwh
-        self._spread = log_spread(pool.day_variation) if pool.days_vary else np.zeros(0)
         self.present = None if replay is None else np.ones(len(pool), bool)
         """Who has a reading today."""
         if self.present is not None:
@@ -60,11 +65,11 @@ class Nature:
         if self._replay is not None:
             metered = self._metered(self._replay.baseline_kwh, round_)
             np.isfinite(metered, out=self.present)
-            pool.day_kwh[:] = np.nan_to_num(metered)
+            pool.day_kwh[:] = np.where(self.present, metered, 0.0)
             if self._weather is not None:
                 np.maximum(pool.max_kwh, pool.day_kwh, out=pool.max_kwh)
         elif self.varies:
-            pool.day_kwh[:] = self._drawn("days", round_)
+            self._draw("days", round_, pool.day_kwh)
         if self.forecasts:
             z = self._seating.seated(self._streams("forecasts", round_).standard_normal(len(pool)))
             found = self.forecasts.of(pool.day_kwh, pool.baseline_kwh, z)
@@ -83,10 +88,12 @@ class Nature:
             luck = self._streams("luck", round_).random(len(self._pool))
             pool.luck[:] = self._seating.seated(luck)[part]
         if ADJUSTMENT_DAY in needs:
-            window = self._drawn("adjustment", round_)
             if self._replay is not None and self._replay.adjustment_kwh is not None:
                 metered = self._metered(self._replay.adjustment_kwh, round_)
                 window = np.where(np.isnan(metered), self._usual_adjustment * self.weather, metered)
+            else:
+                window = np.empty(len(self._pool))
+                self._draw("adjustment", round_, window)
             pool.adjustment_day_kwh[:] = window[part]
 
     @cached_property
@@ -102,16 +109,16 @@ class Nature:
     def _metered(self, matrix: np.ndarray, round_: int) -> np.ndarray:
         return self._seating.seated(matrix[round_ - 1, self._rows])
 
-    def _drawn(self, decision: str, round_: int) -> np.ndarray:
+    def _draw(self, decision: str, round_: int, days: np.ndarray) -> None:
+        """Fills `days` with true baselines."""
         pool = self._pool
-        if not pool.days_vary:
-            return pool.baseline_kwh
-        z = self._streams(decision, round_).standard_normal(len(pool))
-        days = np.empty(len(pool))
+        if self._factors is None:
+            days[:] = pool.baseline_kwh
+            return
+        factors = self._factors.of(decision, round_)
 
         def fill(part: slice) -> None:
-            traits = pool.baseline_kwh[part], pool.max_kwh[part], self._spread[part]
-            days[part] = day_kwh(*traits, self._seating.seated(z, part))
+            seated = self._seating.seated(factors, part)
+            days[part] = day_kwh(pool.baseline_kwh[part], pool.max_kwh[part], seated)
 
-        threads.each(fill, threads.parts(len(pool), BLOCK))
-        return days
+        threads.each(fill, self._parts)

@@ -72,7 +72,7 @@ class Program:
         pool = self.pool
         pool.season.event, pool.season.calls_to_come = event, calls_to_come
         pool.season.events_over = events_over
-        self._has_consumed = self._watches and bool(pool.called.any())
+        self._has_consumed = self._watches and pool.any_called
         if not self._has_consumed:
             for cohort in self._whole:
                 cohort.consume(cohort.pool)

@@ -14,13 +14,13 @@ _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 class Streams:
     def __init__(self, seed: int, replication: int) -> None:
-        self._key = (seed, replication)
+        self.key = (seed, replication)
         self._made: dict[str, tuple[np.random.Generator, Any]] = {}
 
     def __call__(self, decision: str, round_: int = 0) -> np.random.Generator:
         """The stream, from its start. Asking again for the same decision rewinds it."""
         if decision not in self._made:
-            seed, replication = self._key
+            seed, replication = self.key
             key = (zlib.crc32(decision.encode()), replication)
             bits = np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=key))
             self._made[decision] = np.random.Generator(bits), bits.state

@@ -37,6 +37,10 @@ class Result(Saveable):
         """The input files as they were read, by the path that the scenario names."""
         self._tables = tables
 
+    def column(self, table: str, name: str) -> Any:
+        """One column's values, without the cost of building its table."""
+        return self._tables[table][name]
+
     # A study reads only the summary, so the DataFrames are built when they are first used.
     @cached_property
     def rounds(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.cache import Cache
 from abm.errors import InputError, suggestion
 from abm.inputs.days_table import Days, read_days
 from abm.inputs.files import InputFile
@@ -42,6 +43,8 @@ class Sources:
 
     files: dict[str, InputFile] = field(default_factory=dict)
     _tables: dict[tuple[str, str], Any] = field(default_factory=dict, repr=False)
+    cache: Cache = field(default_factory=Cache, repr=False, compare=False)
+    """For what runs draw. Only a study's workers give it room."""
 
     def _table(self, path: str | None, reader: Callable[[InputFile], Any]) -> Any:
         if path is None:

@@ -15,7 +15,7 @@ All of these are in proportion to the weather factor, so the lines are kept for 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from abm.agents.aggregator.trend import Trend
 
@@ -52,9 +52,6 @@ class Observation:
     delivered_kwh: float
     """As the operator measured it, with its error."""
     weather: float = 1.0
-
-
-_SCALED = [name for name in Observation.__annotations__ if name.endswith("_kwh")]
 
 
 def _share_giving(target: float, line: Trend) -> float:
@@ -108,23 +105,23 @@ class Knowledge:
         if seen.goal_kwh:
             self.events += 1
             self.last_event, self.event_before_last = seen, self.last_event
-        if (w := seen.weather) != 1:
-            seen = replace(seen, **{name: getattr(seen, name) / w for name in _SCALED})
         if seen.participants:
             self._learn_reports(seen, o)
         if seen.goal_kwh == 0:
             return
+        w = seen.weather
+        offered, settled, delivered = seen.offered_kwh / w, seen.settled_kwh / w, seen.delivered_kwh / w
         share = seen.called / seen.participants if seen.participants else seen.call_share
         if share < _LEAST_SHARE:
             return
         inflation = max(self._report.slope, 0.0) * seen.participants
         if self._reports_mislead:
             # Reports then rise much faster than use does. The offers are a steadier guide.
-            inflation = min(inflation, seen.offered_kwh / (self._cut_ratio + o))
+            inflation = min(inflation, offered / (self._cut_ratio + o))
         rebates = (seen.rebates - self.retainers) / w
-        rebate_price = rebates / seen.settled_kwh if seen.settled_kwh else 0.0
+        rebate_price = rebates / settled if settled else 0.0
         if self._least_price:
-            rebates = max(rebates, self._least_price * abs(seen.delivered_kwh))
+            rebates = max(rebates, self._least_price * abs(delivered))
         if seen.participants:  # or an event that nobody joined would make calls look free
             self._rebates.add(o, rebates / share, rebate_price * inflation, share**2)
         x, expected_slope = o, inflation if self.basis == "settled" else 0.0
@@ -133,14 +130,14 @@ class Knowledge:
             share = max(seen.call_share, _LEAST_SHARE)
             if self.announcement is not None:
                 x, expected_slope = o * (1 - share) / share, -inflation
-        self._delivery.add(x, seen.delivered_kwh / share, expected_slope, share**2)
+        self._delivery.add(x, delivered / share, expected_slope, share**2)
 
     def _learn_reports(self, seen: Observation, o: float) -> None:
-        n = seen.participants
-        guess = seen.offered_kwh / n / (self._cut_ratio + o)  # offers are A + o·B
+        n, w = seen.participants, seen.weather
+        guess = seen.offered_kwh / w / n / (self._cut_ratio + o)  # offers are A + o·B
         guess = self._report.slope if self._report.measured else guess
-        self._report.add(o, seen.reported_baseline_kwh / n, guess)
-        self._use.add(0.0, seen.consumption_kwh / n, 0.0)
+        self._report.add(o, seen.reported_baseline_kwh / w / n, guess)
+        self._use.add(0.0, seen.consumption_kwh / w / n, 0.0)
         self._reports_mislead |= seen.excess_kwh > 0 or self._participants not in (0, n)
         self._participants = n
 

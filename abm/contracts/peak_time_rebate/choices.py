@@ -10,26 +10,29 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from abm import threads
-from abm.compiled import compiled, summing
-from abm.contracts.days import KNOWN, day_at, log_spread
+from abm.compiled import compiled, formula, summing
+from abm.contracts.days import KNOWN, day_at, factor_at, log_spread
 from abm.contracts.demand.curves import LINEAR, Demand
 from abm.contracts.demand.utility import comfort, default_max_kwh
 from abm.contracts.peak_time_rebate.estimate import highest_means
 from abm.contracts.peak_time_rebate.strategies import (
     Plan,
     Window,
+    count_back,
     family,
     is_bold,
+    last_room,
     likely_use,
     uncalled_use,
     watches,
-    windows_counted,
 )
 from abm.contracts.pool import Pool
 from abm.contracts.rebate import rebate_response
 from abm.lattice import Lattice
 
 _HISTORIES = 64
+_MOST_RUNS = 3
+"""A consumer lives through up to this many histories in a row, and is judged on the last."""
 _WEIGH_STEP, _CHOOSE_STEP = 1.15, 1.03
 """When the lure has moved by these factors, a consumer weighs its strategies, and chooses, anew."""
 _STEPS = (0.2, 0.07, 0.15)
@@ -44,18 +47,39 @@ Terms = tuple[float, float, bool]
 def _sample_days(days: int, vary: bool) -> tuple[np.ndarray, np.ndarray]:
     """z, and the chance of a higher one, for some histories that each end in a called day.
 
-    They are a Latin hypercube, always the same, with a column for each history.
+    They are a Latin hypercube, always the same, with a column for each history. The first columns
+    are repeated at the end, so that every history has others beside it to live through first.
     """
     z = np.zeros((days + 1, 1))
     if vary:
         ranks = np.argsort(np.random.default_rng(0).random((_HISTORIES, days + 1)), axis=0)
         z = ndtri((ranks.T.copy() + 0.5) / _HISTORIES)
+    z = np.pad(z, [(0, 0), (0, _MOST_RUNS - 1)], mode="wrap")
     return z, ndtr(-z)
 
 
 @summing
 def _mean(values: np.ndarray) -> float:
     return values.sum() / values.size
+
+
+@formula
+def _count_windows(
+    used: np.ndarray,
+    newest: int,
+    uses: np.ndarray,
+    above: np.ndarray,
+    window: Window,
+    room: np.ndarray,
+    counted: np.ndarray,
+) -> None:
+    """For each history, in how many estimates today can expect to count."""
+    for j in range(len(counted)):
+        counted[j], room[j] = 0.0, last_room(above[j], window)
+    for back in range(window[1]):
+        day = (newest - back) % window[1]
+        for j in range(len(counted)):
+            counted[j], room[j] = count_back(counted[j], room[j], used[day, j], uses[j], above[j])
 
 
 @compiled
@@ -69,43 +93,48 @@ def _payoffs(
     window: Window,
     found: np.ndarray,
 ) -> None:
-    """Fills the mean gain in an uncalled and in a called round, by strategy and consumer."""
+    """Fills the mean gain in an uncalled and in a called round, by strategy and consumer.
+
+    The inner loops run over the sample's histories, so that they can use SIMD.
+    """
     (p, p2, floored), (highest, days), (z, above) = terms, window, sample
-    width, plan = z.shape[1], (lure, lure, p)
+    width, plan = z.shape[1] - (_MOST_RUNS - 1), (lure, lure, p)
     true, used, gains = np.empty(z.shape), np.empty((days, width)), np.empty((days, width))
-    higher, means = np.empty((days, width)), np.empty((2, width))
-    lived, counted = np.empty(width), np.zeros(width)
+    higher, means, even = np.empty((days, width)), np.empty((2, width)), np.full(width, 0.5)
+    uses, room, counted, earned = np.empty(width), np.empty(width), np.zeros(width), np.empty(width)
     for i in range(traits.shape[1]):
         b, gamma, q_max, sigma = traits[:, i]
         for day in range(days + 1):
-            for j in range(width):
-                true[day, j] = day_at(b, q_max, sigma, z[day, j])
+            for j in range(z.shape[1]):
+                true[day, j] = day_at(b, q_max, factor_at(sigma, z[day, j]))
         for k, s in enumerate(strategies):
-            used[:] = true[:days]
             # A watchful consumer first lives other days, to have a past of its own making. A bold
             # one's estimate jumps about, so it is taken after each day of the last run.
-            runs, looks = (3, days) if is_bold(s) else (2 if watches(s) else 1, 1)
+            runs, looks = (_MOST_RUNS, days) if is_bold(s) else (2 if watches(s) else 1, 1)
+            for day in range(days if watches(s) else 0):
+                for j in range(width):
+                    used[day, j] = true[day, j]
             found[1, k, i] = 0.0
             for turn in range(runs * days):
-                day, newest = turn % days, (turn + days - 1) % days
-                for j in range(width):
-                    other = j + runs - 1 - turn // days
-                    lived[j] = true[day, other if other < width else other - width]
-                    if watches(s):
-                        use = likely_use((lived[j], gamma, q_max), plan, window)
-                        chance = above[day, other % width] if sigma > KNOWN else 0.5
-                        counted[j] = windows_counted(used[:, j], newest, use, chance, highest)
+                day, runs_left = turn % days, runs - 1 - turn // days
+                lived = true[day, runs_left:]
+                if watches(s):
+                    for j in range(width):
+                        uses[j] = likely_use((lived[j], gamma, q_max), plan, window)
+                    chances = above[day, runs_left:] if sigma > KNOWN else even
+                    _count_windows(used, day - 1, uses, chances, window, room, counted)
                 for j in range(width):
                     today = (lived[j], gamma, q_max)
                     used[day, j] = uncalled_use(today, s, day < highest, counted[j], plan, window)
+                for j in range(0 if runs_left else width):
                     # Above the baseline all curves are the paper's, which is quickest.
                     gains[day, j] = comfort(LINEAR, used[day, j], lived[j], gamma, p)
                 if turn >= runs * days - looks:
                     highest_means(used, used[:0], highest, higher, means)
                     for j in range(width):
                         day_kwh, b_hat = true[days, j], means[0, j]
-                        lived[j] = rebate_response(demand, day_kwh, gamma, b_hat, p, p2, floored)[1]
-                    found[1, k, i] += _mean(lived) / looks
+                        earned[j] = rebate_response(demand, day_kwh, gamma, b_hat, p, p2, floored)[1]
+                    found[1, k, i] += _mean(earned) / looks
             found[0, k, i] = _mean(gains)
 
 
@@ -184,6 +213,8 @@ class Choices:
         return *self._weighed[weighed], self._chosen[key]
 
     def strategies(self, lure: float) -> np.ndarray:
+        if not lure:  # there is nothing to weigh, as gaming earns nothing
+            return np.zeros(len(self._size), np.int8)
         strategies, _, best = self._best(lure)
         return strategies[best]
 

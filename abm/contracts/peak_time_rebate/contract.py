@@ -18,40 +18,50 @@ __all__ = ["PRESETS", "PeakTimeRebate"]
 
 _AT_ONCE = 25_000
 
+Estimates = tuple[np.ndarray, np.ndarray]
+"""Each consumer's estimate, and its use in the adjustment window on the days of that estimate."""
+
+
+def _estimate(
+    history: np.ndarray, before: np.ndarray, highest: int, has_window: bool, found: Estimates
+) -> None:
+    def fill(part: slice) -> None:
+        fill_estimates(history, before, highest, has_window, *found, (part.start, part.stop))
+
+    threads.each(fill, threads.parts(len(history), _AT_ONCE))
+
+
+def _ungamed_estimates(pool: Pool[History], highest: int, has_window: bool) -> Estimates:
+    found = np.empty(len(pool)), np.empty(len(pool))
+    _estimate(pool.state.true, pool.state.before, highest, has_window, found)
+    return found
+
 
 class PeakTimeRebate(Rules):
     """Called, a consumer gets p2·(estimate − q)+. The estimate is logged as its report."""
 
     def new_state(self, pool: Pool[History]) -> History:
         opening = self.opening_kwh if self.pays_later else 0.0
-        return History.of(pool, self.window[1], self.has_window, opening)
+        state = History.of(pool, self.window[1], self.has_window, opening)
+        self._renew_estimates(state)
+        return state
 
     # Estimating
 
-    def _estimates(
-        self, history: np.ndarray, before: np.ndarray, found: tuple[np.ndarray, np.ndarray]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Fills `found` with the estimates, and the usual uses in the adjustment window."""
-        rules = self.window[0], self.has_window
+    def _renew_estimates(self, state: History) -> None:
+        found = state.estimate, state.usual_before
+        _estimate(state.used, state.before, self.window[0], self.has_window, found)
 
-        def fill(part: slice) -> None:
-            fill_estimates(history[part], before[part], *rules, found[0][part], found[1][part])
+    def _honest_estimates(self, pool: Pool[History]) -> Estimates:
+        """An event needs them up to three times, so they are kept until the round ends."""
+        return pool.kept(_ungamed_estimates, self.window[0], self.has_window)
 
-        threads.each(fill, threads.parts(len(history), _AT_ONCE))
-        return found
-
-    def _honest_estimates(self, state: History) -> tuple[np.ndarray, np.ndarray]:
-        found = np.empty(len(state.true)), np.empty(len(state.true))
-        return self._estimates(state.true, state.before, found)
-
-    def _adjusted(
-        self, pool: Pool[History], found: tuple[np.ndarray, np.ndarray], which: int
-    ) -> np.ndarray:
+    def _adjusted(self, pool: Pool[History], found: Estimates, which: int) -> np.ndarray:
         """The estimates of `found` after the day-of adjustment, GAMED or HONEST."""
         if self.has_window:
             use = pool.state.adjustment_use if which == GAMED else pool.adjustment_day_kwh
             return adjust(found, use, pool.called, self.rule)
-        if self.watches and pool.called.any():
+        if self.watches and pool.any_called:
             moved = pool.state.ratios[:, which].copy()
             return adjust((found[0], np.ones(len(pool))), moved, pool.called, self.rule)
         return found[0]
@@ -61,14 +71,12 @@ class PeakTimeRebate(Rules):
         pool.state.strategy[:] = self._choices(pool).strategies(self.lure(call_probability))
 
     def report_truthfully(self, pool: Pool[History]) -> None:
-        state = pool.state
-        self._estimates(state.used, state.before, (state.estimate, state.usual_before))
-        pool.reported_baseline_kwh[:] = state.estimate
+        pool.reported_baseline_kwh[:] = pool.state.estimate
         self.offer_cut(pool)
 
     def after_calls(self, pool: Pool[History]) -> None:
         state, controls = pool.state, np.flatnonzero(pool.joined & ~pool.called)
-        honest = self._honest_estimates(state)[0]
+        honest = self._honest_estimates(pool)[0]
         figures = np.stack([pool.consumption_kwh, state.estimate, pool.day_kwh, honest], axis=1)
         called = np.flatnonzero(pool.called)
         fill_ratios(state.used, figures, controls, called, self.peers, state.ratios)
@@ -81,15 +89,16 @@ class PeakTimeRebate(Rules):
         found, use = (state.estimate, state.usual_before), state.adjustment_use
         if self.has_window:
             use[:] = window
+        if not self.rule[0] or not pool.any_called:
+            return
         if self.has_window and gaming:
             traits = pool.day_kwh, window, pool.gamma, pool.max_kwh
             game_adjustment(pool.demand, found, traits, pool.called, self.rule, self.terms, use)
-        if self.rule[0] and pool.called.any():
-            pool.reported_baseline_kwh[:] = self._adjusted(pool, found, GAMED)
-            np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
+        pool.reported_baseline_kwh[:] = self._adjusted(pool, found, GAMED)
+        np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
 
     def _respond(self, pool: Pool[History]) -> None:
-        if not pool.called.any():
+        if not pool.any_called:
             pool.consumption_kwh[:] = pool.day_kwh
         elif self.pays_later:
             respond_to_netting(
@@ -146,7 +155,7 @@ class PeakTimeRebate(Rules):
         """What the round adds to each balance, GAMED or HONEST."""
         estimate, use = pool.reported_baseline_kwh, pool.consumption_kwh
         if which == HONEST:
-            estimate = self._adjusted(pool, self._honest_estimates(pool.state), HONEST)
+            estimate = self._adjusted(pool, self._honest_estimates(pool), HONEST)
             use = pool.day_kwh
         return (pool.state.opening + estimate - use) * pool.called
 
@@ -155,7 +164,7 @@ class PeakTimeRebate(Rules):
         return credited(pool.state.balances[:, which], self._change(pool, which))
 
     def settle(self, pool: Pool[History], bill: Bill) -> None:
-        if not pool.called.any():
+        if not pool.any_called:
             bill.rebates[:] = bill.settled_kwh[:] = bill.penalties[:] = bill.side_gain[:] = 0.0
             return
         if self.pays_later:
@@ -168,10 +177,10 @@ class PeakTimeRebate(Rules):
             bill.side_gain[:] = comforts(pool.demand, use, window, pool.gamma, self.retail_price)
 
     def noise_kwh(self, pool: Pool[History]) -> float:
-        return float(self._credited(pool, HONEST).sum()) if pool.called.any() else 0.0
+        return float(self._credited(pool, HONEST).sum()) if pool.any_called else 0.0
 
     def adjustment_extra_kwh(self, pool: Pool[History]) -> float:
-        if not self.has_window:
+        if not (self.has_window and pool.any_called):
             return 0.0
         return float(np.sum(pool.state.adjustment_use - pool.adjustment_day_kwh))
 
@@ -182,18 +191,21 @@ class PeakTimeRebate(Rules):
 
     def end_round(self, pool: Pool[History]) -> None:
         state = pool.state
-        if self.has_window and pool.called.any():
+        if self.has_window and pool.any_called:
             state.adjustment_extra[:] += state.adjustment_use - pool.adjustment_day_kwh
-        if self.pays_later and pool.called.any():
+        if self.pays_later and pool.any_called:
             for which in (GAMED, HONEST):
                 state.balances[:, which] += self._change(pool, which)
             np.copyto(state.opening, 0.0, where=pool.called)
+        pool.forget(_ungamed_estimates)
         if not self._enters_history(pool):
             return
         if self.watches or self.frozen:  # the meter runs whether or not a consumer has joined
-            record(pool, np.array(pool.present), fill_gaps=self.watches)
+            metered = np.array(pool.present)
         else:
-            record(pool, pool.joined & ~pool.called)
+            metered = pool.joined & ~pool.called
+        record(pool, metered, self.has_window, fill_gaps=self.watches)
+        self._renew_estimates(state)
 
     def closing_columns(self, pool: Pool[History]) -> dict[str, np.ndarray]:
         columns = {}

@@ -13,32 +13,40 @@ Rule = tuple[int, float]
 _BATCH = 136
 
 
+@formula
+def _rank(histories: np.ndarray, higher: np.ndarray) -> None:
+    """Counts the days that beat each day of a column. A tie goes to the earlier row."""
+    days, width = histories.shape
+    for day in range(days):
+        for j in range(width):
+            higher[day, j] = days - 1 - day
+    for day in range(days):
+        for other in range(day):
+            for j in range(width):
+                beaten = 1.0 if histories[other, j] >= histories[day, j] else 0.0
+                higher[day, j] += beaten
+                higher[other, j] -= beaten
+
+
 @compiled
 def highest_means(
     histories: np.ndarray, before: np.ndarray, count: int, higher: np.ndarray, means: np.ndarray
 ) -> None:
     """Each column's mean of its `count` highest days, and that of `before` on the same days.
 
-    These fill the two rows of `means`. `higher` is room to count the days that beat each day, and
-    a tie goes to the earlier row. Many histories are ranked at once, so that it can use SIMD.
+    These fill the two rows of `means`. `higher` is room for `_rank`. Many histories are ranked at
+    once, so that it can use SIMD.
     """
     days, width = histories.shape
     for j in range(width):
         means[0, j] = means[1, j] = 0.0
+    if count < days:
+        _rank(histories, higher)
     for day in range(days):
         for j in range(width):
-            higher[day, j] = days - 1 - day
-    for day in range(days if count < days else 0):
-        for other in range(day):
-            for j in range(width):
-                beaten = 1.0 if histories[other, j] >= histories[day, j] else 0.0
-                higher[day, j] += beaten
-                higher[other, j] -= beaten
-    for day in range(days):
-        for j in range(width):
-            means[0, j] += histories[day, j] * (1.0 if higher[day, j] < count else 0.0)
+            means[0, j] += histories[day, j] if count == days or higher[day, j] < count else 0.0
         for j in range(width if len(before) else 0):
-            means[1, j] += before[day, j] * (1.0 if higher[day, j] < count else 0.0)
+            means[1, j] += before[day, j] if count == days or higher[day, j] < count else 0.0
     for j in range(width):
         means[0, j] /= count
         means[1, j] /= count
@@ -52,14 +60,18 @@ def fill_estimates(
     has_window: bool,
     estimate: np.ndarray,
     usual: np.ndarray,
+    who: tuple[int, int],
 ) -> None:
-    """Each consumer's estimate, and if there is an adjustment window, its usual use in that."""
-    n, days = history.shape
-    width = min(n, _BATCH)
+    """Each consumer's estimate, and if there is an adjustment window, its usual use in that.
+
+    `who` is a range of consumers. Slices of the histories would keep the loops from using SIMD.
+    """
+    (begin, end), days = who, history.shape[1]
+    width = min(end - begin, _BATCH)
     used, windows = np.zeros((days, width)), np.zeros((days if has_window else 0, width))
     higher, means = np.empty((days, width)), np.empty((2, width))
-    for start in range(0, n, _BATCH):
-        first, some = np.uint64(start), np.uint64(min(_BATCH, n - start))
+    for start in range(begin, end, _BATCH):
+        first, some = np.uint64(start), np.uint64(min(_BATCH, end - start))
         for day in range(days):
             for j in range(some):
                 used[day, j] = history[first + np.uint64(j), day]

@@ -22,8 +22,9 @@ class History:
     before: np.ndarray
     """Its use in the adjustment window."""
     turns: np.ndarray
-    """How many rounds have entered its history."""
+    """How many rounds have entered its history, modulo Y: the column that is replaced next."""
     estimate: np.ndarray
+    """Before any day-of adjustment. It is renewed whenever a round enters the history."""
     usual_before: np.ndarray
     """Its use in the adjustment window on the days of the estimate."""
     adjustment_use: np.ndarray
@@ -69,27 +70,33 @@ class History:
 
 @compiled
 def _write(history: np.ndarray, turns: np.ndarray, who: np.ndarray, values: np.ndarray) -> None:
-    days = np.uint32(history.shape[1])
     for i in range(len(who)):
         if who[i]:
-            history[i, np.uint32(turns[i]) % days] = values[i]
+            history[i, turns[i]] = values[i]
 
 
-def record(pool: Pool[History], who: np.ndarray, fill_gaps: bool = False) -> None:
+@compiled
+def _advance(turns: np.ndarray, who: np.ndarray, days: int) -> None:
+    for i in range(len(who)):
+        turn = np.uint32(turns[i] + who[i])
+        turns[i] = turn if turn < np.uint32(days) else 0
+
+
+def record(pool: Pool[History], who: np.ndarray, has_window: bool, fill_gaps: bool) -> None:
     """Puts the round in place of the oldest day of those who are marked.
 
     With `fill_gaps`, the others get a stand-in: their own mean, moved as the marked have moved.
     """
     state = pool.state
     pairs = [(state.used, pool.consumption_kwh), (state.true, pool.day_kwh)]
-    if not np.may_share_memory(state.before, state.used):
+    if has_window:
         pairs.append((state.before, pool.adjustment_day_kwh))
-    if fill_gaps and who.any() and not who.all():
+    if fill_gaps and 0 < np.count_nonzero(who) < len(who):
         pairs = [(history, _filled(history, today, who)) for history, today in pairs]
         who = np.ones(len(pool), bool)
     for history, today in pairs:
         _write(history, state.turns, who, today)
-    np.add(state.turns, who, out=state.turns)
+    _advance(state.turns, who, state.used.shape[1])
 
 
 def _filled(history: np.ndarray, today: np.ndarray, read: np.ndarray) -> np.ndarray:

@@ -59,19 +59,35 @@ def is_bold(strategy: int) -> bool:
     return _PATTERN[strategy] == BOLD
 
 
-@formula
-def windows_counted(past: np.ndarray, newest: int, use: float, above: float, highest: int) -> float:
-    """In how many of the next Y estimates a day of this use can expect to be among the highest.
+# Today counts in an estimate if, after the days that beat it, there is room left among the X
+# highest. From one estimate to the next, an old day drops out and a day to come takes its place.
+# `above` is the chance that a day to come is higher than today's use.
 
-    `past` is a ring of Y days, and `above` the chance that a day to come is higher.
-    """
-    days = len(past)
-    found, room, place = 0.0, highest - (days - 1) * above, newest
-    for _ in range(days):
-        found += min(max(room, 0.0), 1.0)
-        room += above - (1.0 if past[place] >= use else 0.0)
-        place = place - 1 if place else days - 1
-    return found
+
+@formula
+def last_room(above: float, window: Window) -> float:
+    """The room in the last estimate that holds today, whose other days are all still to come."""
+    return window[0] - (window[1] - 1) * above
+
+
+@formula
+def count_back(
+    counted: float, room: float, old_use: float, use: float, above: float
+) -> tuple[float, float]:
+    """Counts one estimate. Returns also the room in the one before, which holds `old_use`."""
+    return counted + min(max(room, 0.0), 1.0), room + (above - (1.0 if old_use >= use else 0.0))
+
+
+@formula
+def _windows_counted(
+    past: np.ndarray, newest: int, use: float, above: float, window: Window
+) -> float:
+    """In how many of the next Y estimates today can expect to count. `past` is a ring of Y days."""
+    counted, room, place = 0.0, last_room(above, window), newest
+    for _ in range(len(past)):
+        counted, room = count_back(counted, room, past[place], use, above)
+        place = place - 1 if place else len(past) - 1
+    return counted
 
 
 @formula
@@ -116,12 +132,12 @@ def inflate(
     for i in range(len(q)):
         if called[i]:
             continue
-        turn, counted = np.int64(turns[i] % np.uint32(window[1])), 0.0
+        turn, counted = np.int64(turns[i]), 0.0
         today = (day[i], gamma[i], q_max[i])
         if watches(choice[i]):
             above = 0.5
             if sigma[i] > KNOWN and b[i] > 0:
                 above = normal_below(-math.log(max(day[i] / b[i], KNOWN)) / sigma[i] - sigma[i] / 2)
             newest, use = int(turn - 1 if turn else window[1] - 1), likely_use(today, plan, window)
-            counted = windows_counted(history[i], newest, use, above, window[0])
+            counted = _windows_counted(history[i], newest, use, above, window)
         q[i] = uncalled_use(today, choice[i], bool(turn < window[0]), counted, plan, window)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,15 +43,15 @@ def _median(values: np.ndarray) -> float:
 
 def figures_of(result: Result) -> dict[str, float | None]:
     """What the advice needs of a run. A home's figures leave out gamers, unless all homes game."""
-    rounds, homes = result.rounds, result.consumers
-    load = rounds["baseline_kwh"][rounds["goal_kwh"] > 0]
-    honest = (homes["behavior"] != "strategic").to_numpy()
+    rounds, homes = partial(result.column, "rounds"), partial(result.column, "consumers")
+    load = rounds("baseline_kwh")[rounds("goal_kwh") > 0]
+    honest = np.asarray(homes("behavior") != "strategic")
     counted = honest | ~honest.any()
-    gain, rebates, bill = (homes[n].to_numpy()[counted] for n in ("gain", "rebates", "bill_change"))
+    gain, rebates, bill = (homes(name)[counted] for name in ("gain", "rebates", "bill_change"))
     figures = {
         CUT: result.summary["event_net_kwh"] / load.sum() if load.any() else 0.0,
         WORSE_OFF: np.mean(gain < LOSS),
-        "peak_ratio": load.mean() / homes["baseline_kwh"].sum() if load.any() else np.nan,
+        "peak_ratio": load.mean() / homes("baseline_kwh").sum() if load.any() else np.nan,
         "median_rebate": _median(rebates),
         "unpaid_share": np.mean(rebates <= -LOSS),
         "median_gain": _median(gain),

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 BATCH_SECONDS = 0.3
 """A worker hands back what it has after this long, so that a kill loses little."""
+CACHE_BYTES = 2**25
+"""What a worker may keep of the days that it has drawn: 20 seasons of 2,000 homes."""
 MOST_GROUPS = 30
 """Each group of a breakdown adds ten columns to runs.csv."""
 
@@ -90,11 +92,12 @@ class Job:
 
     def run(self, orders: list[Order]) -> Piece:
         """Makes the runs in order, until they are done or BATCH_SECONDS have passed."""
+        from abm.cache import Cache
         from abm.market.simulation import simulate
         from abm.scenario.sources import Sources
 
         if self._sources is None:
-            self._sources = Sources(dict(self.files))
+            self._sources = Sources(dict(self.files), cache=Cache(CACHE_BYTES))
         tables: dict[tuple[str, ...], list[list[Any]]] = {}
         failures, notes = [], dict[str, int]()
         deadline, made = time.monotonic() + BATCH_SECONDS, None

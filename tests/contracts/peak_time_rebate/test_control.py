@@ -57,7 +57,7 @@ def test_estimates_are_those_of_a_sort(seed, days, count):
     rng = np.random.default_rng(seed)
     history, before = rng.integers(0, 6, (count, days)).astype(float), rng.random((count, days))
     highest, found = rng.integers(1, days + 1), np.empty((2, count))
-    fill_estimates(history, before, highest, True, *found)
+    fill_estimates(history, before, highest, True, *found, (0, count))
     top = np.argsort(-history, axis=1, kind="stable")[:, :highest]
     np.testing.assert_allclose(
         found, [np.take_along_axis(x, top, 1).mean(1) for x in (history, before)]
