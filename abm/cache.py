@@ -1,5 +1,6 @@
 """Arrays that one run makes and later runs can use again."""
 
+import hashlib
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 
@@ -31,6 +32,11 @@ class Cache:
             while self.held_bytes > self.most_bytes:
                 self.held_bytes -= _size(self._arrays.popitem(last=False)[1])
         return array
+
+
+def digest(array: np.ndarray) -> tuple[tuple[int, ...], bytes]:
+    """Stands for the array's values in a key."""
+    return array.shape, hashlib.sha256(np.ascontiguousarray(array).data).digest()
 
 
 def _size(array: np.ndarray) -> int:

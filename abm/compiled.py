@@ -76,3 +76,11 @@ def marked(marks: np.ndarray) -> np.ndarray:
         found[count] = i
         count += np.uint64(marks[i])
     return found[:count]
+
+
+@compiled
+def copy_where(target: np.ndarray, source: np.ndarray, marks: np.ndarray) -> None:
+    """As `np.copyto` with `where`, and likewise with no branch."""
+    for i in range(len(marks)):
+        old, new = target[i], source[i]
+        target[i] = new if marks[i] else old

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from abm.cache import Cache
 from abm.contracts.demand.curves import LINEAR, Demand
 
 LUCK, ADJUSTMENT_DAY = SUPPLIES = ("luck", "adjustment_day_kwh")
@@ -79,6 +80,8 @@ class Pool(Generic[State]):
     """Whether `baseline_kwh` is the forecast, which moves apart from `usual` and the weather."""
     cache: dict[Any, Any] = field(default_factory=dict)
     """Work that was done for exactly these consumers. A part starts with none."""
+    between_runs: Cache = field(default_factory=Cache)
+    """For work that a study's later runs may need again."""
 
     @classmethod
     def of(

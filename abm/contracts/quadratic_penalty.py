@@ -25,19 +25,22 @@ from abm.contracts.rebate import pay_rebate, respond_to_rebate
 from abm.schema import Positive
 
 _PIECES = 16
+_STEPS = 2**30
+"""A report that is searched for is found to within the maximum over this."""
 
 
 @formula
-def _shortfall(x: float, days: Days) -> float:
-    """E[(x − d)+]."""
+def _shortfall(x: float, days: Days) -> tuple[float, float]:
+    """E[(x − d)+], and its slope in x."""
     chance, mean = below(x, days)
-    return x * chance - mean
+    return x * chance - mean, chance
 
 
 @formula
-def _surplus(x: float, days: Days) -> float:
-    """E[(d − x)+]."""
-    return _shortfall(x, days) + days[2] - x
+def _surplus(x: float, days: Days) -> tuple[float, float]:
+    """E[(d − x)+], and its slope in x."""
+    shortfall, chance = _shortfall(x, days)
+    return shortfall + days[2] - x, chance - 1
 
 
 @formula
@@ -46,43 +49,65 @@ def _deepest(demand: Demand, gap: float, gamma: float, k: float, p: float) -> fl
     return min(gap, reach(demand, min(k * gap, demand.lost_load * p), p) / gamma)
 
 
-@compiled
-def _strain(demand: Demand, x: float, k: float, p: float, days: Days) -> float:
-    """The mean cost of the last kWh by which a day passes x, with γ = 1.
+@formula
+def _fill_pieces(demand: Demand, k: float, p: float, cap: float, pieces: np.ndarray) -> None:
+    """The cost of the last kWh by which a day passes the report, as straight pieces, with γ = 1.
 
-    That cost is a straight line in the gap under linear demand, and is else taken in pieces.
+    Each row gets the gap at which its piece ends, and its slope. Linear demand needs only one.
     """
-    pieces = 1 if demand.lost_load == math.inf else _PIECES
-    deepest = _deepest(demand, days[1], 1.0, k, p)
-    found = price = gap = 0.0
-    beyond = _surplus(x, days)
-    for piece in range(1, pieces + 1):
-        cut = deepest * (piece / pieces) ** 1.5
+    deepest = _deepest(demand, cap, 1.0, k, p)
+    price = gap = 0.0
+    for piece in range(len(pieces)):
+        cut = deepest * ((piece + 1) / len(pieces)) ** 1.5
         next_price = marginal(demand, cut, 1.0, p)
         next_gap = cut + next_price / k
-        next_beyond = _surplus(x + next_gap, days)
-        found += (next_price - price) / (next_gap - gap) * (beyond - next_beyond)
-        price, gap, beyond = next_price, next_gap, next_beyond
+        pieces[piece, 0], pieces[piece, 1] = next_gap, (next_price - price) / (next_gap - gap)
+        price, gap = next_price, next_gap
+
+
+@formula
+def _strain(x: float, pieces: np.ndarray, days: Days) -> tuple[float, float]:
+    """The mean cost of the last kWh by which a day passes x, and its slope in x."""
+    found = slope = 0.0
+    beyond, rate = _surplus(x, days)
+    for piece in range(len(pieces)):
+        next_beyond, next_rate = _surplus(x + pieces[piece, 0], days)
+        found += pieces[piece, 1] * (beyond - next_beyond)
+        slope += pieces[piece, 1] * (rate - next_rate)
+        beyond, rate = next_beyond, next_rate
         if beyond < 1e-12:
             break
-    return found
+    return found, slope
 
 
 @compiled
 def _uncertain_reports(demand: Demand, cases: np.ndarray) -> np.ndarray:
     """b̂, where the lure meets the expected marginal cost, in units in which b = γ = 1.
 
-    The rows are the lure, p, k, τ, σ and q_max.
+    The rows are the lure, p, k, τ, σ and q_max. The search is Newton's, kept inside a bracket.
     """
     found = np.empty(cases.shape[1])
+    pieces = np.empty((1 if demand.lost_load == math.inf else _PIECES, 2))
     for i in range(len(found)):
         lure, p, k, tau, sigma, cap = cases[:, i]
-        days, low, high, kappa = days_of(sigma, cap), 0.0, cap, k / (1 + k)
-        for _ in range(30):
-            x = (low + high) / 2
-            over = kappa * (_shortfall(x - tau, days) - _shortfall(x - tau - p / kappa, days))
-            cost = over - _strain(demand, x + tau, k, p, days)
+        days, kappa, step = days_of(sigma, cap), k / (1 + k), cap / _STEPS
+        _fill_pieces(demand, k, p, cap, pieces)
+        # With no lure, a band can leave the cost flat where it is met, so only halving will do.
+        only_halves = lure == 0 and tau > 0
+        x, low, high, last_move = cap / 2 if only_halves else 1.0, 0.0, cap, math.inf
+        while high - low > 1.5 * step:
+            near, near_rate = _shortfall(x - tau, days)
+            far, far_rate = _shortfall(x - tau - p / kappa, days)
+            strain, bend = _strain(x + tau, pieces, days)
+            cost, slope = kappa * (near - far) - strain, kappa * (near_rate - far_rate) - bend
             low, high = (x, high) if cost < lure else (low, x)
+            move = math.inf if only_halves or slope <= 0 else (lure - cost) / slope
+            if abs(move) < step:
+                high = min(math.ceil((x + move) / step) * step, cap)
+                break
+            helps = low < x + move < high and abs(move) < 0.8 * last_move
+            following = x + move if helps else (low + high) / 2
+            x, last_move = following, abs(following - x)
         found[i] = high
     return found
 

@@ -70,6 +70,7 @@ class Consumers:
         b, gamma, q_max, variation = (self.traits[name] for name in _POOL_TRAITS)
         demand = curve(scenario.consumers.demand, scenario.consumers.price_knee)
         self.pool = Pool.of(b, gamma, q_max, variation, demand)
+        self.pool.between_runs = cache
         error = population.columns.get("forecast_error")
         error = None if error is None else seating.seated(error)
         factors = None

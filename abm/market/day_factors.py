@@ -1,11 +1,9 @@
 """Each consumer's factor ε on each day: its true baseline over its mean, before the cap."""
 
-import hashlib
-
 import numpy as np
 
 from abm import threads
-from abm.cache import Cache
+from abm.cache import Cache, digest
 from abm.contracts.days import day_factor, log_spread
 from abm.market.accounts.tally import BLOCK
 from abm.market.streams import Streams
@@ -27,7 +25,7 @@ class DayFactors:
     ) -> None:
         self._spread = log_spread(day_variation)
         self._last_round, self._streams, self._cache = rounds, streams, cache
-        self._key = streams.key, hashlib.sha256(self._spread.data).digest()
+        self._key = streams.key, digest(self._spread)
         self._ahead: dict[str, tuple[range, np.ndarray]] = {}
         """For each decision, the rounds that are drawn, and a row of factors for each."""
 

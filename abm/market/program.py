@@ -7,6 +7,7 @@ import numpy as np
 from abm import threads
 from abm.agents.consumers.cohort import Cohort
 from abm.agents.draws import Reports
+from abm.compiled import copy_where, marked
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool, Season
 from abm.market.accounts.tally import BLOCK, Block, Room, Sums
@@ -81,7 +82,7 @@ class Program:
         joined, called = pool.joined.copy(), pool.called.copy()
         self._turn(joined & ~called, called)
         pool.joined[:], pool.called[:] = joined, called
-        pool.consumption_kwh[called] = np.nan
+        pool.consumption_kwh[marked(called)] = np.nan
         self.contract.after_calls(pool)
         self._turn(called, ~called)
         pool.joined[:], pool.called[:] = joined, called
@@ -96,7 +97,7 @@ class Program:
             cohort.consume(cohort.pool)
         threads.each(lambda seat: _consume(seat[1]), self._blocks)
         for array, kept in zip(arrays, before, strict=True):
-            np.copyto(array, kept, where=waiting)
+            copy_where(array, kept, waiting)
 
     def _settle(self, seat: tuple[Block, list[tuple[Cohort, Pool]]]) -> None:
         if not self._has_consumed:

@@ -33,11 +33,15 @@ class Seating:
         """A column of the consumer table, in the order of the arrays, or a part of those."""
         if self._order is None:
             return column if part is None else column[part]
-        return column[self._order[part or slice(None)]]
+        return column.take(self._order[part or slice(None)])
 
     def listed(self, array: np.ndarray) -> np.ndarray:
         """An array, with consumers along its last axis, in the order of the consumer table."""
-        return array if self._order is None else array[..., np.argsort(self._order)]
+        if self._order is None:
+            return array
+        listed = np.empty_like(array)
+        listed[..., self._order] = array
+        return listed
 
     def program(self, number: int) -> slice:
         width = len(self.behaviors)

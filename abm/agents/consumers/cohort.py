@@ -4,6 +4,7 @@ import mesa
 import numpy as np
 
 from abm.agents.behaviors import Behavior
+from abm.compiled import copy_where
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool
 
@@ -70,4 +71,4 @@ class Cohort(mesa.Agent):
         if np.count_nonzero(pool.joined) < len(pool.joined):
             outside = ~pool.joined
             for array in (pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh):
-                np.copyto(array, pool.day_kwh, where=outside)
+                copy_where(array, pool.day_kwh, outside)

@@ -155,6 +155,7 @@ class Choices:
         self._terms, self._window = terms, window
         self._weighed: dict[float, tuple[np.ndarray, np.ndarray]] = {}
         self._chosen: dict[tuple[float, float], np.ndarray] = {}
+        self._last_lure, self._last_choice = 0.0, np.zeros(0, np.int8)
         self._honest: dict[bool, np.ndarray] = {}
         b, gamma, q_max = pool.usual.baseline_kwh, pool.usual.gamma, pool.usual.max_kwh
         variation, self._size, self._lattice = pool.day_variation, b, None
@@ -215,8 +216,10 @@ class Choices:
     def strategies(self, lure: float) -> np.ndarray:
         if not lure:  # there is nothing to weigh, as gaming earns nothing
             return np.zeros(len(self._size), np.int8)
-        strategies, _, best = self._best(lure)
-        return strategies[best]
+        if lure != self._last_lure:
+            strategies, _, best = self._best(lure)
+            self._last_lure, self._last_choice = lure, strategies.astype(np.int8)[best]
+        return self._last_choice
 
     def gains(self, lure: float) -> np.ndarray:
         """As `honest_gains`, for each consumer's best strategy."""

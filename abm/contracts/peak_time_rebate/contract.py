@@ -196,7 +196,7 @@ class PeakTimeRebate(Rules):
         if self.pays_later and pool.any_called:
             for which in (GAMED, HONEST):
                 state.balances[:, which] += self._change(pool, which)
-            np.copyto(state.opening, 0.0, where=pool.called)
+            np.multiply(state.opening, ~pool.called, out=state.opening)
         pool.forget(_ungamed_estimates)
         if not self._enters_history(pool):
             return

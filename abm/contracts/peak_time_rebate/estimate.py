@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.compiled import compiled, formula
+from abm.compiled import compiled, formula, marked
 from abm.contracts.demand.curves import Demand
 from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.rebate import rebate_response
@@ -101,9 +101,10 @@ def adjust(
     found: tuple[np.ndarray, np.ndarray], use: np.ndarray, called: np.ndarray, rule: Rule
 ) -> np.ndarray:
     """`found` holds estimates and usual uses. Returns the estimates, adjusted for the called."""
-    result = found[0].copy()
-    for i in np.flatnonzero(called):
-        result[i] = adjusted(found[0][i], found[1][i], use[i], rule)
+    (estimate, usual), result = found, np.empty(len(called))
+    for i in range(len(called)):
+        moved = adjusted(estimate[i], usual[i], use[i], rule)
+        result[i] = moved if called[i] else estimate[i]
     return result
 
 
@@ -124,7 +125,7 @@ def game_adjustment(
     """
     day, window, gamma, q_max = traits
     p, p2, floored = terms
-    for i in np.flatnonzero(called):
+    for i in marked(called):
         estimate, usual, b = found[0][i], found[1][i], window[i]
         rate = _rate(estimate, usual, rule)
         if rate == 0:

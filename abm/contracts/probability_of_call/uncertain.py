@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from abm import threads
+from abm.cache import Cache, digest
 from abm.compiled import compiled, formula
 from abm.contracts.days import KNOWN, log_spread
 from abm.contracts.demand.curves import Demand
@@ -60,17 +61,17 @@ def chance_at(position: float, price_ratio: float) -> float:
 class _Cases:
     """Consumers in the units of `search`."""
 
-    def __init__(self, demand: Demand, rows: np.ndarray, price_ratio: float) -> None:
-        self.demand, self.rows, self.price_ratio = demand, rows, price_ratio
+    def __init__(self, demand: Demand, rows: np.ndarray, price_ratio: float, cache: Cache) -> None:
+        self.demand, self.rows, self.price_ratio, self._cache = demand, rows, price_ratio, cache
         self._fineness = 1.0
 
     def __getitem__(self, some: np.ndarray) -> "_Cases":
-        return _Cases(self.demand, self.rows.take(some, axis=1), self.price_ratio)
+        return _Cases(self.demand, self.rows.take(some, axis=1), self.price_ratio, self._cache)
 
     def in_weather(self, w: float) -> "_Cases":
         """The weather scales all but the tolerance band."""
         rows = self.rows / np.array([1, 1, 1, w, 1, 1])[:, None]
-        return _Cases(self.demand, rows, self.price_ratio)
+        return _Cases(self.demand, rows, self.price_ratio, self._cache)
 
     @cached_property
     def _table(self) -> tuple[Lattice, np.ndarray] | None:
@@ -89,6 +90,10 @@ class _Cases:
 
     def solve(self, position: float) -> np.ndarray:
         """Rows b̂, q̂ and the gains when not called and when called."""
+        key = "reports", self.demand, digest(self.rows), self.price_ratio, position
+        return self._cache.get(key, lambda: self._solved(position))
+
+    def _solved(self, position: float) -> np.ndarray:
         chance = chance_at(position, self.price_ratio)
         if self._table is None:
             return _searched(self.demand, chance, self.rows)
@@ -105,7 +110,7 @@ class _Cases:
             finer._fineness = self._fineness / 3
             few = finer._fineness < _FINEST
             found[:, jumps] = (
-                _searched(self.demand, chance, finer.rows) if few else finer.solve(position)
+                _searched(self.demand, chance, finer.rows) if few else finer._solved(position)
             )
         return found
 
@@ -194,10 +199,11 @@ class UncertainReports:
         unit = usual.gamma[who] * b
         spread, cap = log_spread(pool.day_variation[who]), usual.max_kwh[who] / b
         rows = np.array([p / unit, p2 / unit, p3 / unit, tau / b, spread, cap])
-        self._cases = _Cases(pool.demand, rows, p2 / p)
+        self._cases = _Cases(pool.demand, rows, p2 / p, pool.between_runs)
         self._has_band = tau > 0
         self._nodes: dict[int, np.ndarray] = {}
         self._spans: dict[int, _Span] = {}
+        self._last_chance, self._last_found = -1.0, np.empty(0)
 
     def fill(self, pool: Pool, chance: float, exact: bool = False) -> None:
         """Fills their reports. `exact` searches at this very probability, for a single use."""
@@ -209,18 +215,25 @@ class UncertainReports:
         elif self._has_band and pool.season.weather != 1:
             found = self._cases.in_weather(pool.season.weather).solve(position)
         else:
-            found = self._span(min(int(position * _CELLS), _CELLS - 1)).reports(chance, position)
+            if chance != self._last_chance:
+                self._last_chance, self._last_found = chance, self._interpolated(chance, position)
+            found = self._last_found
         put_reports(pool, self._who, found, self._cases.rows[5])
 
-    def _span(self, cell: int) -> _Span:
+    def _interpolated(self, chance: float, position: float) -> np.ndarray:
+        """A chance of 0 or 1, as in a warm-up or a foreseen round, is a node and needs no span."""
+        if len(self._nodes) > max(4, _BYTES_KEPT // (32 * len(self._b))):
+            self._nodes.clear()
+            self._spans.clear()
+        if chance in (0, 1):
+            return self._node(_CELLS if chance else 0)
+        cell = min(int(position * _CELLS), _CELLS - 1)
         if cell not in self._spans:
-            if len(self._nodes) > max(4, _BYTES_KEPT // (32 * len(self._b))):
-                self._nodes.clear()
-                self._spans.clear()
-            for node in {cell, cell + 1} - self._nodes.keys():
-                self._nodes[node] = self._cases.solve(node / _CELLS)
             ends = cell / _CELLS, (cell + 1) / _CELLS
-            self._spans[cell] = _Span(
-                self._cases, ends, self._nodes[cell], self._nodes[cell + 1], 0
-            )
-        return self._spans[cell]
+            self._spans[cell] = _Span(self._cases, ends, self._node(cell), self._node(cell + 1), 0)
+        return self._spans[cell].reports(chance, position)
+
+    def _node(self, node: int) -> np.ndarray:
+        if node not in self._nodes:
+            self._nodes[node] = self._cases.solve(node / _CELLS)
+        return self._nodes[node]

@@ -1,5 +1,6 @@
 """Settling a round for each consumer, and adding up."""
 
+import math
 from dataclasses import fields
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from abm.compiled import compiled, formula, summing
 from abm.contracts.base import Contract
-from abm.contracts.demand.curves import Demand
+from abm.contracts.demand.curves import LINEAR, Demand
 from abm.contracts.demand.utility import comfort
 from abm.contracts.pool import Bill, Pool
 
@@ -51,6 +52,14 @@ _PENALTIES, _UNUSED = map(Sums._fields.index, ("penalties", "unused_baseline_cha
 def _minus(a: float, b: float) -> float:
     """Keeps a difference out of a reordered sum, so that equal numbers cancel exactly."""
     return a - b
+
+
+@formula
+def _anyone_cuts(b: np.ndarray, q: np.ndarray) -> bool:
+    found = False
+    for i in range(len(b)):
+        found |= q[i] < b[i]
+    return found
 
 
 @compiled
@@ -120,9 +129,12 @@ def _book(
     sums: np.ndarray,
 ) -> None:
     """Puts a block's round in `sums`, ordered as Sums, and adds it to `totals`."""
-    _gains(demand, p, pool, bill, gain)
-    _add_up(pool, joined, called, bill, gain, sums)
     b, _, _, b_hat, _, q = pool
+    if demand.lost_load == math.inf or _anyone_cuts(b, q):
+        _gains(demand, p, pool, bill, gain)
+    else:  # above the baseline all curves are the paper's, which is quickest
+        _gains(LINEAR, p, pool, bill, gain)
+    _add_up(pool, joined, called, bill, gain, sums)
     calls, overreport, gross, net, rebates, gains, charges = totals
     paid, fined, unspent, _, _ = bill
     for i in range(len(b)):
