@@ -7,11 +7,16 @@ runs on the thread that calls it, without Python's lock. Compiled code is cached
 import sys
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
+
+from abm.system import compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,12 +30,41 @@ def _say_uncached() -> None:
     )
 
 
+class _Announcer(event.Listener):
+    """Numba tells it when a function is not in the cache, and has to be compiled."""
+
+    def on_start(self, _: Any) -> None:
+        compiling.announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def _take_turns(kernel: Any) -> None:
+    """Makes a process wait for another that is compiling `kernel`, and then find it cached."""
+    load_or_compile = kernel.compile
+
+    def in_turn(signature: Any) -> Any:
+        name = f"{kernel.__module__}.{kernel.__name__}.lock"
+        # Numba's own lock comes first, or two threads could each wait for the other.
+        with global_compiler_lock, compiling.in_turn(Path(kernel.stats.cache_path, name)):
+            return load_or_compile(signature)
+
+    kernel.compile = in_turn
+
+
 def _compile(function: F, **options: Any) -> F:
     try:
-        return cast(F, njit(cache=True, error_model="numpy", nogil=True, **options)(function))
+        kernel = njit(cache=True, error_model="numpy", nogil=True, **options)(function)
     except RuntimeError:  # the install and the home folder are both read-only
         _say_uncached()
         return cast(F, njit(error_model="numpy", nogil=True, **options)(function))
+    if kernel is not function:  # as it is under NUMBA_DISABLE_JIT
+        _take_turns(kernel)
+    return cast(F, kernel)
 
 
 def compiled(function: F) -> F:

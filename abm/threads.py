@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from abm.errors import InputError
+from abm.system.limits import cores
 
 T = TypeVar("T")
 _MOST = 256
@@ -30,10 +31,6 @@ class _Crew(threading.local):
 _crew = _Crew()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: vars(_crew).clear())
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def wanted(default: int | None = None) -> int:

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Annotated
 
 import typer
@@ -33,6 +33,7 @@ from abm.cli import (
 from abm.cli.groups import GroupedHelp
 from abm.cli.output import tell
 from abm.errors import InputError
+from abm.system.compiling import announced
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -85,9 +86,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours, and its imports make a million objects but no garbage
         gc.set_threshold(250_000)
         atexit.register(gc.freeze)
+    shows_progress = argv is None and "--quiet" not in sys.argv
     status = 0
     try:
-        with _stoppable():
+        with _stoppable(), announced() if shows_progress else nullcontext():
             typer.main.get_command(app).main(argv, prog_name="abm", obj=argv is None)
     except SystemExit as stop:
         status = int(stop.code or 0)

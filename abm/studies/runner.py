@@ -11,14 +11,29 @@ from abm.studies.options import Options
 from abm.studies.plans.plan import Plan
 from abm.studies.store import Pieces
 from abm.studies.workers.cluster import Cluster
-from abm.studies.workers.executors import Executor, InProcess, Local, cores
+from abm.studies.workers.executors import Executor, InProcess, Local
 from abm.studies.workers.progress import advance, run_bar
-from abm.studies.workers.work import Job, Piece, runs_in
+from abm.studies.workers.work import CACHE_BYTES, Job, Piece, runs_in
+from abm.system.limits import cores, free_bytes
 
 START_SECONDS = 2.0
 """About what it takes to start workers. A shorter study is done sooner without them."""
 LARGEST_BATCH = 2000
+WORKER_BYTES = 600_000_000
+"""The most that a worker takes beside its run, which is while it compiles."""
 DIED = "The worker process died, twice. The run may need more memory than there is."
+
+
+def default_workers(job: Job) -> int:
+    """One for each core, as far as the free memory goes."""
+    return max(min(cores(), int(free_bytes() // (WORKER_BYTES + job.run_bytes))), 1)
+
+
+def _in_working_order(runs: np.ndarray, plan: Plan, job: Job) -> np.ndarray:
+    """A few replications at every point, then the next few: as many as a worker can keep."""
+    season_bytes = 2 * 8 * job.consumers * job.rounds  # a float a day, in each of two windows
+    together = max(CACHE_BYTES // max(season_bytes, 1), 1)
+    return runs[np.argsort(runs % len(plan.replications) // together, kind="stable")]
 
 
 class Runner:
@@ -64,10 +79,7 @@ class Runner:
         return InProcess()
 
     def _every_core(self) -> Executor:
-        import psutil
-
-        room = psutil.virtual_memory().available // (300_000_000 + 300 * self._job.consumers)
-        count = min(cores(), room)
+        count = default_workers(self._job)
         return Local(count) if count > 1 else InProcess()
 
     def _current(self, left: int) -> Executor:
@@ -91,7 +103,7 @@ class Runner:
         for stored in pieces.read(plan.size) if pieces else ():
             outcomes.add(stored)
         outcomes.failures.clear()  # they are tried again
-        waiting = _Waiting(np.flatnonzero(~outcomes.done))
+        waiting = _Waiting(_in_working_order(np.flatnonzero(~outcomes.done), plan, self._job))
         self.reused += plan.size - len(waiting)
         self._count(plan.size - len(waiting))
 

@@ -179,6 +179,6 @@ def test_mesa_s_rng_replaces_the_seed():
 
 
 def test_a_run_that_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
-    monkeypatch.setattr("abm.market.memory.machine_bytes", lambda: 4e9)
+    monkeypatch.setattr("abm.market.memory.most_bytes", lambda: 4e9)
     with pytest.raises(abm.InputError, match=r"need at least 7\.0 GB .* has 4\.0 GB"):
         run(consumers__count=50_000_000)

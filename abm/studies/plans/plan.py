@@ -9,6 +9,7 @@ import numpy as np
 
 from abm.agents import plugins
 from abm.errors import InputError
+from abm.market.memory import likely_bytes
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 from abm.schema import shown
@@ -96,6 +97,7 @@ class Checker:
         self.job.files |= inputs.files
         self.job.plugins |= plugins.used_by(scenario)
         self.job.consumers = max(self.job.consumers, count)
+        self.job.run_bytes = max(self.job.run_bytes, likely_bytes(scenario, count))
         self.job.rounds = max(self.job.rounds, inputs.rounds)
         return scenario
 

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from abm.errors import InputError
 from abm.studies.workers.processes import Forked, ForkServer, Spawned, Worker
 from abm.studies.workers.work import Job, Order, Piece
+from abm.system.limits import cores
 
 MAX_WORKERS = 1024
 FORKS = sys.platform == "linux"
@@ -112,13 +113,6 @@ class Local:
             self._server.stop()
         for worker in workers:
             worker.stop()
-
-
-def cores() -> int:
-    """The cores that this process may use, within the limits of a container or batch job."""
-    from loky import cpu_count
-
-    return int(cpu_count())
 
 
 def check_choice(workers: Any, scheduler: Any) -> None:

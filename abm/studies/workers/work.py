@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 BATCH_SECONDS = 0.3
 """A worker hands back what it has after this long, so that a kill loses little."""
 CACHE_BYTES = 2**25
-"""What a worker may keep of the days that it has drawn: 20 seasons of 2,000 homes."""
+"""What a worker may keep between runs: about the drawn days of 20 seasons of 2,000 homes."""
 MOST_GROUPS = 30
 """Each group of a breakdown adds ten columns to runs.csv."""
 
@@ -83,7 +83,8 @@ class Job:
     """Gives a run's figures, in place of its summary. It must be a function of abm."""
     consumers: int = 0
     rounds: int = 0
-    """The most consumers and rounds of any run."""
+    run_bytes: float = 0.0
+    """The most consumers, rounds and memory of any run."""
     _sources: "Sources | None" = None
 
     def scenario(self, policy: int, point: dict[str, Any]) -> "Scenario":

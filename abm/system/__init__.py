@@ -1,0 +1,1 @@
+"""The computer that abm runs on: its limits, and what its processes share."""

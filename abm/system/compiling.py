@@ -1,0 +1,55 @@
+"""The first run after an install: its processes compile each loop once, and one of them says so."""
+
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+NOTICE = "Compiling for this computer, which can take half a minute. Later runs skip this."
+_MARKER = "ABM_COMPILE_MARKER"
+"""An environment variable, which workers inherit. Whoever creates the file that it names speaks."""
+_MOST_SECONDS = 120
+"""A process that holds a lock for longer has probably been suspended."""
+
+
+@contextmanager
+def announced() -> Iterator[None]:
+    """In here, the first compiling by this process or its workers prints the notice."""
+    try:
+        marker = Path(tempfile.gettempdir(), f"abm-compiling-{secrets.token_hex(8)}")
+    except OSError:  # no temporary folder can be written
+        yield
+        return
+    os.environ[_MARKER] = str(marker)
+    try:
+        yield
+    finally:
+        os.environ.pop(_MARKER, None)
+        with suppress(OSError):
+            marker.unlink()
+
+
+def announce() -> None:
+    if _MARKER not in os.environ:
+        return
+    with suppress(OSError):
+        Path(os.environ[_MARKER]).touch(exist_ok=False)
+        notice = NOTICE
+        if sys.stderr.isatty():  # it takes the place of a progress bar, which is then drawn again
+            notice = "\r" + notice.ljust(shutil.get_terminal_size().columns - 1)
+        print(notice, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def in_turn(lock_file: Path) -> Iterator[None]:
+    """Waits for any other process that is in here. If no lock can be had, it goes on without."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(lock_file, _MOST_SECONDS))
+        yield
