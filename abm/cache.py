@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,9 +16,9 @@ class Cache:
     def __init__(self, most_bytes: int = 0) -> None:
         self.most_bytes = most_bytes
         self.held_bytes = 0
-        self._arrays: OrderedDict[Hashable, np.ndarray] = OrderedDict()
+        self._arrays: OrderedDict[object, np.ndarray] = OrderedDict()
 
-    def get(self, key: Hashable, make: Callable[[], np.ndarray]) -> np.ndarray:
+    def get(self, key: object, make: Callable[[], np.ndarray]) -> np.ndarray:
         """The array under `key`, or else a new one from `make`. It cannot be written to."""
         if key in self._arrays:
             self._arrays.move_to_end(key)

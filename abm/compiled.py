@@ -7,7 +7,6 @@ runs on the thread that calls it, without Python's lock. Compiled code is cached
 import sys
 from collections.abc import Callable
 from functools import cache, wraps
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -48,9 +47,9 @@ def _take_turns(kernel: Any) -> None:
     load_or_compile = kernel.compile
 
     def in_turn(signature: Any) -> Any:
-        name = f"{kernel.__module__}.{kernel.__name__}.lock"
+        name = f"{kernel.__module__}.{kernel.__name__}"
         # Numba's own lock comes first, or two threads could each wait for the other.
-        with global_compiler_lock, compiling.in_turn(Path(kernel.stats.cache_path, name)):
+        with global_compiler_lock, compiling.in_turn(kernel.stats.cache_path, name):
             return load_or_compile(signature)
 
     kernel.compile = in_turn

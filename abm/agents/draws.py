@@ -53,17 +53,17 @@ def _every_nth(order: np.ndarray, share: float, start: float, called: np.ndarray
 @compiled
 def _stable_order(keys: np.ndarray) -> np.ndarray:
     """A counting sort. NumPy's gives the same order, but is slow once it leaves the cache."""
-    order = np.empty(len(keys), np.int32)
-    if len(keys):
-        least = np.int64(keys.min())
-        places = np.zeros(keys.max() - least + 2, np.int32)
-        for key in keys:
-            places[key - least + 1] += 1
-        for k in range(1, len(places)):
-            places[k] += places[k - 1]
-        for i, key in enumerate(keys):
-            order[places[key - least]] = i
-            places[key - least] += 1
+    order, least, most = np.empty(len(keys), np.int32), 2**16, 0
+    for key in keys:
+        least, most = min(least, int(key)), max(most, int(key))
+    places = np.zeros(max(most - least, 0) + 2, np.int32)
+    for key in keys:
+        places[key - least + 1] += 1
+    for k in range(1, len(places)):
+        places[k] += places[k - 1]
+    for i, key in enumerate(keys):
+        order[places[key - least]] = i
+        places[key - least] += 1
     return order
 
 

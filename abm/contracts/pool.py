@@ -120,7 +120,7 @@ class Pool(Generic[State]):
 
     @property
     def any_called(self) -> bool:
-        return np.count_nonzero(self.called) > 0  # several times as fast as `any`, in a small pool
+        return bool(np.count_nonzero(self.called))  # quicker than `any`, in a small pool
 
     def __getitem__(self, part: slice | np.ndarray) -> "Pool":
         """Some of the consumers: a view for a slice, a copy for an array of positions."""

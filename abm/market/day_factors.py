@@ -35,7 +35,10 @@ class DayFactors:
             count = max(_AT_ONCE // len(self._spread), 1)
             coming = range(round_, min(round_ + count, self._last_round + 1))
             key = self._key, decision, coming
-            self._ahead[decision] = coming, self._cache.get(key, lambda: self._draw(decision, coming))
+            self._ahead[decision] = (
+                coming,
+                self._cache.get(key, lambda: self._draw(decision, coming)),
+            )
         rounds, factors = self._ahead[decision]
         return factors[round_ - rounds.start]
 

@@ -65,7 +65,7 @@ class Nature:
         if self._replay is not None:
             metered = self._metered(self._replay.baseline_kwh, round_)
             np.isfinite(metered, out=self.present)
-            pool.day_kwh[:] = np.where(self.present, metered, 0.0)
+            pool.day_kwh[:] = np.where(np.isnan(metered), 0.0, metered)
             if self._weather is not None:
                 np.maximum(pool.max_kwh, pool.day_kwh, out=pool.max_kwh)
         elif self.varies:

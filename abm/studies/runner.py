@@ -13,7 +13,7 @@ from abm.studies.store import Pieces
 from abm.studies.workers.cluster import Cluster
 from abm.studies.workers.executors import Executor, InProcess, Local
 from abm.studies.workers.progress import advance, run_bar
-from abm.studies.workers.work import CACHE_BYTES, Job, Piece, runs_in
+from abm.studies.workers.work import Job, Piece, runs_in
 from abm.system.limits import cores, free_bytes
 
 START_SECONDS = 2.0
@@ -31,9 +31,8 @@ def default_workers(job: Job) -> int:
 
 def _in_working_order(runs: np.ndarray, plan: Plan, job: Job) -> np.ndarray:
     """A few replications at every point, then the next few: as many as a worker can keep."""
-    season_bytes = 2 * 8 * job.consumers * job.rounds  # a float a day, in each of two windows
-    together = max(CACHE_BYTES // max(season_bytes, 1), 1)
-    return runs[np.argsort(runs % len(plan.replications) // together, kind="stable")]
+    turns = runs % len(plan.replications) // job.replications_kept
+    return runs[np.argsort(turns, kind="stable")]
 
 
 class Runner:

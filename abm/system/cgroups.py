@@ -85,7 +85,7 @@ def _unescaped(field: str) -> str:
 
 def _own_paths() -> dict[str, PurePosixPath]:
     """This process's group, by resource. Version 2's is under the empty name."""
-    paths = {}
+    paths: dict[str, PurePosixPath] = {}
     for resources, path in re.findall(r"^\d+:(.*?):(/.*)$", _text(ROOT / "proc/self/cgroup"), re.M):
         paths |= dict.fromkeys(resources.split(","), PurePosixPath(path))
     return paths

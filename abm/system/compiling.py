@@ -45,11 +45,11 @@ def announce() -> None:
 
 
 @contextmanager
-def in_turn(lock_file: Path) -> Iterator[None]:
-    """Waits for any other process that is in here. If no lock can be had, it goes on without."""
+def in_turn(folder: str, name: str) -> Iterator[None]:
+    """Waits for any other process that holds this name. If no lock can be had, it goes without."""
     from filelock import FileLock
 
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(lock_file, _MOST_SECONDS))
+            stack.enter_context(FileLock(Path(folder, f"{name}.lock"), _MOST_SECONDS))
         yield

@@ -11,27 +11,38 @@ from pathlib import Path
 
 from experiments.benchmarks.timing import interleave, new_process, print_machine, print_ratio
 
-TARGET = 60
 SWISS = Path("meters", "swiss_537_hourly.csv.gz")
+
+
+def advice(scratch, *paths, **options):
+    return new_process(
+        "-m", "abm", "advise", *paths, "--force", "--out", f"{scratch}/out", **options
+    )
+
+
+def first_advice(scratch):
+    """With no compiled code kept, as after an install."""
+    nothing_kept = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=scratch)}
+    advice(scratch, env=nothing_kept)()
 
 
 def main():
     print_machine()
-    cases = {"typical homes": []}
-    if folder := os.environ.get("ABM_REAL_DATA"):
-        cases["the Swiss panel"] = [str(folder / SWISS)]
-    else:
-        print("The Swiss panel is not timed, as ABM_REAL_DATA is not set.")
     with tempfile.TemporaryDirectory() as scratch:
-        commands = [
-            new_process("-m", "abm", "advise", *paths, "--force", "--out", f"{scratch}/{number}")
-            for number, paths in enumerate(cases.values())
-        ]
-        commands[-1]()  # so that no repeat waits for the compiler
+        cases = {
+            "typical homes": (advice(scratch), 20),
+            "typical homes, the first time": (lambda: first_advice(scratch), 40),
+        }
+        if folder := os.environ.get("ABM_REAL_DATA"):
+            cases["the Swiss panel"] = advice(scratch, str(folder / SWISS)), None
+        else:
+            print("The Swiss panel is not timed, as ABM_REAL_DATA is not set.")
+        advice(scratch)()  # so that no other repeat waits for the compiler
+        commands = [command for command, _ in cases.values()]
         mesa, *timings = interleave(new_process("-c", "import mesa"), *commands)
     met = [
-        print_ratio(f"abm advise on {name} / import mesa", timing, mesa, at_most=TARGET)
-        for name, timing in zip(cases, timings, strict=True)
+        print_ratio(f"Advice on {name} / import mesa", timing, mesa, at_most=target)
+        for (name, (_, target)), timing in zip(cases.items(), timings, strict=True)
     ]
     return 0 if all(met) else 1
 

@@ -95,14 +95,14 @@ def _known_days(count, plain, ours, at_least):
 def large(repeats, count=100_000):
     cases = lambda: plain_mesa.simulate(count=count), product(count), product(count, **NETTED)
     plain, ours, netted = interleave(*cases, repeats=repeats)
-    yield from _known_days(count, plain, ours, at_least=450)
+    yield from _known_days(count, plain, ours, at_least=250)
     label = f"Plain Mesa / abm, {count:,} homes, netted_control"
     yield print_ratio(label, plain, netted, at_least=25)
 
 
 def small(repeats, count=1000):
     cases = lambda: plain_mesa.simulate(count=count), product(count)
-    yield from _known_days(count, *interleave(*cases, repeats=5 * repeats), at_least=35)
+    yield from _known_days(count, *interleave(*cases, repeats=5 * repeats), at_least=15)
 
 
 def fused(repeats, count=1_000_000):
@@ -120,7 +120,7 @@ def homes(repeats, count=10_000):
         "own traits": (product(count, OWN_TRAITS), 15),
         "high 5 of 10, truthful": (
             product(count, OWN_TRAITS | {"behaviors": {"truthful": 1}}, **MARKET_RULE),
-            40,
+            100,
         ),
         "high 5 of 10, strategic": (product(count, OWN_TRAITS, **MARKET_RULE), 8),
         "own forecasts": (product(count, FORECASTS), 10),

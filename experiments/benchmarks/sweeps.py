@@ -1,12 +1,14 @@
-"""Sweeps: the gain from a second worker, memory as runs are added, and Mesa's `batch_run`.
+"""Sweeps: a second worker, memory as runs are added, Mesa's `batch_run`, and an earlier release.
 
 Run as: python -m experiments.benchmarks.sweeps. Exits with 1 if a target is missed.
 Every case is a new process, timed from its start until its tables are on disk.
 """
 
 import argparse
+import io
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -15,8 +17,10 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import tomli_w
 
 import abm
+from experiments.benchmarks.speed import NETTED
 from experiments.benchmarks.timing import (
     interleave,
     new_process,
@@ -25,7 +29,8 @@ from experiments.benchmarks.timing import (
     print_row,
 )
 
-PARTS = ("workers", "memory", "mesa")
+PARTS = ("workers", "memory", "mesa", "homes")
+EARLIER = "70cff3a"
 TOTALS = ("baseline_kwh", "overreport_kwh", "settled_kwh", "gross_kwh", "rebates", "welfare")
 
 SWEEP = """
@@ -53,6 +58,15 @@ def write_study(path, replications, consumers, rounds, points=1):
     if points > 1:
         text += f"\ngrid.contract.rebate_price = {{ from = 0.3, to = 0.6, steps = {points} }}"
     path.write_text(text)
+    return path
+
+
+def write_homes_study(path, replications, prices):
+    """Of 2,000 homes under netted_control."""
+    homes = NETTED | {"consumers": {"preset": "homes", "count": 2000}}
+    axis = {"from": 0.3, "to": 1.0, "steps": prices}
+    study = {"replications": replications, "set": homes, "grid": {"contract.rebate_price": axis}}
+    path.write_text(tomli_w.dumps(study))
     return path
 
 
@@ -102,14 +116,28 @@ def peak_bytes(arguments):
     return peak
 
 
+def _growth(what, study_of, runs, folder, workers):
+    many, few = (
+        peak_bytes(sweep(study_of(n), workers, folder / "memory")) for n in (runs, runs // 10)
+    )
+    detail = f"{many / 1e6:.0f} MB / {few / 1e6:.0f} MB, workers={workers}"
+    return print_row(
+        f"Peak memory, {runs:,} {what} / {runs // 10:,}", many / few, detail, at_most=1.3
+    )
+
+
 def memory(folder, runs, workers):
-    peaks = []
-    for size in (runs, runs // 10):
-        study = write_study(folder / "memory.toml", 10, 50, 3, points=size // 10)
-        peaks.append(peak_bytes(sweep(study, workers, folder / "memory")))
-    label = f"Peak memory, {runs:,} runs / {runs // 10:,}"
-    detail = f"{peaks[0] / 1e6:.0f} MB / {peaks[1] / 1e6:.0f} MB, workers={workers}"
-    return print_row(label, peaks[0] / peaks[1], detail, at_most=1.3)
+    """Workers keep the days that they draw for homes, so those are measured too."""
+    path = folder / "memory.toml"
+
+    def small(runs):
+        return write_study(path, 10, 50, 3, points=runs // 10)
+
+    def homes(runs):
+        return write_homes_study(path, runs // 2, prices=2)
+
+    flat = _growth("small runs", small, runs, folder, workers)
+    return _growth("seasons of homes", homes, runs // 20, folder, workers) and flat
 
 
 def against_batch_run(folder, runs, consumers, rounds, repeats):
@@ -133,6 +161,27 @@ def against_batch_run(folder, runs, consumers, rounds, repeats):
     gaps = (ours.mean() - theirs.mean()).abs() / (ours.sem() ** 2 + theirs.sem() ** 2) ** 0.5
     label = "  Largest gap in mean results, in standard errors"
     return print_row(label, gaps.max(), gaps.idxmax(), at_most=4) and fast
+
+
+def against_earlier_release(folder, repeats):
+    """Its code comes from the git history, and is found first from the folder that holds it."""
+    archive = subprocess.run(["git", "archive", EARLIER, "abm"], capture_output=True)
+    if archive.returncode:
+        print(f"The sweep of homes is not timed, as git does not find the commit {EARLIER}.")
+        return True
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder / EARLIER, filter="data")
+    study = write_homes_study(folder / "homes.toml", replications=25, prices=8)
+    cases = [
+        new_process(*sweep(study, 1, folder / "then"), cwd=folder / EARLIER),
+        new_process(*sweep(study, 1, folder / "now")),
+    ]
+    interleave(*cases, repeats=1)  # compiles the kernels
+    then, now = interleave(*cases, repeats=repeats)
+    fast = print_ratio(f"{EARLIER} / now, 200 seasons of homes", then, now, at_least=2.5)
+    old, new = (pd.read_csv(folder / name / "runs.csv")[list(TOTALS)] for name in ("then", "now"))
+    gap = ((new - old).abs() / old.abs()).max(axis=None)
+    return print_row("  Largest relative gap in a run's totals", gap, at_most=1e-9) and fast
 
 
 def main():
@@ -162,6 +211,8 @@ def main():
         if "mesa" in options.only:
             sizes = options.runs, options.consumers, options.rounds
             met.append(against_batch_run(folder, *sizes, options.repeats))
+        if "homes" in options.only:
+            met.append(against_earlier_release(folder, repeats=5))
     return 0 if all(met) else 1
 
 

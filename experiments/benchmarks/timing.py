@@ -1,7 +1,6 @@
 """What the benchmarks share: interleaved repeats, and ratios printed beside their targets."""
 
 import gc
-import os
 import platform
 import subprocess
 import sys
@@ -9,6 +8,8 @@ import time
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from statistics import median
+
+from abm.system.limits import cores
 
 
 @dataclass
@@ -32,9 +33,10 @@ def interleave(*cases, repeats=3):
     return timings
 
 
-def new_process(*arguments):
-    """A case that runs Python with these arguments."""
-    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+def new_process(*arguments, **options):
+    """A case that runs Python with these arguments, and these options of `subprocess.run`."""
+    command = [sys.executable, *arguments]
+    return lambda: subprocess.run(command, check=True, capture_output=True, **options)
 
 
 def print_ratio(label, top, bottom, *, at_least=None, at_most=None):
@@ -60,6 +62,6 @@ def print_row(label, value, detail="", *, at_least=None, at_most=None):
 def print_machine():
     libraries = ", ".join(f"{name} {version(name)}" for name in ("mesa", "numpy", "numba"))
     print(
-        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, "
+        f"{platform.system()} {platform.machine()}, {cores()} cores, "
         f"Python {platform.python_version()}, {libraries}"
     )

@@ -110,7 +110,11 @@ class Knowledge:
         if seen.goal_kwh == 0:
             return
         w = seen.weather
-        offered, settled, delivered = seen.offered_kwh / w, seen.settled_kwh / w, seen.delivered_kwh / w
+        offered, settled, delivered = (
+            seen.offered_kwh / w,
+            seen.settled_kwh / w,
+            seen.delivered_kwh / w,
+        )
         share = seen.called / seen.participants if seen.participants else seen.call_share
         if share < _LEAST_SHARE:
             return

@@ -133,7 +133,9 @@ def _payoffs(
                     highest_means(used, used[:0], highest, higher, means)
                     for j in range(width):
                         day_kwh, b_hat = true[days, j], means[0, j]
-                        earned[j] = rebate_response(demand, day_kwh, gamma, b_hat, p, p2, floored)[1]
+                        earned[j] = rebate_response(demand, day_kwh, gamma, b_hat, p, p2, floored)[
+                            1
+                        ]
                     found[1, k, i] += _mean(earned) / looks
             found[0, k, i] = _mean(gains)
 

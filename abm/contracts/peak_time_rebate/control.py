@@ -24,8 +24,18 @@ _AT_ONCE = 4000
 @compiled
 def _widest(places: np.ndarray, some: np.ndarray) -> int:
     """The coordinate with the largest variance, in a sample."""
-    sample = places[some[:: max(len(some) // _SAMPLE, 1)]]
-    return int(np.argmax(np.array([sample[:, k].var() for k in range(places.shape[1])])))
+    stride = max(len(some) // _SAMPLE, 1)
+    rows = range(0, len(some), stride)
+    widest, most = 0, -1.0
+    for k in range(places.shape[1]):
+        mean = squares = 0.0
+        for row in rows:
+            mean += places[some[row], k] / len(rows)
+        for row in rows:
+            squares += (places[some[row], k] - mean) ** 2
+        if squares > most:
+            widest, most = k, squares
+    return widest
 
 
 @compiled
@@ -37,16 +47,16 @@ def _halve(values: np.ndarray, some: np.ndarray, middle: float, ties: Any) -> in
         ahead, who = (values[k] < middle) | tied, some[k]
         some[front] = rest[back] = who
         front, back, ties = front + ahead, back + (not ahead), ties - tied
-    some[front:] = rest[:back]
+    for k in range(back):
+        some[front + k] = rest[k]
     return front
 
 
-@compiled
 def _neighborhoods(
     places: np.ndarray, controls: np.ndarray, called: np.ndarray, most: int
 ) -> np.ndarray:
     """Reorders both lists, and returns rows of: start and stop in one, and in the other."""
-    waiting, found = [(0, len(controls), 0, len(called))], [(0, 0, 0, 0)]
+    waiting, found = [(0, len(controls), 0, len(called))], []
     while waiting:
         a, b, c, d = waiting.pop()
         if b - a <= most or c == d:
@@ -59,7 +69,7 @@ def _neighborhoods(
         values = along[called[c:d]]
         split = c + _halve(values, called[c:d], middle, np.count_nonzero(values == middle) // 2)
         waiting += [(a, a + half, c, split), (a + half, b, split, d)]
-    return np.array(found[1:])
+    return np.array(found)
 
 
 @formula
@@ -109,8 +119,12 @@ def _match(
     ratios: np.ndarray,
 ) -> None:
     for a, b, c, d in neighborhoods:
-        controls = lists[0][a:b]
-        near, theirs = places[controls, :-1].T.copy(), figures[controls].T.copy()
+        near, theirs = np.empty((places.shape[1] - 1, b - a), np.float32), np.empty((4, b - a))
+        for j, control in enumerate(lists[0][a:b]):  # fancy indexing takes seconds to compile
+            for day in range(len(near)):
+                near[day, j] = places[control, day]
+            for k in range(len(theirs)):
+                theirs[k, j] = figures[control, k]
         distances, chosen = np.empty(b - a, np.float32), np.empty(b - a)
         keys = distances.view(np.int32)  # in the same order, and with a gap to bisect
         for i in lists[1][c:d]:

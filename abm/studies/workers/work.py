@@ -27,7 +27,10 @@ if TYPE_CHECKING:
 BATCH_SECONDS = 0.3
 """A worker hands back what it has after this long, so that a kill loses little."""
 CACHE_BYTES = 2**25
-"""What a worker may keep between runs: about the drawn days of 20 seasons of 2,000 homes."""
+MOST_KEPT = 8
+"""A worker keeps the days of up to this many replications, in up to CACHE_BYTES."""
+_BYTES_A_DAY = 20
+"""For each consumer: a float for each of two windows, and a little for its best reports."""
 MOST_GROUPS = 30
 """Each group of a breakdown adds ten columns to runs.csv."""
 
@@ -87,6 +90,14 @@ class Job:
     """The most consumers, rounds and memory of any run."""
     _sources: "Sources | None" = None
 
+    @property
+    def replications_kept(self) -> int:
+        return min(CACHE_BYTES // max(self._season_bytes, 1), MOST_KEPT) or 1
+
+    @property
+    def _season_bytes(self) -> int:
+        return _BYTES_A_DAY * self.consumers * self.rounds
+
     def scenario(self, policy: int, point: dict[str, Any]) -> "Scenario":
         base, changes = self.bases[policy]
         return base.replace(changes | point)
@@ -98,7 +109,8 @@ class Job:
         from abm.scenario.sources import Sources
 
         if self._sources is None:
-            self._sources = Sources(dict(self.files), cache=Cache(CACHE_BYTES))
+            cache = Cache(min(MOST_KEPT * self._season_bytes, CACHE_BYTES))
+            self._sources = Sources(dict(self.files), cache=cache)
         tables: dict[tuple[str, ...], list[list[Any]]] = {}
         failures, notes = [], dict[str, int]()
         deadline, made = time.monotonic() + BATCH_SECONDS, None
@@ -140,7 +152,8 @@ class Job:
             ) from None
         bases = [(scenario.to_dict(), changes) for scenario, changes in self.bases]
         files = {path: (file.name, file.data) for path, file in self.files.items()}
-        return pickle.dumps((__version__, classes, bases, files, self.measure))
+        size = self.consumers, self.rounds
+        return pickle.dumps((__version__, classes, bases, files, self.measure, size))
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Job":
@@ -148,7 +161,7 @@ class Job:
         from abm.inputs.files import InputFile
         from abm.scenario.scenario import Scenario
 
-        version, classes, bases, files, measure = pickle.loads(packed)
+        version, classes, bases, files, measure, size = pickle.loads(packed)
         if version != __version__:
             raise InputError(f"it has abm {__version__}, not {version}")
         used = pickle.loads(classes)
@@ -157,7 +170,7 @@ class Job:
             scenarios = [(Scenario.from_dict(data), changes) for data, changes in bases]
         # A path from another system reads differently here, as it will in the scenario.
         found = {os.path.abspath(path): InputFile(*file) for path, file in files.items()}  # noqa: PTH100
-        return cls(scenarios, found, used, measure)
+        return cls(scenarios, found, used, measure, *size)
 
 
 def _raise_interrupt_behind(error: BaseException | None) -> None:
