@@ -98,7 +98,10 @@ def _figures(rounds: Columns, consumers: Columns) -> dict[str, Any]:
 
 
 def _breakdown(consumers: Columns, column: str, true_kwh: np.ndarray) -> dict[str, Any]:
-    codes, names = pd.factorize(consumers[column], sort=True, use_na_sentinel=False)
+    labels = consumers[column]
+    if isinstance(labels, pd.arrays.NumpyExtensionArray):  # pandas 2 warns of this type of its own
+        labels = np.asarray(labels)
+    codes, names = pd.factorize(labels, sort=True, use_na_sentinel=False)
     summed = ("baseline_kwh", "calls", "overreport_kwh", "gross_kwh", "net_kwh", "rebates", "gain")
     totals = {name: np.bincount(codes, consumers[name]) for name in summed}
     counts, losers = np.bincount(codes), np.bincount(codes, consumers["gain"] < LOSS)

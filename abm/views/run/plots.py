@@ -286,7 +286,7 @@ def _power_axis(ax: Axes, result: Result) -> None:
     unit, size = power_unit(max(map(abs, ax.get_ylim())) / hours)
     kwh = hours * size
     scale = ax.secondary_yaxis(
-        "right", (lambda y: np.divide(y, kwh), lambda y: np.multiply(y, kwh))
+        "right", functions=(lambda y: np.divide(y, kwh), lambda y: np.multiply(y, kwh))
     )
     scale.set_ylabel(f"{unit} over {number(hours)} h")
 
