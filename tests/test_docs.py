@@ -37,9 +37,9 @@ def run_page(page):
             padding = "\n" * text.count("\n", 0, block.start(4))  # tracebacks give the page's lines
             exec(compile(padding + body, page, "exec"), names)
         elif language == "sh":
-            for line in body.replace("\\\n", " ").splitlines():
+            for line in body.splitlines():
                 if line.split()[:1] == ["abm"]:
-                    assert main(shlex.split(line, comments=True)[1:]) == 0, f"{page.name}: {line}"
+                    assert main(shlex.split(line)[1:]) == 0, f"{page.name}: {line}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -50,6 +50,16 @@ def test_examples_run(page, tmp_path, monkeypatch, request, base_case_only):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     run_page(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_commands_suit_every_shell(page):
+    """cmd knows no single quotes, # comments or lines that are continued with a backslash."""
+    text = page.read_text(encoding="utf-8")
+    lines = [line.strip() for block in BLOCK.finditer(text) for line in block[4].splitlines()]
+    lines += re.findall(r"`([^`\n]+)`", prose(page))
+    commands = [line for line in lines if re.match(r"(abm [a-z]+|pip install|--set) ", line)]
+    assert [line for line in commands if re.search(r"['#\\]", re.sub('".*?"', "", line))] == []
 
 
 def prose(page):
@@ -98,7 +108,7 @@ def test_a_broken_link_is_caught(tmp_path):
 
 @pytest.mark.parametrize(
     "broken",
-    ["```sh\nabm run \\\n  --set round=3\n```\n", "- A list\n  ```python\n  assert 0\n  ```"],
+    ["```sh\nabm run --set round=3\n```\n", "- A list\n  ```python\n  assert 0\n  ```"],
 )
 def test_a_broken_example_is_caught(broken, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

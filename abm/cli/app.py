@@ -2,7 +2,9 @@
 
 import atexit
 import gc
+import glob
 import io
+import os
 import signal
 import sys
 import threading
@@ -12,7 +14,7 @@ from typing import Annotated
 
 import typer
 
-from abm import __version__
+from abm import __version__, shell
 from abm.cli import (
     advise,
     baselines,
@@ -85,10 +87,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours, and its imports make a million objects but no garbage
         gc.set_threshold(250_000)
         atexit.register(gc.freeze)
+    words = _own_arguments() if argv is None else argv
     status = 0
     try:
         with _stoppable():
-            typer.main.get_command(app).main(argv, prog_name="abm", obj=argv is None)
+            typer.main.get_command(app).main(words, prog_name="abm", obj=argv is None)
     except SystemExit as stop:
         status = int(stop.code or 0)
     except InputError as error:
@@ -102,6 +105,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     if status == INTERRUPTED:
         tell("Interrupted.")
     return status
+
+
+def _own_arguments() -> list[str]:
+    """Windows' shells leave ~, * and ? to the program.
+
+    Typer would expand those, but also a $NAME, %NAME% or [text] that is part of a file's name.
+    """
+    if not shell.WINDOWS:
+        return sys.argv[1:]
+    words = []
+    for word in sys.argv[1:]:
+        if word.startswith(("~/", "~\\")):
+            word = os.path.expanduser(word)  # noqa: PTH111
+        pattern = word.replace("[", "[[]")
+        is_pattern = "*" in word or "?" in word
+        matches = glob.glob(pattern, recursive=True) if is_pattern else []  # noqa: PTH207
+        words += sorted(matches) or [word]
+    return words
 
 
 @contextmanager

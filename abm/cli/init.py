@@ -1,7 +1,6 @@
 """`abm init`: a scenario file to start from."""
 
 import os
-import shlex
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +10,7 @@ import typer
 from abm.cli.options import Json
 from abm.cli.output import print_json
 from abm.errors import InputError
+from abm.shell import quote_path
 
 
 def init(
@@ -31,7 +31,7 @@ def init(
     if as_json:
         print_json({"file": str(file)})
     else:
-        print(f"Wrote {file}. Edit it, then: abm run {shlex.quote(str(file))}")
+        print(f"Wrote {file}. Edit it, then: abm run {quote_path(file)}")
 
 
 def _write(file: Path, text: str, force: bool) -> None:

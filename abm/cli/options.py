@@ -63,8 +63,8 @@ def _value(key: str, text: str) -> Any:
         if text[0] in "[{\"'":
             raise InputError(
                 f"--set {key}: {text[:60]} is not a TOML value. Quote it for the shell, as in "
-                """'operator.goal_share={dist="uniform", low=0.02, high=0.1}' or """
-                "'operator.goal_kwh=[300, 400]'."
+                "\"operator.goal_share={dist='uniform', low=0.02, high=0.1}\" or "
+                '"operator.goal_kwh=[300, 400]".'
             ) from None
         return text
     return text if isinstance(value, datetime.date | datetime.time) else value

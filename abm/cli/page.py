@@ -17,8 +17,8 @@ def page(
     """Serve the what-if page on 127.0.0.1, until Ctrl-C."""
     if not all(map(find_spec, ("streamlit", "starlette", "uvicorn"))):
         raise InputError(
-            "abm app needs Streamlit. Install it with: pip install 'demand-response-abm[app]' "
-            "(in a checkout: pip install '.[app]')"
+            'abm app needs Streamlit. Install it with: pip install "demand-response-abm[app]" '
+            '(in a checkout: pip install ".[app]")'
         )
     from abm.views.app.server import serve
 

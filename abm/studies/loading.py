@@ -6,20 +6,20 @@ from typing import Any
 from abm.errors import InputError
 from abm.results import result
 from abm.results.folders import read_manifest
-
-_INPUTS = {
-    "meters": "abm run {}/scenario.toml",
-    "goals": "abm run --set operator.goal_file={}/goals.csv",
-}
+from abm.shell import quote, quote_path
 
 
 def load(path: str | os.PathLike[str]) -> Any:
     """The result that a folder holds, as the function that made it returns it."""
     kind = read_manifest(path)["kind"]
-    if kind in _INPUTS:
+    if kind in ("meters", "goals"):
+        if kind == "meters":
+            arguments = quote_path(f"{path}/scenario.toml")
+        else:
+            arguments = "--set " + quote(f"operator.goal_file={path}/goals.csv")
         raise InputError(
             f"{path} holds the tables that `abm {kind}` wrote, and no results yet. To get some: "
-            + _INPUTS[kind].format(path)
+            f"abm run {arguments}"
         )
     if kind == "baselines":
         from abm.studies.baselines.result import BaselineResult

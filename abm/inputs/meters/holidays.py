@@ -1,7 +1,6 @@
 """The public holidays of a country or a region."""
 
 import re
-import shlex
 import warnings
 from collections.abc import Container
 from datetime import date
@@ -11,6 +10,7 @@ import numpy as np
 from abm.errors import InputError, suggestion
 from abm.inputs.meters.options import listed_days
 from abm.inputs.tables.cells import shown
+from abm.shell import quote
 
 
 class Holidays:
@@ -50,7 +50,7 @@ class Holidays:
             notes.append(
                 f"kept the days that are public holidays only in regions of {self} "
                 f"({', '.join(regions)}): {listed_days(regional)}. To leave out those of your "
-                f"region, name it, as in --holidays {shlex.quote(f'{self}-{regions[0]}')}."
+                f"region, name it, as in --holidays {quote(f'{self}-{regions[0]}')}."
             )
         return notes
 

@@ -1,7 +1,6 @@
 """Each preset's estimates, from the market itself with consumers who ignore every call."""
 
 import os
-import shlex
 from functools import partial
 from typing import Any
 
@@ -18,6 +17,7 @@ from abm.market.model import MarketModel
 from abm.results.homes import FLAGGED, Given, Homes, load_homes
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
+from abm.shell import quote
 from abm.studies.baselines.events import WARM_UP, goal_days, peak_days
 from abm.studies.baselines.result import BaselineResult
 from abm.studies.baselines.scores import Trial, score
@@ -163,7 +163,7 @@ def _note_giant(ids: list[str], use: np.ndarray, notes: list[str]) -> None:
         notes.append(
             f"Meter {shown(found[0])} has {found[1]:.0%} of the use on event "
             "days, so the pool's figures hang on it. To leave it out, give --skip-meter "
-            f"{shlex.quote(shown(found[0]))}."
+            f"{quote(shown(found[0]))}."
         )
 
 

@@ -1,13 +1,13 @@
 """The advice as a memo for a reader who knows nothing of the model."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from abm.shell import quote, quote_path
 from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.pilot import FEWEST_TO_REHEARSE
 from abm.studies.advice.pricing import TOP
@@ -246,12 +246,11 @@ def _figures(voice: Voice) -> Section:
 
 def _command(name: str, files: Sequence[str], options: Mapping[str, Any]) -> str:
     """It expects the meter files in the current folder."""
-    files = [f"./{file}" if file.startswith("-") else file for file in files]
-    words = ["abm", name, *(files if len(files) <= FILES_NAMED else ["."])]
+    words = ["abm", name, *map(quote_path, files if len(files) <= FILES_NAMED else ["."])]
     for option, value in options.items():
         for one in value if isinstance(value, list) else [value]:
-            words += [flag(option)] if one is True else [flag(option), str(one)]
-    return shlex.join(words)
+            words += [flag(option)] if one is True else [flag(option), quote(str(one))]
+    return " ".join(words)
 
 
 def command(advice: Advice) -> str:

@@ -162,7 +162,7 @@ def test_downloads_give_the_same_numbers_and_differences(tmp_path):
 def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "streamlit", None)
     assert main(["app"]) == 2
-    assert "pip install 'demand-response-abm[app]'" in capsys.readouterr().err
+    assert 'pip install "demand-response-abm[app]"' in capsys.readouterr().err
 
 
 def test_a_port_in_use_is_bad_input(capsys):

@@ -92,5 +92,5 @@ def _with_columns(tables: list[Table], options: Options) -> list[Table]:
 def _no_import(name: str, tables: list[Table]) -> NoReadings:
     return NoReadings(
         f"{name}: by their titles, {' and '.join(table.name for table in tables[:4])} are not "
-        "electricity taken from the grid. If one is, name it as in --channel 'table 1'."
+        'electricity taken from the grid. If one is, name it as in --channel "table 1".'
     )

@@ -150,5 +150,5 @@ def _undecided(one: Source, other: Source) -> InputError:
         return InputError(f"{one.name} and {other.name} share meters. Name one with --sheet.")
     return InputError(
         f"{one.name}: {one.table} and {other.table} have different readings for the same times. "
-        "Name the one to read, as in --channel 'table 1', or name its column with --column."
+        'Name the one to read, as in --channel "table 1", or name its column with --column.'
     )

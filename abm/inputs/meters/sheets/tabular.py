@@ -32,7 +32,7 @@ from abm.inputs.tables.numbers import decimal_marks, parse_numbers, strip_unit
 _MAX_ADDED_COLUMNS = 255
 _REPEATED_HEADER = (
     "If each repeated header starts a table of other readings, name one, as in --channel "
-    "'table 2'. If of another meter, give --id-column. Otherwise give --duplicates first or last."
+    '"table 2". If of another meter, give --id-column. Otherwise give --duplicates first or last.'
 )
 _ROUNDED = (
     "A spreadsheet has rounded the long ids in {}, so that meters cannot be told apart. Download "
