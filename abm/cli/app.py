@@ -14,7 +14,7 @@ from typing import Annotated
 
 import typer
 
-from abm import __version__, shell
+from abm import __version__
 from abm.cli import (
     advise,
     baselines,
@@ -35,6 +35,7 @@ from abm.cli import (
 from abm.cli.groups import GroupedHelp
 from abm.cli.output import tell
 from abm.errors import InputError
+from abm.system import shell
 from abm.system.compiling import announced
 
 BAD_INPUT = 2

@@ -10,7 +10,7 @@ import typer
 from abm.cli.options import Json
 from abm.cli.output import print_json
 from abm.errors import InputError
-from abm.shell import quote_path
+from abm.system.shell import quote_path
 
 
 def init(

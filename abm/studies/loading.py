@@ -6,7 +6,7 @@ from typing import Any
 from abm.errors import InputError
 from abm.results import result
 from abm.results.folders import read_manifest
-from abm.shell import quote, quote_path
+from abm.system.shell import quote, quote_path
 
 
 def load(path: str | os.PathLike[str]) -> Any:

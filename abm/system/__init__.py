@@ -1,1 +1,1 @@
-"""The computer that abm runs on: its limits, and what its processes share."""
+"""The computer that abm runs on: its limits, its shell, and what its processes share."""

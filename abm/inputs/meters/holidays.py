@@ -10,7 +10,7 @@ import numpy as np
 from abm.errors import InputError, suggestion
 from abm.inputs.meters.options import listed_days
 from abm.inputs.tables.cells import shown
-from abm.shell import quote
+from abm.system.shell import quote
 
 
 class Holidays:

@@ -17,10 +17,10 @@ from abm.market.model import MarketModel
 from abm.results.homes import FLAGGED, Given, Homes, load_homes
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
-from abm.shell import quote
 from abm.studies.baselines.events import WARM_UP, goal_days, peak_days
 from abm.studies.baselines.result import BaselineResult
 from abm.studies.baselines.scores import Trial, score
+from abm.system.shell import quote
 
 DRAWS = 10
 _FEW = 20

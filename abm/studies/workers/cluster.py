@@ -52,7 +52,7 @@ class Cluster:
         except ImportError:
             raise InputError(
                 "A scheduler needs Dask. Install it with: "
-                "pip install 'demand-response-abm[cluster]'"
+                'pip install "demand-response-abm[cluster]"'
             ) from None
         self._own = not isinstance(scheduler, distributed.Client)
         if isinstance(scheduler, str) and not scheduler.strip():

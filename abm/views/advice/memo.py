@@ -7,7 +7,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from abm.shell import quote, quote_path
 from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.pilot import FEWEST_TO_REHEARSE
 from abm.studies.advice.pricing import TOP
@@ -15,6 +14,7 @@ from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT
 from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import STORED_EARLIER, Advice
 from abm.studies.options import RETAIL_PRICE
+from abm.system.shell import quote, quote_path
 from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
 from abm.views.advice.words import PROGRAMS, Voice, day, share, title

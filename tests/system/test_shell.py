@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm import shell
 from abm.cli import main
-from abm.shell import quote, quote_path
+from abm.system import shell
+from abm.system.shell import quote, quote_path
 
 # No word made of these names a program or a file, even if its quotes were to fail.
 PIECES = [*"Qé1 \\$`\"'!%^&|;()[]{}#,@=:*?~-.“\t\n", "$PWD", "%OS%"]
