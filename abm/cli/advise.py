@@ -60,7 +60,7 @@ def advise(
 
         return run_advice(question, paths or [], reading, options)
 
-    run_study(start, workers, scheduler, out, force, as_json, quiet, _text, _add_memo)
+    run_study(start, workers, scheduler, out, force, as_json, quiet, _text, _add_memo, is_long=True)
 
 
 def _text(advice: Any) -> str:

@@ -66,16 +66,17 @@ def run_study(
     quiet: bool,
     text: Callable[[Any], str] | None = None,
     add_files: Callable[[Any, Path], None] | None = None,
+    is_long: bool = False,
 ) -> None:
     """Calls `start` with the `Options` of a study, and prints its result.
 
-    `text` and `add_files` stand in for the views of a sweep.
+    `text` and `add_files` stand in for the views of a sweep. `is_long` is for `started_early`.
     """
     from abm.studies.options import Options
     from abm.studies.workers.executors import started_early
     from abm.studies.workers.work import import_quickly
 
-    with started_early(workers, scheduler) as pool:
+    with started_early(workers, scheduler, is_long) as pool:
         import_quickly("abm.studies.sweep")
         from abm.studies.store import AUTO
 

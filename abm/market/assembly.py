@@ -75,7 +75,8 @@ class Consumers:
         error = None if error is None else seating.seated(error)
         factors = None
         if self.pool.days_vary:
-            factors = DayFactors(population.columns["day_variation"], inputs.rounds, streams, cache)
+            listed_variation = population.columns["day_variation"]
+            factors = DayFactors(listed_variation, inputs.rounds, streams, cache, seating.seated)
         self.nature = Nature(
             self.pool, seating, streams, factors, inputs.days, population.rows, weather, error
         )

@@ -1,5 +1,7 @@
 """Each consumer's factor ε on each day: its true baseline over its mean, before the cap."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abm import threads
@@ -14,17 +16,23 @@ _FOR_A_THREAD = 2**16
 
 
 class DayFactors:
-    """In the order of the consumer table.
+    """They are drawn in the order of the consumer table, and handed out in that of the arrays.
 
     They depend on the seed, the replication and the day variations alone. So the runs of a study
     that differ in anything else, such as a price, find them in the `cache`.
     """
 
     def __init__(
-        self, day_variation: np.ndarray, rounds: int, streams: Streams, cache: Cache
+        self,
+        day_variation: np.ndarray,
+        rounds: int,
+        streams: Streams,
+        cache: Cache,
+        seat: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self._spread = log_spread(day_variation)
         self._last_round, self._streams, self._cache = rounds, streams, cache
+        self._seat = seat
         self._key = streams.key, digest(self._spread)
         self._ahead: dict[str, tuple[range, np.ndarray]] = {}
         """For each decision, the rounds that are drawn, and a row of factors for each."""
@@ -35,10 +43,8 @@ class DayFactors:
             count = max(_AT_ONCE // len(self._spread), 1)
             coming = range(round_, min(round_ + count, self._last_round + 1))
             key = self._key, decision, coming
-            self._ahead[decision] = (
-                coming,
-                self._cache.get(key, lambda: self._draw(decision, coming)),
-            )
+            drawn = self._cache.get(key, lambda: self._draw(decision, coming))
+            self._ahead[decision] = coming, self._seat(drawn)
         rounds, factors = self._ahead[decision]
         return factors[round_ - rounds.start]
 

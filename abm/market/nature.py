@@ -118,7 +118,6 @@ class Nature:
         factors = self._factors.of(decision, round_)
 
         def fill(part: slice) -> None:
-            seated = self._seating.seated(factors, part)
-            days[part] = day_kwh(pool.baseline_kwh[part], pool.max_kwh[part], seated)
+            days[part] = day_kwh(pool.baseline_kwh[part], pool.max_kwh[part], factors[part])
 
         threads.each(fill, self._parts)

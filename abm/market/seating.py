@@ -29,11 +29,13 @@ class Seating:
             self._order = np.argsort(cohort, kind="stable")
             self._edges = [0, *np.bincount(cohort, minlength=cohorts).cumsum().tolist()]
 
-    def seated(self, column: Any, part: slice | None = None) -> Any:
-        """A column of the consumer table, in the order of the arrays, or a part of those."""
+    def seated(self, column: Any) -> Any:
+        """A column of the consumer table, or rows of such, in the order of the arrays."""
         if self._order is None:
-            return column if part is None else column[part]
-        return column.take(self._order[part or slice(None)])
+            return column
+        if isinstance(column, np.ndarray):
+            return column.take(self._order, axis=-1)
+        return column[self._order]
 
     def listed(self, array: np.ndarray) -> np.ndarray:
         """An array, with consumers along its last axis, in the order of the consumer table."""

@@ -114,7 +114,7 @@ def advise(
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
     if paths is not None and not listed:
         raise InputError("The list of meter files is empty. For typical homes, leave it out.")
-    with started_early(workers, scheduler) as pool:
+    with started_early(workers, scheduler, is_long=True) as pool:
         from abm.studies.advice.run import run_advice
 
         return run_advice(question, listed, reading, Options(pool, scheduler, out, force, progress))

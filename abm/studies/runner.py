@@ -11,22 +11,14 @@ from abm.studies.options import Options
 from abm.studies.plans.plan import Plan
 from abm.studies.store import Pieces
 from abm.studies.workers.cluster import Cluster
-from abm.studies.workers.executors import Executor, InProcess, Local
+from abm.studies.workers.executors import Executor, InProcess, Local, default_workers
 from abm.studies.workers.progress import advance, run_bar
 from abm.studies.workers.work import Job, Piece, runs_in
-from abm.system.limits import cores, free_bytes
 
 START_SECONDS = 2.0
 """About what it takes to start workers. A shorter study is done sooner without them."""
 LARGEST_BATCH = 2000
-WORKER_BYTES = 600_000_000
-"""The most that a worker takes beside its run, which is while it compiles."""
 DIED = "The worker process died, twice. The run may need more memory than there is."
-
-
-def default_workers(job: Job) -> int:
-    """One for each core, as far as the free memory goes."""
-    return max(min(cores(), int(free_bytes() // (WORKER_BYTES + job.run_bytes))), 1)
 
 
 def _in_working_order(runs: np.ndarray, plan: Plan, job: Job) -> np.ndarray:
@@ -66,8 +58,11 @@ class Runner:
     def _choose(self) -> Executor:
         if self._scheduler is not None:
             return Cluster(self._scheduler, self._progress)
+        if isinstance(self._workers, Local):
+            self._workers.slots = self._workers.slots or default_workers(self._job.run_bytes)
+            return self._workers
         if self._workers is not None:
-            return self._workers if isinstance(self._workers, Local) else InProcess()
+            return InProcess()
         # A rough guess. If it is too low, the work moves to workers a little later.
         seconds = (
             (self._total - self._counted) * self._job.rounds * (5e-5 + 2e-8 * self._job.consumers)
@@ -78,7 +73,7 @@ class Runner:
         return InProcess()
 
     def _every_core(self) -> Executor:
-        count = default_workers(self._job)
+        count = default_workers(self._job.run_bytes)
         return Local(count) if count > 1 else InProcess()
 
     def _current(self, left: int) -> Executor:

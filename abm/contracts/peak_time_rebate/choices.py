@@ -100,7 +100,8 @@ def _payoffs(
     (p, p2, floored), (highest, days), (z, above) = terms, window, sample
     width, plan = z.shape[1] - (_MOST_RUNS - 1), (lure, lure, p)
     true, used, gains = np.empty(z.shape), np.empty((days, width)), np.empty((days, width))
-    higher, means, even = np.empty((days, width)), np.empty((2, width)), np.full(width, 0.5)
+    higher, means = np.empty((days, width), np.int64), np.empty((2, width))
+    even = np.full(width, 0.5)
     uses, room, counted, earned = np.empty(width), np.empty(width), np.zeros(width), np.empty(width)
     for i in range(traits.shape[1]):
         b, gamma, q_max, sigma = traits[:, i]

@@ -23,7 +23,7 @@ def _rank(histories: np.ndarray, higher: np.ndarray) -> None:
     for day in range(days):
         for other in range(day):
             for j in range(width):
-                beaten = 1.0 if histories[other, j] >= histories[day, j] else 0.0
+                beaten = 1 if histories[other, j] >= histories[day, j] else 0
                 higher[day, j] += beaten
                 higher[other, j] -= beaten
 
@@ -69,7 +69,7 @@ def fill_estimates(
     (begin, end), days = who, history.shape[1]
     width = min(end - begin, _BATCH)
     used, windows = np.zeros((days, width)), np.zeros((days if has_window else 0, width))
-    higher, means = np.empty((days, width)), np.empty((2, width))
+    higher, means = np.empty((days, width), np.int64), np.empty((2, width))
     for start in range(begin, end, _BATCH):
         first, some = np.uint64(start), np.uint64(min(_BATCH, end - start))
         for day in range(days):

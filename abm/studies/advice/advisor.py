@@ -15,7 +15,7 @@ from abm.studies.advice.answer import (
     Reason,
     named,
 )
-from abm.studies.advice.contest import USUAL_STEPS, Contest, set_prices
+from abm.studies.advice.contest import USUAL_STEPS, Contest, set_prices, set_prices_again
 from abm.studies.advice.pricing import Prices
 from abm.studies.advice.programs import (
     FLAT,
@@ -131,7 +131,7 @@ class Advisor:
         searching, fresh, _ = self.seasons
         cases = len(other_cases(self._question, None))
         return _Workload(
-            pricing=cases * len(self._real) * USUAL_STEPS * len(searching),
+            pricing=cases * USUAL_CONTENDERS * USUAL_STEPS * len(searching),
             judging=(cases * USUAL_CONTENDERS + BEST_FEW * len(CURVE)) * len(fresh),
             enrolling=len(self._groups) * len(fresh),
         )
@@ -170,7 +170,7 @@ class Advisor:
         for name, case in other_cases(self._question, price).items():
             is_new = case != self._base.case
             contests[name] = self._base.again(case, self._real, winner) if is_new else self._base
-        set_prices(list(contests.values()), self._trials, self.seasons.searching, runs_after)
+        set_prices_again(list(contests.values()), self._trials, self.seasons.searching, runs_after)
         return contests
 
     def _ranking(self, contest: Contest) -> Ranking:

@@ -1,7 +1,10 @@
 """One case: each candidate's price is searched for, and then judged on seasons that set none."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from abm.studies.advice import verdict
 from abm.studies.advice.answer import Candidate, Choice, Reason
@@ -12,6 +15,8 @@ from abm.studies.advice.trials import CUT, Runs, Trial, Trials
 
 USUAL_STEPS = 3
 """Of a search. It only sets the pace of the progress bar."""
+FEW_SEASONS = 3
+"""Enough to show that a candidate is still far behind."""
 
 
 @dataclass
@@ -24,6 +29,12 @@ class Contest:
     kept: Sequence[str]
     """Those that are priced to the end, even if they fall far behind."""
     dropped: dict[str, Reason] = field(default_factory=dict)
+    far_behind: set[str] = field(default_factory=set)
+    """Whether or not they were dropped for it."""
+    waiting: Sequence[str] = ()
+    """Those whose search is put off."""
+    cost_to_beat: np.ndarray | None = None
+    """By season, that of the leader so far."""
 
     @classmethod
     def first(cls, question: Question, case: Case, names: Sequence[str]) -> "Contest":
@@ -38,7 +49,8 @@ class Contest:
     def again(self, case: Case, names: Sequence[str], winner: str | None) -> "Contest":
         """Another case, which asks only who wins there, and what `winner`'s price must be.
 
-        Each search starts from the price found here, scaled by how the homes respond.
+        Each search starts from the price found here, scaled by how the homes respond. Those
+        that are far behind here wait there, for `set_prices_again`.
         """
         retail, goal = self.question.retail_price, self.question.cut
         here, there = Prices(retail), Prices(retail, case.price_knee)
@@ -48,7 +60,8 @@ class Contest:
             short = goal / max(found.cuts[found.price], 1e-9)
             level = here.level(found.price) * short * self.case.slope / case.slope
             searches[name] = Search(there, goal, level)
-        return Contest(self.question, case, searches, [winner] if winner else [])
+        waiting = [name for name in names if name in self.far_behind and name != winner]
+        return Contest(self.question, case, searches, [winner] if winner else [], waiting=waiting)
 
     def trial(self, name: str, price: float | None = None) -> Trial:
         return Trial(name, self.case, price or self.searches[name].price)
@@ -59,21 +72,32 @@ class Contest:
 
     @property
     def unpriced(self) -> list[Trial]:
-        return [trial for trial in self.contenders if not self.searches[trial.name].done]
+        going = [trial for trial in self.contenders if trial.name not in self.waiting]
+        return [trial for trial in going if not self.searches[trial.name].done]
 
-    def drop_stragglers(self, trials: Trials, replications: range) -> None:
+    def take_stock(self, trials: Trials, replications: range) -> None:
+        """Finds the leader, and drops those that miss the goal or are far behind."""
         tried: dict[str, list[Runs]] = {}
         for name, search in self.searches.items():
             so_far = [self.trial(name, price) for price in search.cuts]
             tried[name] = list(trials.run(so_far, replications).values())
         leader = verdict.leader([runs for own in tried.values() for runs in own], self.question)
+        known = [costs for costs in (leader, self.cost_to_beat) if costs is not None]
+        self.cost_to_beat = min(known, key=np.mean, default=None)
         for name, search in self.searches.items():
-            if name in self.kept or name in self.dropped:
-                continue
+            reason = verdict.far_behind(tried[name], self.cost_to_beat, self.question)
+            if reason:
+                self.far_behind.add(name)
             if search.done and not search.reached:
-                self.dropped[name] = Reason.MISSES_GOAL
-            elif reason := verdict.far_behind(tried[name], leader, self.question):
-                self.dropped[name] = reason
+                reason = Reason.MISSES_GOAL
+            if reason and name not in self.kept:
+                self.dropped.setdefault(name, reason)
+
+    def of_the_waiting(self) -> "Contest":
+        """A contest of their own, against this one's leader on the first few seasons."""
+        searches = {name: deepcopy(self.searches[name]) for name in self.waiting}
+        cost = None if self.cost_to_beat is None else self.cost_to_beat[:FEW_SEASONS]
+        return Contest(self.question, self.case, searches, kept=(), cost_to_beat=cost)
 
     def measured(self, made: dict[Trial, Runs], totals: verdict.Totals) -> list[Candidate]:
         """The contenders' figures, from their runs in `made`."""
@@ -102,4 +126,20 @@ def set_prices(
         for contest, trial in going:
             contest.searches[trial.name].tell(float(made[trial][CUT].mean()))
         for contest in contests:
-            contest.drop_stragglers(trials, replications)
+            contest.take_stock(trials, replications)
+
+
+def set_prices_again(
+    contests: Sequence[Contest], trials: Trials, replications: range, runs_after: int
+) -> None:
+    """Prices the likely winners first. Of the others, only those that a few seasons leave open."""
+    waiting = sum(len(contest.waiting) for contest in contests)
+    set_prices(contests, trials, replications, runs_after + waiting * USUAL_STEPS * FEW_SEASONS)
+    short = [contest.of_the_waiting() for contest in contests]
+    set_prices(short, trials, replications[:FEW_SEASONS], runs_after)
+    for contest, tried in zip(contests, short, strict=True):
+        for name, reason in tried.dropped.items():
+            if reason != Reason.MISSES_GOAL:  # so few seasons cannot show that
+                contest.dropped[name] = reason
+        contest.waiting = ()
+    set_prices(contests, trials, replications, runs_after)

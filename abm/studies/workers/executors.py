@@ -12,9 +12,11 @@ from typing import Any, Protocol
 from abm.errors import InputError
 from abm.studies.workers.processes import Forked, ForkServer, Spawned, Worker
 from abm.studies.workers.work import Job, Order, Piece
-from abm.system.limits import cores
+from abm.system.limits import cores, free_bytes
 
 MAX_WORKERS = 1024
+WORKER_BYTES = 600_000_000
+"""The most that a worker takes beside its run, which is while it compiles."""
 FORKS = sys.platform == "linux"
 """Windows cannot fork, and the system libraries of macOS are not safe after a fork."""
 
@@ -50,7 +52,10 @@ class InProcess:
 
 
 class Local:
-    """Up to `slots` worker processes for one job. Each starts when it is first needed."""
+    """Up to `slots` worker processes for one job. Each starts when it is first needed.
+
+    `slots` may be 0 until the job is known.
+    """
 
     def __init__(self, slots: int) -> None:
         self.slots = slots
@@ -115,6 +120,11 @@ class Local:
             worker.stop()
 
 
+def default_workers(run_bytes: float) -> int:
+    """One for each core, as far as the free memory goes."""
+    return max(min(cores(), int(free_bytes() // (WORKER_BYTES + run_bytes))), 1)
+
+
 def check_choice(workers: Any, scheduler: Any) -> None:
     if workers is None:
         return
@@ -132,9 +142,14 @@ def check_choice(workers: Any, scheduler: Any) -> None:
 
 
 @contextmanager
-def started_early(workers: Any, scheduler: Any) -> Iterator[Any]:
-    """Yields what to pass on as `workers`. Processes start now, and import meanwhile."""
+def started_early(workers: Any, scheduler: Any, is_long: bool = False) -> Iterator[Any]:
+    """Yields what to pass on as `workers`. Processes start now, and import meanwhile.
+
+    If no number is given, they do so only for a study that `is_long` whatever its settings.
+    """
     check_choice(workers, scheduler)
+    if is_long and workers is None and scheduler is None and default_workers(0) > 1:
+        workers = 0
     if workers is None or workers == 1:
         yield workers
         return

@@ -323,7 +323,7 @@ def test_by_default_a_long_study_moves_to_every_core(monkeypatch):
         def __init__(self, count):
             made.append(count)
 
-    monkeypatch.setattr(runner, "cores", lambda: 2)
+    monkeypatch.setattr(runner, "default_workers", lambda _: 2)
     monkeypatch.setattr(runner, "Local", Counted)
     study = abm.Study(replications=3, set={"rounds": 2})
     monkeypatch.setattr(runner, "START_SECONDS", PATIENCE)
