@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,34 @@ class Inputs:
     """The factor of each replayed day, if the weather or the events go by it."""
 
 
+class _Wanted(NamedTuple):
+    """All of a scenario that decides how its files are lined up."""
+
+    paths: tuple[str | None, ...]
+    """Of the consumers, the goals and the days."""
+    weather_from_days: bool
+    peaks: bool
+    by_date: bool
+
+    @classmethod
+    def by(cls, scenario: Scenario) -> "_Wanted":
+        consumers, operator = scenario.consumers, scenario.operator
+        return cls(
+            paths=(consumers.file, operator.goal_file, consumers.days_file),
+            weather_from_days=scenario.weather.from_days,
+            peaks=operator.event_days == "peaks",
+            by_date=operator.pairing == "date",
+        )
+
+
+class _LinedUp(NamedTuple):
+    table: pd.DataFrame | None
+    goals: Goals | None
+    days: Days | None
+    weather: np.ndarray | None
+    notes: tuple[str, ...]
+
+
 @dataclass
 class Sources:
     """Files by path. One that is missing here is read from disk when a scenario first needs it."""
@@ -45,6 +73,8 @@ class Sources:
     _tables: dict[tuple[str, str], Any] = field(default_factory=dict, repr=False)
     cache: Cache = field(default_factory=Cache, repr=False, compare=False)
     """For what runs draw. Only a study's workers give it room."""
+    _last: tuple[_Wanted, _LinedUp] | None = field(default=None, repr=False, compare=False)
+    """A study's next run mostly wants the same."""
 
     def _table(self, path: str | None, reader: Callable[[InputFile], Any]) -> Any:
         if path is None:
@@ -58,24 +88,12 @@ class Sources:
 
     def inputs(self, scenario: Scenario) -> Inputs:
         """Raises InputError for all that could keep the scenario from running."""
-        paths = (scenario.consumers.file, scenario.operator.goal_file, scenario.consumers.days_file)
-        read = list(map(self._table, paths, (read_households, read_goals, read_days)))
-        households, goals, days = read
-        notes = [note for table in read if table for note in table.notes]
-        table = households.table if households else None
-        weather = None
-        if days:
-            name = self.files[str(scenario.consumers.days_file)].name
-            table, days = match_consumers(table, days, name, notes)
-            if scenario.weather.from_days:
-                measured = measure_weather(days)
-                weather = measured.factors
-                table = table.assign(day_variation=measured.own_variations)
-            elif scenario.operator.event_days == "peaks":
-                weather = weather_factors(days.baseline_kwh)
-            if goals and goals.dates is not None and scenario.operator.pairing == "date":
-                goals, days, kept = match_dates(goals, days, name, notes)
-                weather = None if weather is None else weather[kept]
+        wanted = _Wanted.by(scenario)
+        last = self._last
+        if last is None or last[0] != wanted:
+            last = self._last = wanted, self._lined_up(wanted)
+        table, goals, days, weather, told = last[1]
+        notes = list(told)
         _check_group(scenario, table)
         rounds = _rounds(scenario, goals, days, notes)
         _check_events(scenario, goals, rounds, notes)
@@ -85,10 +103,30 @@ class Sources:
             days,
             days.dates if days else goals.dates if goals else None,
             rounds,
-            {path: self.files[path] for path in paths if path},
+            {path: self.files[path] for path in wanted.paths if path},
             tuple(notes),
             None if weather is None else weather[:rounds],
         )
+
+    def _lined_up(self, wanted: _Wanted) -> _LinedUp:
+        read = list(map(self._table, wanted.paths, (read_households, read_goals, read_days)))
+        households, goals, days = read
+        notes = [note for table in read if table for note in table.notes]
+        table = households.table if households else None
+        weather = None
+        if days:
+            name = self.files[str(wanted.paths[-1])].name
+            table, days = match_consumers(table, days, name, notes)
+            if wanted.weather_from_days:
+                measured = measure_weather(days)
+                weather = measured.factors
+                table = table.assign(day_variation=measured.own_variations)
+            elif wanted.peaks:
+                weather = weather_factors(days.baseline_kwh)
+            if goals and goals.dates is not None and wanted.by_date:
+                goals, days, kept = match_dates(goals, days, name, notes)
+                weather = None if weather is None else weather[kept]
+        return _LinedUp(table, goals, days, weather, tuple(notes))
 
 
 def _check_group(scenario: Scenario, table: pd.DataFrame | None) -> None:

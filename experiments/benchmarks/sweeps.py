@@ -1,7 +1,8 @@
 """Sweeps: a second worker, memory as runs are added, Mesa's `batch_run`, and an earlier release.
 
 Run as: python -m experiments.benchmarks.sweeps. Exits with 1 if a target is missed.
-Every case is a new process, timed from its start until its tables are on disk.
+Every case is a new process, timed from its start until its tables are on disk. Against the earlier
+release, the clock starts once the engine is loaded.
 """
 
 import argparse
@@ -22,6 +23,7 @@ import tomli_w
 import abm
 from experiments.benchmarks.speed import NETTED
 from experiments.benchmarks.timing import (
+    Timing,
     interleave,
     new_process,
     print_machine,
@@ -36,6 +38,14 @@ TOTALS = ("baseline_kwh", "overreport_kwh", "settled_kwh", "gross_kwh", "rebates
 SWEEP = """
 import sys, abm
 abm.sweep(sys.argv[1], workers=int(sys.argv[2]), out=sys.argv[3], force=True)
+"""
+SWEEP_ALONE = """
+import sys, time, abm
+study = abm.Study.from_file(sys.argv[1])
+abm.simulate(study.scenario.replace(study.set))  # imports, and loads or compiles the kernels
+start = time.perf_counter()
+abm.sweep(study, workers=1, out=sys.argv[2], force=True)
+print(time.perf_counter() - start)
 """
 BATCH_RUN = """
 import sys, mesa, pandas
@@ -173,14 +183,19 @@ def against_earlier_release(folder, repeats):
         files.extractall(folder / EARLIER, filter="data")
     study = write_homes_study(folder / "homes.toml", replications=25, prices=8)
     cases = [
-        new_process(*sweep(study, 1, folder / "then"), cwd=folder / EARLIER),
-        new_process(*sweep(study, 1, folder / "now")),
+        new_process("-c", SWEEP_ALONE, study, folder / "then", cwd=folder / EARLIER),
+        new_process("-c", SWEEP_ALONE, study, folder / "now"),
     ]
-    interleave(*cases, repeats=1)  # compiles the kernels
-    then, now = interleave(*cases, repeats=repeats)
+    then, now = Timing(), Timing()
+    for _ in range(repeats):
+        for case, timing in zip(cases, (then, now), strict=True):
+            timing.seconds.append(float(case().stdout))
     fast = print_ratio(f"{EARLIER} / now, 200 seasons of homes", then, now, at_least=2.5)
-    old, new = (pd.read_csv(folder / name / "runs.csv")[list(TOTALS)] for name in ("then", "now"))
-    gap = ((new - old).abs() / old.abs()).max(axis=None)
+
+    # Its gamers went on after the last event, so only the totals of events are alike.
+    totals = ["settled_kwh", "gross_kwh", "event_net_kwh", "rebates"]
+    old, new = (pd.read_csv(folder / name / "runs.csv")[totals] for name in ("then", "now"))
+    gap = ((new - old) / old).abs().max(axis=None)
     return print_row("  Largest relative gap in a run's totals", gap, at_most=1e-9) and fast
 
 

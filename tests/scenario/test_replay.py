@@ -1,7 +1,10 @@
+from itertools import permutations
+
 import pytest
 
 import abm
-from tests.support import run, traced
+from abm.scenario.sources import Sources
+from tests.support import run, scenario, traced
 
 DAYS = """consumer_id,date,baseline_kwh,adjustment_kwh
 007,2025-01-06,1,2
@@ -44,6 +47,26 @@ def test_goals_are_matched_by_date(write):
     assert list(result.rounds.goal_kwh) == [1, 2]
     assert list(result.rounds.baseline_kwh) == [3, 24]
     assert any("1 goal rows (1 events) with no metered day" in note for note in result.notes)
+
+
+def test_files_are_lined_up_for_each_scenario_whatever_came_before(write):
+    days = write("days.csv", DAYS)
+    goals = write("goals.csv", "date,goal_kwh\n2025-01-05,9\n2025-01-06,1\n2025-01-08,2\n")
+    variants = [
+        {},
+        {"rounds": 2},
+        {"weather__from_days": True},
+        {"operator__events": 1, "operator__event_days": "peaks"},
+        {"operator__goal_file": goals},
+        {"operator__goal_file": goals, "operator__pairing": "order"},
+        {"consumers__file": write("homes.csv", "consumer_id,baseline_kwh\nb,3\n")},
+    ]
+    alone = [abm.simulate(scenario(consumers__days_file=days, **each)) for each in variants]
+    for pair in permutations(alone, 2):
+        sources = Sources()
+        for expected in pair:
+            result = abm.simulate(expected.scenario, sources=sources)
+            assert (result.summary, result.notes) == (expected.summary, expected.notes)
 
 
 def test_resampled_homes_keep_their_days(write):

@@ -8,7 +8,7 @@ import pytest
 
 import abm
 from abm import threads
-from abm.studies import runner
+from abm.studies.workers import executors
 from abm.system import cgroups, limits
 from tests.support import run
 
@@ -57,11 +57,11 @@ class Starting(Exception):
 def workers_started(monkeypatch, **changes):
     """By a long sweep that is not told how many to use. No run is made."""
 
-    def start(count=1):
+    def start(_, count=1):
         raise Starting(count)
 
-    monkeypatch.setattr(runner, "Local", start)
-    monkeypatch.setattr(runner, "InProcess", start)
+    monkeypatch.setattr(executors.Local, "__init__", start)
+    monkeypatch.setattr(executors.InProcess, "__init__", start)
     with pytest.raises(Starting) as stopped:
         abm.sweep(abm.Study(replications=5000, set=changes))
     return stopped.value.args[0]
@@ -221,3 +221,25 @@ def test_a_quota_above_the_cores_that_are_allowed_adds_none(host, monkeypatch):
     host(V2, "/", {"cpu.max": "1600000 100000"})
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3, 9})
     assert limits.cores() == 2
+
+
+def test_the_advice_starts_early_and_then_counts_what_is_still_free(
+    host, quick_advice, monkeypatch
+):
+    def take_a_gigabyte(_):
+        host(V2, "/", {"memory.current": GB})
+
+    def stop(local, *_):
+        raise Starting(local.slots)
+
+    host(V2, "/", {"memory.max": 3 * GB})
+    monkeypatch.setattr(executors.Local, "warm_up", take_a_gigabyte)
+    monkeypatch.setattr(executors.Local, "submit", stop)
+    with pytest.raises(Starting, match=r"^3$"):
+        abm.advise()
+
+
+def test_with_room_for_one_worker_the_advice_starts_none(host):
+    host(V2, "/", {"memory.max": GB})
+    with executors.started_early(None, None, is_long=True) as workers:
+        assert workers is None

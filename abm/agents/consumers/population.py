@@ -1,6 +1,7 @@
 """Who the consumers are: traits drawn from distributions or taken from a table."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ from abm.schema import MAX_DAY_VARIATION, parse
 
 HOUSEHOLD_ELASTICITY = Uniform(dist="uniform", low=0.10, high=0.25)
 """Near what peak pricing trials measure for homes, without and with automation."""
+
+
+@cache
+def _preset(name: str) -> ConsumerSettings:
+    return parse(ConsumerSettings, {"preset": name})
 
 
 class Population:
@@ -35,7 +41,7 @@ class Population:
         """Which row of the table each consumer is."""
         self._given_table = table is not None
         self._given = {} if table is None else self._rows(table)
-        self._preset = settings.preset and parse(ConsumerSettings, {"preset": settings.preset})
+        self._preset = settings.preset and _preset(settings.preset)
         for key in plain_defaults(settings.to_dict()):
             self.notes.append(
                 f"consumers.{key} is set, so the preset's is not used. To use it, remove the key."

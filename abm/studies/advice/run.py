@@ -74,12 +74,14 @@ def run_advice(
     record = Record(study, job, asked, _as_first_released(question, season, job))
 
     def make(store: Store | None) -> Advice:
-        test = back_test(season.homes, len(season.events))
         varied = variations(season)
         with Runner(replace(job, files=job.files | varied.files), 0, options) as runner:
             trials = Trials(runner, store, names, varied.changes)
             advisor = Advisor(question, season, trials)
             found = advisor.advise()
+        test = back_test(
+            season.homes, len(season.events)
+        )  # last, so that the workers compile for it
         runs, fresh = trials.table(), advisor.seasons.fresh
         priced = _priced_study(question, season, found, fresh)
         candidates, contents = _with_scenarios(found.base.candidates, priced, record)

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import abm
 from abm.studies.advice import verdict
-from abm.studies.advice.answer import Candidate
+from abm.studies.advice.answer import Candidate, Reason
+from abm.studies.advice.contest import FEW_SEASONS, Contest, set_prices, set_prices_again
 from abm.studies.advice.pricing import CLOSE, Prices, Search
 from abm.studies.advice.programs import Case, base_case, other_cases
 from abm.studies.advice.question import Question
@@ -153,6 +154,44 @@ def test_only_a_candidate_that_cannot_win_is_ruled_out_early():
     assert verdict.far_behind([seasons(1, 0.9)], None, question)
     for runs in (seasons(2.4), seasons(9, cut=0.06), seasons(1, 0.5), seasons(1, 0.9, cut=0.01)):
         assert not verdict.far_behind([runs], best, question)
+
+
+class MadeUpTrials:
+    """Each program's cut follows a formula, and its cost is by the share of gamers."""
+
+    def __init__(self, costs):
+        self._costs, self.made = costs, set()
+
+    def run(self, trials, replications, runs_after=None):
+        found = {}
+        for trial in trials:
+            self.made |= {(trial, replication) for replication in replications}
+            cost = self._costs[trial.name][trial.case.gamers]
+            runs = seasons(cost, cut=0.04 * math.log1p(trial.price / 0.26))
+            found[trial] = {name: np.full(len(replications), row[0]) for name, row in runs.items()}
+        return found
+
+
+def test_a_far_dearer_program_gets_few_seasons_in_a_case_unless_it_catches_up():
+    costs = {
+        "netted_control": {0.1: 1, 0.3: 2},
+        "gb_dfs": {0.1: 5, 0.3: 5},
+        "caiso_10_in_10": {0.1: 5, 0.3: 1.9},
+    }
+    trials, usual, other = MadeUpTrials(costs), Case(0.065, 0.1), Case(0.065, 0.3)
+    base = Contest.first(Question(), usual, list(costs))
+    set_prices([base], trials, range(8), 0)
+    assert (base.far_behind, base.dropped) == ({"gb_dfs", "caiso_10_in_10"}, {})
+
+    case = base.again(other, list(costs), "netted_control")
+    set_prices_again([case], trials, range(8), 0)
+    assert case.dropped == {"gb_dfs": Reason.FAR_DEARER}
+    assert all(case.searches[trial.name].done for trial in case.contenders)
+    seen = dict.fromkeys(costs, 0)
+    for trial, replication in trials.made:
+        if trial.case == other:
+            seen[trial.name] = max(seen[trial.name], replication + 1)
+    assert seen == {"netted_control": 8, "gb_dfs": FEW_SEASONS, "caiso_10_in_10": 8}
 
 
 def test_a_simulated_pilot_gives_its_elasticity_back():
