@@ -32,8 +32,9 @@ def _say_uncached() -> None:
 class _Announcer(event.Listener):
     """Numba tells it when a function is not in the cache, and has to be compiled."""
 
-    def on_start(self, _: Any) -> None:
-        compiling.announce()
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].stats.cache_path:  # or it is compiled at every start
+            compiling.announce()
 
     def on_end(self, _: Any) -> None:
         pass
@@ -61,7 +62,7 @@ def _compile(function: F, **options: Any) -> F:
     except RuntimeError:  # the install and the home folder are both read-only
         _say_uncached()
         return cast(F, njit(error_model="numpy", nogil=True, **options)(function))
-    if kernel is not function:  # as it is under NUMBA_DISABLE_JIT
+    if kernel is not function:  # NUMBA_DISABLE_JIT leaves it plain Python
         _take_turns(kernel)
     return cast(F, kernel)
 

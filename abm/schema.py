@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from os import PathLike, fspath
-from typing import Annotated, Any, Self, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -130,16 +129,7 @@ class Section(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as plain TOML values. Keys with no value are left out."""
-        values = {key: getattr(self, key) for key in type(self).model_fields}
-        return {key: plain(value) for key, value in values.items() if value is not None}
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """As pydantic's, but a cached property is worked out again from the copy's own keys."""
-        copy = super().model_copy(update=update, deep=deep)
-        for name in list(vars(copy)):
-            if isinstance(getattr(type(self), name, None), cached_property):
-                del vars(copy)[name]
-        return copy
+        return {key: plain(value) for key, value in vars(self).items() if value is not None}
 
 
 def plain(value: Any) -> Any:

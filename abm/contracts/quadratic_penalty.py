@@ -92,8 +92,8 @@ def _uncertain_reports(demand: Demand, cases: np.ndarray) -> np.ndarray:
         lure, p, k, tau, sigma, cap = cases[:, i]
         days, kappa, step = days_of(sigma, cap), k / (1 + k), cap / _STEPS
         _fill_pieces(demand, k, p, cap, pieces)
-        # With no lure, a band can leave the cost flat where it is met, so only halving will do.
-        only_halves = lure == 0 and tau > 0
+        # The cost is flat at zero within a band, and at p far up. There only halving will do.
+        only_halves = (lure == 0 and tau > 0) or lure > 0.999 * p
         x, low, high, last_move = cap / 2 if only_halves else 1.0, 0.0, cap, math.inf
         while high - low > 1.5 * step:
             near, near_rate = _shortfall(x - tau, days)

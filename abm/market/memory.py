@@ -8,6 +8,7 @@ _BYTES = 140
 """For each consumer of any market. These figures are a little below what is measured."""
 _BYTES_IF_DAYS_VARY = 24
 _MORE, _MORE_IF_DAYS_VARY = 60, 300
+"""What brings those figures above what is measured."""
 _SMALL = 2**28
 
 

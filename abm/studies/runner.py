@@ -59,8 +59,10 @@ class Runner:
         if self._scheduler is not None:
             return Cluster(self._scheduler, self._progress)
         if isinstance(self._workers, Local):
-            self._workers.slots = self._workers.slots or default_workers(self._job.run_bytes)
-            return self._workers
+            local = self._workers
+            if local.is_default:
+                local.slots = min(local.slots, default_workers(self._job.run_bytes))
+            return local
         if self._workers is not None:
             return InProcess()
         # A rough guess. If it is too low, the work moves to workers a little later.

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-NOTICE = "Compiling for this computer, which can take half a minute. Later runs skip this."
+NOTICE = "Compiling for this computer, which can take up to a minute. Later runs skip this."
 _MARKER = "ABM_COMPILE_MARKER"
 """An environment variable, which workers inherit. Whoever creates the file that it names speaks."""
-_MOST_SECONDS = 120
+_BRIEF_SECONDS = 2
+"""A process that holds a lock for longer is compiling, and not just loading."""
+_MOST_SECONDS = 30
 """A process that holds a lock for longer has probably been suspended."""
 
 
@@ -47,9 +49,14 @@ def announce() -> None:
 @contextmanager
 def in_turn(folder: str, name: str) -> Iterator[None]:
     """Waits for any other process that holds this name. If no lock can be had, it goes without."""
-    from filelock import FileLock
+    from filelock import FileLock, Timeout
 
+    lock = FileLock(Path(folder, f"{name}.lock"))
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(Path(folder, f"{name}.lock"), _MOST_SECONDS))
+            try:
+                stack.enter_context(lock.acquire(_BRIEF_SECONDS))
+            except Timeout:
+                announce()
+                stack.enter_context(lock.acquire(_MOST_SECONDS))
         yield

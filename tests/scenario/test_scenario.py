@@ -105,12 +105,3 @@ def test_distributions_have_their_moments(distribution, mean, sd):
 def test_the_reference_page_is_current():
     page = Path(__file__).parents[2] / "docs" / "scenario-reference.md"
     assert page.read_text(encoding="utf-8") == reference_markdown(), "run `make docs`"
-
-
-def test_a_copy_with_other_keys_follows_them():
-    first = scenario(contract={"kind": "peak_time_rebate", "preset": "netted_control"}).contract
-    assert (first.window, first.watches) == ((10, 10), True)
-    copy = first.model_copy(update={"preset": "pjm_high_4_of_5"})
-    assert (copy.window, copy.watches) == ((4, 5), False)
-    assert first == type(first)(**first.to_dict())
-    assert "window" not in first.to_dict() | first.model_dump()

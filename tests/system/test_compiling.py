@@ -38,7 +38,8 @@ def test_of_two_processes_one_compiles_and_says_so_and_the_other_loads(tmp_path)
             for name in "ab"
         ]
         said = sorted(process.communicate(timeout=120) for process in both)
-    assert said == [("42 0\n", ""), ("42 1\n", compiling.NOTICE + "\n")]
+    assert [answer for answer, _ in said] == ["42 0\n", "42 1\n"]
+    assert "".join(notice for _, notice in said) == compiling.NOTICE + "\n"
 
 
 def test_the_notice_is_given_once_and_only_where_it_is_asked_for(capsys, tmp_path, monkeypatch):
@@ -53,12 +54,18 @@ def test_the_notice_is_given_once_and_only_where_it_is_asked_for(capsys, tmp_pat
     assert not list(tmp_path.iterdir())
 
 
-def test_work_goes_on_where_the_lock_cannot_be_had(tmp_path, monkeypatch):
+def test_work_goes_on_where_the_lock_cannot_be_had(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(compiling, "_BRIEF_SECONDS", 0.05)
     monkeypatch.setattr(compiling, "_MOST_SECONDS", 0.05)
     (tmp_path / "file").touch()
     entered = []
     with compiling.in_turn(tmp_path / "file", "kernel"):
         entered.append("unwritable")
-    with compiling.in_turn(tmp_path, "kernel"), compiling.in_turn(tmp_path, "kernel"):
+    with (
+        compiling.announced(),
+        compiling.in_turn(tmp_path, "kernel"),
+        compiling.in_turn(tmp_path, "kernel"),
+    ):
         entered.append("held")
     assert entered == ["unwritable", "held"]
+    assert capsys.readouterr().err == compiling.NOTICE + "\n"

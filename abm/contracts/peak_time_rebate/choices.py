@@ -133,10 +133,8 @@ def _payoffs(
                 if turn >= runs * days - looks:
                     highest_means(used, used[:0], highest, higher, means)
                     for j in range(width):
-                        day_kwh, b_hat = true[days, j], means[0, j]
-                        earned[j] = rebate_response(demand, day_kwh, gamma, b_hat, p, p2, floored)[
-                            1
-                        ]
+                        own, b_hat = true[days, j], means[0, j]
+                        earned[j] = rebate_response(demand, own, gamma, b_hat, p, p2, floored)[1]
                     found[1, k, i] += _mean(earned) / looks
             found[0, k, i] = _mean(gains)
 

@@ -38,7 +38,10 @@ def _ungamed_estimates(pool: Pool[History], highest: int, has_window: bool) -> E
 
 
 class PeakTimeRebate(Rules):
-    """Called, a consumer gets p2·(estimate − q)+. The estimate is logged as its report."""
+    """Called, a consumer gets p2·(estimate − q)+. The estimate is logged as its report.
+
+    Whatever changes a history must then call `_renew_estimates`, as reports only copy those.
+    """
 
     def new_state(self, pool: Pool[History]) -> History:
         opening = self.opening_kwh if self.pays_later else 0.0
@@ -89,7 +92,7 @@ class PeakTimeRebate(Rules):
         found, use = (state.estimate, state.usual_before), state.adjustment_use
         if self.has_window:
             use[:] = window
-        if not self.rule[0] or not pool.any_called:
+        if not pool.any_called or not self.rule[0]:
             return
         if self.has_window and gaming:
             traits = pool.day_kwh, window, pool.gamma, pool.max_kwh
@@ -180,32 +183,35 @@ class PeakTimeRebate(Rules):
         return float(self._credited(pool, HONEST).sum()) if pool.any_called else 0.0
 
     def adjustment_extra_kwh(self, pool: Pool[History]) -> float:
-        if not (self.has_window and pool.any_called):
+        if not (pool.any_called and self.has_window):
             return 0.0
         return float(np.sum(pool.state.adjustment_use - pool.adjustment_day_kwh))
 
     def _enters_history(self, pool: Pool[History]) -> bool:
         if self.frozen:
             return pool.season.warming_up
-        return not (self.watches and pool.season.event)
+        return not (pool.season.event and self.watches)
 
     def end_round(self, pool: Pool[History]) -> None:
+        if pool.any_called:
+            self._close_event(pool)
+        if not self._enters_history(pool):
+            return
+        if self.watches or self.frozen:  # the meter runs whether or not a consumer has joined
+            record(pool, np.array(pool.present), self.has_window, fill_gaps=self.watches)
+        else:
+            record(pool, pool.joined & ~pool.called, self.has_window)
+        self._renew_estimates(pool.state)
+
+    def _close_event(self, pool: Pool[History]) -> None:
         state = pool.state
-        if self.has_window and pool.any_called:
+        if self.has_window:
             state.adjustment_extra[:] += state.adjustment_use - pool.adjustment_day_kwh
-        if self.pays_later and pool.any_called:
+        if self.pays_later:
             for which in (GAMED, HONEST):
                 state.balances[:, which] += self._change(pool, which)
             np.multiply(state.opening, ~pool.called, out=state.opening)
         pool.forget(_ungamed_estimates)
-        if not self._enters_history(pool):
-            return
-        if self.watches or self.frozen:  # the meter runs whether or not a consumer has joined
-            metered = np.array(pool.present)
-        else:
-            metered = pool.joined & ~pool.called
-        record(pool, metered, self.has_window, fill_gaps=self.watches)
-        self._renew_estimates(state)
 
     def closing_columns(self, pool: Pool[History]) -> dict[str, np.ndarray]:
         columns = {}

@@ -82,7 +82,7 @@ def _advance(turns: np.ndarray, who: np.ndarray, days: int) -> None:
         turns[i] = turn if turn < np.uint32(days) else 0
 
 
-def record(pool: Pool[History], who: np.ndarray, has_window: bool, fill_gaps: bool) -> None:
+def record(pool: Pool[History], who: np.ndarray, has_window: bool, fill_gaps: bool = False) -> None:
     """Puts the round in place of the oldest day of those who are marked.
 
     With `fill_gaps`, the others get a stand-in: their own mean, moved as the marked have moved.

@@ -1,7 +1,6 @@
 """The peak-time rebate's keys, its presets, and the rules that follow from them."""
 
 import math
-from functools import cached_property
 from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
@@ -116,18 +115,18 @@ class Rules(Contract):
     def _preset(self) -> Preset:
         return PRESETS.get(self.preset or "", _PLAIN)
 
-    @cached_property
+    @property
     def window(self) -> Window:
         days = self.days or self._preset.days
         return self.highest or self._preset.highest or days, days
 
-    @cached_property
+    @property
     def rule(self) -> Rule:
         name = self.adjustment or self._preset.adjustment
         cap = RATIO_CAP if name == "ratio" else math.inf
         return ADJUSTMENTS.index(name), cap if self.adjustment_cap is None else self.adjustment_cap
 
-    @cached_property
+    @property
     def has_window(self) -> bool:
         """Whether the adjustment goes by the consumer's own use before the peak window."""
         return (self.adjustment or self._preset.adjustment) in ("additive", "ratio")
@@ -136,19 +135,19 @@ class Rules(Contract):
     def largest_adjustment(self) -> float:
         return self.rule[1] if self.has_window else 0.0
 
-    @cached_property
+    @property
     def watches(self) -> bool:
         return (self.adjustment or self._preset.adjustment) == "control_group"
 
-    @cached_property
+    @property
     def pays_later(self) -> bool:
         return (self.netting or self._preset.netting) == "season"
 
-    @cached_property
+    @property
     def frozen(self) -> bool:
         return self.history == "frozen"
 
-    @cached_property
+    @property
     def terms(self) -> Terms:
         """Under netting, a consumer that plans its gaming counts on a balance above zero."""
         return self.retail_price, self.rebate_price, self.floor_at_zero and not self.pays_later

@@ -35,6 +35,8 @@ class Contest:
     """Those whose search is put off."""
     cost_to_beat: np.ndarray | None = None
     """By season, that of the leader so far."""
+    is_short: bool = False
+    """Whether it has too few seasons to name a leader of its own."""
 
     @classmethod
     def first(cls, question: Question, case: Case, names: Sequence[str]) -> "Contest":
@@ -81,9 +83,9 @@ class Contest:
         for name, search in self.searches.items():
             so_far = [self.trial(name, price) for price in search.cuts]
             tried[name] = list(trials.run(so_far, replications).values())
-        leader = verdict.leader([runs for own in tried.values() for runs in own], self.question)
-        known = [costs for costs in (leader, self.cost_to_beat) if costs is not None]
-        self.cost_to_beat = min(known, key=np.mean, default=None)
+        if not self.is_short:
+            every = [runs for own in tried.values() for runs in own]
+            self.cost_to_beat = verdict.leader(every, self.question)
         for name, search in self.searches.items():
             reason = verdict.far_behind(tried[name], self.cost_to_beat, self.question)
             if reason:
@@ -97,7 +99,7 @@ class Contest:
         """A contest of their own, against this one's leader on the first few seasons."""
         searches = {name: deepcopy(self.searches[name]) for name in self.waiting}
         cost = None if self.cost_to_beat is None else self.cost_to_beat[:FEW_SEASONS]
-        return Contest(self.question, self.case, searches, kept=(), cost_to_beat=cost)
+        return Contest(self.question, self.case, searches, (), cost_to_beat=cost, is_short=True)
 
     def measured(self, made: dict[Trial, Runs], totals: verdict.Totals) -> list[Candidate]:
         """The contenders' figures, from their runs in `made`."""

@@ -34,7 +34,7 @@ from abm.studies.advice.seasons.season import Season
 from abm.studies.advice.seasons.variations import variations
 from abm.studies.advice.trials import Trials, figures_of
 from abm.studies.analysis.values import as_json
-from abm.studies.baselines.backtest import back_test
+from abm.studies.baselines.backtest import back_test, check_history
 from abm.studies.options import Options
 from abm.studies.plans.plan import Checker
 from abm.studies.plans.study import Study
@@ -74,14 +74,14 @@ def run_advice(
     record = Record(study, job, asked, _as_first_released(question, season, job))
 
     def make(store: Store | None) -> Advice:
+        # The back-test comes last, by when the workers have compiled what it needs.
+        check_history(season.use, season.events)
         varied = variations(season)
         with Runner(replace(job, files=job.files | varied.files), 0, options) as runner:
             trials = Trials(runner, store, names, varied.changes)
             advisor = Advisor(question, season, trials)
             found = advisor.advise()
-        test = back_test(
-            season.homes, len(season.events)
-        )  # last, so that the workers compile for it
+        test = back_test(season.homes, len(season.events))
         runs, fresh = trials.table(), advisor.seasons.fresh
         priced = _priced_study(question, season, found, fresh)
         candidates, contents = _with_scenarios(found.base.candidates, priced, record)

@@ -119,6 +119,11 @@ def back_test(
     return BaselineResult(summary, pd.DataFrame(daily), rows, meters, homes.files.get(FLAGGED))
 
 
+def check_history(use: np.ndarray, events: np.ndarray) -> None:
+    """Raises the InputError that a back-test of these days × meters would."""
+    _scored_use(use, np.isin(np.arange(len(use)), events), [])
+
+
 def _scored_use(use: np.ndarray, is_event: np.ndarray, notes: list[str]) -> np.ndarray:
     """Events × meters. A meter that lacks a full history is not scored, and so is NaN.
 

@@ -52,13 +52,12 @@ class InProcess:
 
 
 class Local:
-    """Up to `slots` worker processes for one job. Each starts when it is first needed.
-
-    `slots` may be 0 until the job is known.
-    """
+    """Up to `slots` worker processes for one job. Each starts when it is first needed."""
 
     def __init__(self, slots: int) -> None:
         self.slots = slots
+        self.is_default = False
+        """Whether the user left the number open, so that it may be lowered to fit the job."""
         self._server = ForkServer() if FORKS else None
         self._idle: list[Worker] = []
         self._busy: dict[Future[Piece], tuple[Worker, list[int], list[Order]]] = {}
@@ -148,12 +147,13 @@ def started_early(workers: Any, scheduler: Any, is_long: bool = False) -> Iterat
     If no number is given, they do so only for a study that `is_long` whatever its settings.
     """
     check_choice(workers, scheduler)
-    if is_long and workers is None and scheduler is None and default_workers(0) > 1:
-        workers = 0
-    if workers is None or workers == 1:
+    is_default = is_long and workers is None and scheduler is None
+    count = default_workers(0) if is_default else workers
+    if count is None or count == 1:
         yield workers
         return
-    local = Local(int(workers))
+    local = Local(int(count))
+    local.is_default = is_default
     try:
         local.warm_up()
         yield local

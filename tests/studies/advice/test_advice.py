@@ -316,3 +316,15 @@ def test_a_large_pool_is_sampled_and_its_totals_scaled(advice, meters, monkeypat
     for figure in ("net_kw", "season_cost"):
         whole, part = (each.candidate("known_baseline")[figure] for each in (advice, sampled))
         assert part == pytest.approx(whole, rel=0.2)
+
+
+def test_a_history_too_short_for_the_back_test_is_refused_before_any_run(tmp_path, monkeypatch):
+    """Each home has ten days before most events, but only by counting earlier events."""
+    readings = pd.read_csv(meter_file(tmp_path / "meters.csv", homes=12, days=19), index_col=0)
+    for home in range(12):
+        day = home % 4
+        readings.iloc[24 * day : 24 * (day + 1), home] = np.nan
+    readings.to_csv(tmp_path / "meters.csv")
+    monkeypatch.setattr("abm.studies.runner.Runner.run", lambda *_: pytest.fail("a run was made"))
+    with pytest.raises(abm.InputError, match="10 ordinary days before it"):
+        abm.advise(tmp_path / "meters.csv", events=5, workers=1)
