@@ -53,7 +53,7 @@ INTRODUCTION = r"""
 # Findings
 
 `make results` runs the studies in [experiments/](../experiments) and writes this page, which takes
-about half an hour on two cores. `make results ARGS=budget` rebuilds one finding, by the name of its
+about 20 minutes on two cores. `make results ARGS=budget` rebuilds one finding, by the name of its
 table. The numbers below come from the tables, and the build fails if a table stops supporting the
 words.
 
