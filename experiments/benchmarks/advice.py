@@ -34,7 +34,7 @@ def main():
             "typical homes, the first time": (lambda: first_advice(scratch), 40),
         }
         if folder := os.environ.get("ABM_REAL_DATA"):
-            cases["the Swiss panel"] = advice(scratch, str(folder / SWISS)), None
+            cases["the Swiss panel"] = advice(scratch, str(folder / SWISS)), 60
         else:
             print("The Swiss panel is not timed, as ABM_REAL_DATA is not set.")
         advice(scratch)()  # so that no other repeat waits for the compiler

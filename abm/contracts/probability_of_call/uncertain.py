@@ -222,9 +222,6 @@ class UncertainReports:
 
     def _interpolated(self, chance: float, position: float) -> np.ndarray:
         """A chance of 0 or 1, as in a warm-up or a foreseen round, is a node and needs no span."""
-        if len(self._nodes) > max(4, _BYTES_KEPT // (32 * len(self._b))):
-            self._nodes.clear()
-            self._spans.clear()
         if chance in (0, 1):
             return self._node(_CELLS if chance else 0)
         cell = min(int(position * _CELLS), _CELLS - 1)
@@ -235,5 +232,8 @@ class UncertainReports:
 
     def _node(self, node: int) -> np.ndarray:
         if node not in self._nodes:
+            if len(self._nodes) > max(4, _BYTES_KEPT // (32 * len(self._b))):
+                self._nodes.clear()
+                self._spans.clear()
             self._nodes[node] = self._cases.solve(node / _CELLS)
         return self._nodes[node]
