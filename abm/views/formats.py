@@ -4,6 +4,8 @@ import math
 import unicodedata
 
 UNDEFINED = "n/a"
+HALF_A_CENT = 0.005
+"""Less money than this is written as 0.00."""
 
 
 def number(value: float | None) -> str:
@@ -66,6 +68,11 @@ def printable(text: object) -> str:
         repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char
         for char in str(text)
     )
+
+
+def shortened(text: str, most: int) -> str:
+    """The first `most` letters, with a mark if there were more."""
+    return text if len(text) <= most else f"{text[:most]}…"
 
 
 def listed(parts: list[str], last: str = "and") -> str:

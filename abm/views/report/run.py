@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 from abm.results.result import Result
 from abm.results.summary import GOAL_MET
-from abm.views.formats import counted, money, number, percent
+from abm.views.formats import HALF_A_CENT, counted, money, number, percent
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
 from abm.views.run import plots
-from abm.views.run.findings import cost_sentence, excess_sentence, findings
+from abm.views.run.findings import findings
 from abm.views.run.tables import (
     GAINS,
     Rows,
@@ -20,6 +20,7 @@ from abm.views.run.tables import (
     program_rows,
     reduction_rows,
 )
+from abm.views.run.verdict import verdict
 
 CONSUMERS_NAMED = 3
 """At each end of the ranking by gain."""
@@ -27,36 +28,25 @@ MOST_NOTES = 20
 
 
 def lead(result: Result) -> str:
-    """The run in a few sentences."""
+    """The run's point, and who gained by it."""
     summary = result.summary
+    if all(abs(summary[key]) < HALF_A_CENT for key in GAINS):
+        gains = "consumers, aggregator and operator each broke even"
+    else:
+        gains = (
+            f"consumers {_gained(result, 'consumer_gain')}, "
+            f"the aggregator {_gained(result, 'aggregator_profit')} and "
+            f"the system operator {_gained(result, 'operator_gain')}; "
+            f"together they {_gained(result, 'welfare')}"
+        )
+    return f"{verdict(result)} Against having no program, {gains}."
 
-    def gained(who: str, amount: float) -> str:
-        if abs(amount) < 0.005:
-            return f"{who} broke even"
-        size = money(abs(amount), result.scenario.currency)
-        return f"{who} {'gained' if amount > 0 else 'lost'} {size}"
 
-    gains = (
-        f"Against having no program, {gained('consumers', summary['consumer_gain'])}, "
-        f"{gained('the aggregator', summary['aggregator_profit'])} and "
-        f"{gained('the system operator', summary['operator_gain'])}; "
-        f"{gained('together they', summary['welfare'])}."
-    )
-    if not any(abs(summary[key]) >= 0.005 for key in GAINS):
-        gains = "Against having no program, consumers, aggregator and operator each broke even."
-    if not summary["events"]:
-        return f"No reduction was asked for. {gains}"
-    if summary["mean_call_probability"] is None:
-        return f"Nobody took part, so no goal was met. {gains}"
-    met = round(summary["goal_met_share"] * summary["events"])
-    gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
-    return (
-        f"{cost_sentence(result)} The program met its goal in {met:,} of "
-        f"{counted(summary['events'], 'event')}.{excess_sentence(result)} In the "
-        f"events it paid for {number(summary['event_settled_kwh'])} kWh of reduction, those called "
-        f"really used {number(abs(gross))} kWh {'less' if gross >= 0 else 'more'}, and everyone's "
-        f"total use {'fell' if net >= 0 else 'rose'} by {number(abs(net))} kWh. {gains}"
-    )
+def _gained(result: Result, figure: str) -> str:
+    amount = result.summary[figure]
+    if abs(amount) < HALF_A_CENT:
+        return "broke even"
+    return f"{'gained' if amount > 0 else 'lost'} {money(abs(amount), result.scenario.currency)}"
 
 
 def note_blocks(notes: tuple[str, ...]) -> list[Block]:
@@ -94,11 +84,9 @@ def group_tables(result: Result) -> list[Table]:
 
 
 def program_tables(result: Result) -> list[Table]:
-    return (
-        [Table(program_rows(result), "By program, the cheapest first")]
-        if result.summary["programs"]
-        else []
-    )
+    if not result.summary["programs"]:
+        return []
+    return [Table(program_rows(result), "By program, the cheapest first")]
 
 
 def evidence(result: Result) -> Iterator[Section]:

@@ -13,6 +13,7 @@ NOTABLE = 0.2
 
 
 def _overreport(rounds: pd.DataFrame) -> float:
+    """The over-report ratio of some of a run's rounds."""
     true_kwh = rounds["baseline_kwh"].sum()
     return float(rounds["overreport_kwh"].sum() / true_kwh) if true_kwh else 0.0
 

@@ -1,6 +1,5 @@
 """What a run found, in plain sentences made from its numbers. The text has no markup."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,14 +7,18 @@ import pandas as pd
 
 from abm.agents.behaviors import BEHAVIORS, Inattentive, Truthful
 from abm.results.result import Result
-from abm.views.formats import counted, energy_and_power, marked, money, number, percent, printable
+from abm.views.formats import (
+    HALF_A_CENT,
+    counted,
+    energy_and_power,
+    marked,
+    money,
+    number,
+    percent,
+    printable,
+)
 from abm.views.run.causes import foreseen_sentence, misses_sentence
-
-FAR_BELOW = 0.5
-"""Net counts as far below gross when it is less than this share of it."""
-
-SLIGHT = 0.05
-"""Net is not worth a mention when it is within this share of gross."""
+from abm.views.run.verdict import FAR_BELOW, NetCut, net_cut
 
 NOTABLY = 1.25
 """A figure is notably off its promise or its limit when one is this many times the other."""
@@ -28,6 +31,9 @@ MANY = 0.25
 
 LINEAR_UP_TO = 2
 """Linear demand overstates what homes cut for a rebate of more than this many times retail."""
+
+UNSEEN = 5e-4
+"""A share below this is written as 0%."""
 
 LIMIT_NAMES = {
     "call_probability": "the cap on the call probability",
@@ -43,12 +49,20 @@ class Finding(NamedTuple):
     text: str
     warning: bool = False
 
+    @property
+    def heading(self) -> str:
+        """The topic, as a terminal marks it."""
+        return f"{self.topic} !" if self.warning else self.topic
+
 
 def headline(result: Result) -> str:
     """What was simulated."""
     summary, scenario = result.summary, result.scenario
-    sizes = (counted(summary[f"{noun}s"], noun) for noun in ("consumer", "round", "event"))
-    return f"{', '.join(sizes)}; {scenario.aggregator.policy} policy, seed {scenario.seed}"
+    return (
+        f"{counted(summary['consumers'], 'consumer')}, {counted(summary['rounds'], 'round')}, "
+        f"{counted(summary['events'], 'event')}; "
+        f"{scenario.aggregator.policy} policy, seed {scenario.seed}"
+    )
 
 
 def titled(result: Result) -> str:
@@ -61,29 +75,40 @@ def findings(result: Result) -> list[Finding]:
     return [finding for find in _FINDERS if (finding := find(result))]
 
 
-def cost_sentence(result: Result) -> str:
-    """What a net kWh cost, which is never told without how many are worse off."""
-    cost, share = result.figures["cost_per_net_kwh"], result.summary["worse_off_share"]
+def _losers(result: Result) -> str:
+    """As in "12 consumers (1.2%)"."""
+    share = result.summary["worse_off_share"]
     count = round((share or 0) * result.summary["consumers"])
-    losers = f"{counted(count, 'consumer')} ({percent(share)})" if count else "no consumer"
-    if cost is None:
-        return f"No net cut was clear enough to price; {losers} ended worse off."
-    price = money(cost, result.scenario.currency)
-    return f"Each net kWh cost {price}, and {losers} ended worse off."
+    return f"{counted(count, 'consumer')} ({percent(share)})" if count else "no consumer"
 
 
 def _cost(result: Result) -> Finding | None:
+    """What a net kWh cost, which is never told without how many are worse off."""
     figures, currency = result.figures, result.scenario.currency
-    share, text = figures["worse_off_share"] or 0, cost_sentence(result)
-    if not share and (not figures["events"] or figures["participation_share"] == 0):
+    if figures["cost_per_net_kwh"] is None:
         return None
+    cost, share = money(figures["cost_per_net_kwh"], currency), figures["worse_off_share"] or 0
+    text = f"Each net kWh cost {cost}, and {_losers(result)} ended worse off."
     if share:
-        text += f" They lost {money(figures['consumer_losses'], currency)} against staying out"
-        text += "." if figures["cost_per_net_kwh"] is None else ", which the cost includes."
-    rebates = money(figures["rebates_per_net_kwh"], currency)
-    if rebates != money(figures["cost_per_net_kwh"], currency):
+        lost = money(figures["consumer_losses"], currency)
+        text += f" They lost {lost} against staying out, which the cost includes."
+    if (rebates := money(figures["rebates_per_net_kwh"], currency)) != cost:
         text += f" Rebates alone came to {rebates} a net kWh."
     return Finding("Cost", text, warning=share > MANY)
+
+
+def _worse_off(result: Result) -> Finding | None:
+    """For a run with no net cut to put a cost on."""
+    figures, share = result.figures, result.figures["worse_off_share"]
+    if figures["cost_per_net_kwh"] is not None:
+        return None
+    if share:
+        lost = money(figures["consumer_losses"], result.scenario.currency)
+        text = f"{_losers(result)} ended worse off. They lost {lost} against staying out."
+        return Finding("Consumers", text, warning=share > MANY)
+    if figures["events"] and figures["participation_share"] != 0:
+        return Finding("Consumers", "No consumer ended worse off.")
+    return None
 
 
 def _foreseen(result: Result) -> Finding | None:
@@ -124,36 +149,34 @@ def _overstated(result: Result) -> Finding | None:
 
 
 def _delivery(result: Result) -> str:
-    """Over and under, each with the mean of the events in which it happened."""
+    """As in "over by 2% in 63, under by 1% in 37": the mean gap, and in how many events."""
     events = result.rounds[result.rounds["goal_kwh"] > 0]
     gaps = events["delivered_kwh"] / events["goal_kwh"] - 1
-    told = [
-        f"{side} by {percent(own.mean())} in {len(own):,}"
-        for side, own in (("over", gaps[gaps > 1e-9]), ("under", -gaps[gaps < -1e-9]))
-        if len(own)
-    ]
+    over, under = gaps[gaps > 1e-9], -gaps[gaps < -1e-9]
+    told = []
+    if len(over):
+        told.append(f"over by {percent(over.mean())} in {len(over):,}")
+    if len(under):
+        told.append(f"under by {percent(under.mean())} in {len(under):,}")
     return ", ".join(told) or "exactly"
 
 
-def excess_sentence(result: Result) -> str:
-    """Empty unless far more was delivered than was asked for."""
-    times = result.summary["event_delivered_kwh"] / (result.summary["goal_kwh"] or math.inf)
-    return f" In all, {number(times)} times the goal was bought." * (times > 1 + FAR_ABOVE)
-
-
-def _goals(result: Result) -> Finding:
+def _goals(result: Result) -> Finding | None:
     summary, operator = result.summary, result.scenario.operator
-    events = summary["events"]
+    events, met = summary["events"], summary["goal_met_share"]
     if not events:
-        return Finding("Goals", "There were no events: no round had a goal above zero.")
-    goal = energy_and_power(result.rounds["goal_kwh"].sum() / events, operator.window_hours)
-    met, excess = summary["goal_met_share"], excess_sentence(result)
-    return Finding(
-        "Goals",
+        return None
+    text = (
         f"Met in {round(met * events):,} of {counted(events, 'event')} on the {operator.basis} "
-        f"basis: {_delivery(result)}.{excess} The mean goal was {goal}.",
-        warning=met < 0.5 or bool(excess),
+        f"basis: {_delivery(result)}."
     )
+    times = summary["event_delivered_kwh"] / summary["goal_kwh"]
+    bought_too_much = times > 1 + FAR_ABOVE
+    if bought_too_much:
+        text += f" In all, {number(times)} times the goal was bought."
+    goal = energy_and_power(summary["goal_kwh"] / events, operator.window_hours)
+    text += f" The mean goal was {goal}."
+    return Finding("Goals", text, warning=met < 0.5 or bought_too_much)
 
 
 def _participation(result: Result) -> Finding | None:
@@ -256,7 +279,7 @@ def _unreachable(result: Result) -> Finding | None:
         if scenario.aggregator.timing == "goal_first" and on_call:
             text += "aggregator.timing=reports_first with "
         text += "a lower operator.event_probability, or operator.basis=gross."
-    elif (result.summary["participation_share"] or 0) < FAR_BELOW and voluntary:
+    elif (result.summary["participation_share"] or 0) < 0.5 and voluntary:
         text += (
             ": too few consumers join at the call probabilities that the limits allow. Try a "
             "higher contract.rebate_price, or looser limits."
@@ -275,7 +298,7 @@ def _budget(result: Result) -> Finding | None:
         return None
     currency = result.scenario.currency
     text = f"Rebates took {money(spent, currency)} of a budget of {money(budget, currency)}"
-    if spent - budget >= 0.005:
+    if spent - budget >= HALF_A_CENT:
         return Finding(
             "Budget", f"{text}: it was overspent by {money(spent - budget, currency)}.", True
         )
@@ -304,8 +327,8 @@ def _paid_for(result: Result) -> Finding | None:
         return None
     parts = {"real": "gross_kwh", "gaming": "gaming_kwh", "noise": "noise_kwh"}
     shares = {word: summary[key] / summary["settled_kwh"] for word, key in parts.items()}
-    if summary["settled_kwh"] > 0 and min(shares.values()) > -5e-4:
-        told = [f"{percent(share)} {word}" for word, share in shares.items() if share >= 5e-4]
+    if summary["settled_kwh"] > 0 and min(shares.values()) > -UNSEEN:
+        told = [f"{percent(share)} {word}" for word, share in shares.items() if share >= UNSEEN]
         text = f"The settled reduction was {', '.join(told)}."
     else:  # a negative part is no share of anything
         text = (
@@ -329,20 +352,20 @@ def _net(result: Result) -> Finding | None:
     gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
     if not summary["events"] or summary["participation_share"] == 0:
         return None
-    if summary["rebates_per_net_kwh"] is not None:
-        verdict = f"The grid saw a net reduction of {number(net)} kWh in the events."
-    elif abs(net) <= SLIGHT * abs(gross) + 1e-9 * summary["baseline_kwh"]:
-        verdict = "The grid saw no net reduction beyond noise."
-    elif net < 0:
-        verdict = f"The grid saw no net reduction: load rose by {number(-net)} kWh in the events."
-    else:
-        verdict = f"The events are too few or too noisy to trust their net of {number(net)} kWh."
+    told = {
+        NetCut.CLEAR: f"Total use fell by {number(net)} kWh in the events.",
+        NetCut.NONE: "Total use in the events changed by no more than noise.",
+        NetCut.LOAD_ROSE: f"In the events, load rose by {number(-net)} kWh.",
+        NetCut.UNCLEAR: f"The events are too few or too noisy to trust a net of {number(net)} kWh.",
+    }[net_cut(result)]
     if gross <= 0 or net >= FAR_BELOW * gross:
-        return Finding("Net", verdict)
+        return Finding("Net", told)
     text = (
-        f"The events' net reduction is far below their gross: the called cut {number(gross)} kWh, "
-        f"but the others used {number(gross - net)} kWh more. {verdict}"
+        f"Net is far below gross: the called cut {number(gross)} kWh, but the others used "
+        f"{number(gross - net)} kWh more."
     )
+    if net_cut(result) is not NetCut.NONE:
+        text += f" {told}"
     return Finding("Net", text, warning=True)
 
 
@@ -362,6 +385,8 @@ def _moved(result: Result) -> Finding | None:
 
 _FINDERS: tuple[Callable[[Result], Finding | None], ...] = (
     _cost,
+    _net,
+    _worse_off,
     _foreseen,
     _misses,
     _bills,
@@ -375,6 +400,5 @@ _FINDERS: tuple[Callable[[Result], Finding | None], ...] = (
     _budget,
     _overreport,
     _paid_for,
-    _net,
     _moved,
 )

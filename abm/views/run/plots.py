@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from abm.results.result import Result
 from abm.results.summary import LOSS
 from abm.views import style
-from abm.views.formats import number, power_unit
+from abm.views.formats import HALF_A_CENT, number, power_unit, shortened
 from abm.views.run.findings import titled
 from abm.views.run.tables import GAINS, MEASURES
 
@@ -24,6 +24,7 @@ MOST_MARKERS = 40
 MOST_PROGRAMS = 6
 MOST_DATES = 4
 LONGEST_TITLE = 100
+LONGEST_NAME = 22
 BARS = 40
 _LIMITS = {
     "call_probability": "At the probability cap",
@@ -39,7 +40,8 @@ def overview(result: Result) -> Figure:
     panels = (goals, call_probability, reductions, overreport, payments, gains)
     for panel, ax in zip(panels, axes, strict=True):
         panel(result, ax)
-    figure.suptitle(style.literal("\n".join(map(_short, titled(result).split("\n")))), fontsize=13)
+    lines = [shortened(line, LONGEST_TITLE) for line in titled(result).split("\n")]
+    figure.suptitle(style.literal("\n".join(lines)), fontsize=13)
     return figure
 
 
@@ -78,18 +80,19 @@ def _announced(rounds: pd.DataFrame) -> pd.Series:
 
 def _program_probabilities(ax: Axes, result: Result) -> int:
     """A line for each program of a portfolio, with its own threshold in its color."""
-    scenario, table, block, gamed = result.scenario, result.programs, 0, False
+    scenario, table = result.scenario, result.programs
+    block, has_threshold = 0, False
     assert table is not None and scenario.programs
     for index, program in enumerate(scenario.programs[:MOST_PROGRAMS]):
         rows = table[table["program"] == program.name]
         # The number keeps a name that starts with an underscore in the legend.
-        label = style.literal(f"{index + 1}. {program.name[:22]}{'…' * (len(program.name) > 22)}")
+        label = style.literal(f"{index + 1}. {shortened(program.name, LONGEST_NAME)}")
         drawn = _lines(ax, rows, {"call_probability": label}, _announced(rows), index)
         block, threshold = max(block, drawn), scenario.contracts[index].gaming_threshold
         if drawn and threshold is not None:
             ax.axhline(threshold, **style.REFERENCE | {"color": style.series(index)["color"]})
-            gamed = True
-    if gamed:
+            has_threshold = True
+    if has_threshold:
         ax.plot([], [], label="Its gaming threshold", **style.REFERENCE)
     if block and (hidden := len(scenario.programs) - MOST_PROGRAMS) > 0:
         ax.plot([], [], " ", label=f"{hidden} more not drawn")
@@ -127,7 +130,11 @@ def payments(result: Result, ax: Axes | None = None) -> Figure:
         "penalties": "Penalties",
         "shortfall_charge": "Shortfall charge",
     }
-    made = {k: v for k, v in labels.items() if k == "rebates" or abs(result.summary[k]) >= 0.005}
+    made = {
+        column: label
+        for column, label in labels.items()
+        if column == "rebates" or abs(result.summary[column]) >= HALF_A_CENT
+    }
     _running_totals(ax, result.rounds, made)
     if (budget := result.scenario.aggregator.budget) is not None:
         ax.axhline(budget, label="Budget", **style.REFERENCE)
@@ -152,7 +159,7 @@ def reduction_totals(result: Result, ax: Axes | None = None) -> Figure:
     ax.axhline(0, color=style.GRAY, linewidth=0.6)
     low, high = min(0.0, *totals), max(0.0, *totals)
     room = 0.14 * (high - low if high - low > 1e-9 else 1.0)
-    ax.set_ylim(low - room * (low < 0), high + room)
+    ax.set_ylim(low - room if low < 0 else 0.0, high + room)
     ax.yaxis.set_major_formatter(_amounts())
     style.finish(ax, "Reduction over all events", "Measure", "kWh")
     return cast(Figure, ax.figure)
@@ -206,10 +213,6 @@ def _histogram(ax: Axes, values: np.ndarray, labels: tuple[str, str]) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.yaxis.set_major_formatter("{x:,.0f}")
-
-
-def _short(line: str) -> str:
-    return line[:LONGEST_TITLE] + "…" * (len(line) > LONGEST_TITLE)
 
 
 def _money(result: Result) -> str:
@@ -303,6 +306,7 @@ def _finish(
         ax.yaxis.set_major_formatter(PercentFormatter(1) if shares else _amounts())
     else:
         _nothing(ax, "No participants" if result.summary["events"] else "No events")
-    xlabel += f" (each point is a mean of {block:,})" * (block > 1)
+    if block > 1:
+        xlabel += f" (each point is a mean of {block:,})"
     style.finish(ax, title, xlabel, ylabel)
     return cast(Figure, ax.figure)

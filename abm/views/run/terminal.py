@@ -20,6 +20,7 @@ from abm.views.run.tables import (
     program_rows,
     reduction_rows,
 )
+from abm.views.run.verdict import verdict
 
 GROUPS_SHOWN = 8
 PROGRAM_HEADINGS = 9
@@ -28,7 +29,9 @@ PROGRAM_HEADINGS = 9
 
 def summary_text(result: Result, width: int | None = None) -> str:
     """The findings and tables of a run as plain text, by default as wide as the terminal."""
-    parts: list[RenderableType] = [Text(titled(result)), "", sentences(findings(result))]
+    parts: list[RenderableType] = [Text(titled(result)), "", Text(verdict(result))]
+    if found := findings(result):
+        parts += ["", sentences(found)]
 
     if result.summary["mean_call_probability"] is not None or result.summary["shortfall_charge"]:
         books = Table.grid(padding=(0, 3))
@@ -48,8 +51,7 @@ def sentences(found: Iterable[Finding]) -> Table:
     """Each topic, and its text beside it."""
     grid = Table.grid(padding=(0, 2))
     for finding in found:
-        topic = f"{finding.topic} !" if finding.warning else finding.topic
-        grid.add_row(Text(topic), Text(printable(finding.text)))
+        grid.add_row(Text(finding.heading), Text(printable(finding.text)))
     return grid
 
 

@@ -9,6 +9,7 @@ from abm.views import formats
 from abm.views.run import plots
 from abm.views.run.findings import findings
 from abm.views.run.terminal import summary_text
+from abm.views.run.verdict import verdict
 
 FIXED = {"aggregator.policy": "fixed"}
 EDGES = {
@@ -41,6 +42,31 @@ def test_edge_cases_are_shown_without_gaps_or_warnings(changes):
 def test_net_far_below_gross_is_said_only_when_true():
     assert "far below" in texts(run({}))["Net"]
     assert "far below" not in texts(run(EDGES["everybody called"]))["Net"]
+
+
+IDEAL = {"contract.kind": "known_baseline"}
+VERDICTS = {
+    "The goal was met on paper, and the grid got nothing.": {},
+    "The goal was met, and the cut reached the grid.": IDEAL,
+    "The goal was missed, though the cut reached the grid.": IDEAL | {"operator.goal_share": 1},
+    "The goal was missed, and the grid got nothing.": EDGES["nobody called"],
+    "The goal was met on paper, and the load on the grid rose.": {"consumers.baseline_kwh": 1.5},
+    "No reduction was asked for.": EDGES["no events"],
+}
+
+
+@pytest.mark.parametrize("said", VERDICTS)
+def test_a_run_opens_with_its_point_and_says_it_once(said):
+    result = run(VERDICTS[said])
+    assert verdict(result) == said
+    assert summary_text(result).split("\n")[2] == said
+    assert summary_text(result).count(said) == 1
+
+
+@pytest.mark.parametrize(("truthful", "said"), [(0.25, "less than half of"), (0.75, "most of")])
+def test_the_verdict_says_how_much_of_the_cut_the_others_left(truthful, said):
+    result = run({"consumers.behaviors": {"truthful": truthful, "strategic": 1 - truthful}})
+    assert verdict(result).endswith(f"{said} the cut reached the grid.")
 
 
 def test_a_goal_is_shown_as_power_too():
