@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from abm import display
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 display.renderers.append(lambda result: import_module("abm.views.notebook").html_of(result))
 

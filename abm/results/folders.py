@@ -12,6 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from abm import __version__
 from abm.errors import InputError
 
 FORMAT_VERSION = 1
@@ -123,10 +124,10 @@ def read_manifest(folder: str | os.PathLike[str]) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     """The installed versions of the product, Python and the main libraries."""
-    found = {"abm": "unknown", "python": platform.python_version()}
-    for name, distribution in {"abm": DISTRIBUTION, **{n: n for n in LIBRARIES}}.items():
+    found = {"abm": __version__, "python": platform.python_version()}
+    for name in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(distribution)
+            found[name] = metadata.version(name)
     return found
 
 

@@ -25,7 +25,10 @@ from abm.studies.workers.work import Job
 STUDY_FILE = "study.toml"
 SCENARIO_FILE = "scenario.toml"
 EDITION = 3
-"""Raise it when runs gain a figure or give other numbers, so that stored ones do not mix in."""
+"""Raise it when, within one version, runs gain a figure or give other numbers.
+
+An unfinished study is resumed only by the version and edition that started it.
+"""
 
 
 class Record:
@@ -107,7 +110,7 @@ class Record:
         return {name: text.encode() for name, text in texts.items()} | copies
 
     def is_in(self, folder: Path, manifest: Mapping[str, Any]) -> bool:
-        """Whether `folder` holds this study, though perhaps as an earlier release stored it."""
+        """Whether `folder` holds this study, whichever release stored it."""
         if manifest.get("identity") == self.marks["identity"]:
             return True
         if self._earlier and self._earlier.is_in(folder, manifest):
@@ -149,8 +152,6 @@ class Record:
                 keys = [key for key in new | old if old.get(key) != new.get(key)]
             what = self._sources[name] or ("the study" if name == STUDY_FILE else "the scenario")
             yield f"{what} has changed" + (f" ({', '.join(keys[:5])})" if keys else "")
-        if (version := manifest.get("abm_version")) != __version__:
-            yield f"it was started with abm {version}"
 
 
 def digest(value: Any) -> str:

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from abm import __version__
 from abm.errors import InputError
 from abm.results import folders
 from abm.results.folders import MANIFEST, read_manifest, write_manifest
@@ -23,8 +24,12 @@ PIECES = ".abm-pieces"
 AUTO: Any = object()
 """As `out`: the unfinished folder of this study under results/runs/, or else a new one there."""
 REMADE = (
-    "The folder was started by an earlier release of abm. Its runs may lack figures or give "
+    "The folder was started by another release of abm. Its runs may lack figures or give "
     "other numbers, so they were all made again."
+)
+MADE_BY = (
+    f"These results were made by abm {{}}, and this is {__version__}. "
+    "CHANGELOG.md says which results were corrected since."
 )
 
 
@@ -66,38 +71,42 @@ class Store:
         return Pieces(self.path / PIECES / digest([self.identity, plan])[:16])
 
     def begin(self, force: bool) -> None:
+        """Takes up the study that the folder holds, or else starts it afresh."""
         try:
             manifest = read_manifest(self.path)
         except InputError:
             manifest = {}
-        if manifest.get("kind") == self._kind and self._record.is_in(self.path, manifest):
-            whole = manifest.get("complete") and not manifest.get("failed")
-            if not (whole and force):
-                self.finished = bool(whole)
-                if manifest.get("identity") == self.identity:
-                    self._note_versions(manifest)
-                elif not whole:  # its pieces lie under another identity, and are not read
-                    self.notes.append(REMADE)
-                return
-        elif manifest.get("kind") == self._kind and not force:
+        same_kind = manifest.get("kind") == self._kind
+        same_study = same_kind and self._record.is_in(self.path, manifest)
+        if same_study and not _is_finished(manifest):
+            self.notes += self._notes_on_resuming(manifest)
+        elif same_study and not force:
+            self.finished = True
+            if (version := manifest.get("abm_version")) != __version__:
+                self.notes.append(MADE_BY.format(version))
+        elif same_kind and not force:
             changes = list(self._record.changes(self.path, manifest))
             raise InputError(
                 f"{self.path} holds another study: {'; '.join(changes) or 'its files differ'}. "
                 "Undo that to resume, choose another folder, or start over with --force "
                 "(force=True in Python)."
             )
-        with folders.new_folder(self.path, force, locked=True) as folder:
-            write_contents(self._record.contents(), folder)
-            write_manifest(folder, self._kind, complete=False, **self._record.marks)
-        shutil.rmtree(self.path / PIECES, ignore_errors=True)
+        else:
+            with folders.new_folder(self.path, force, locked=True) as folder:
+                write_contents(self._record.contents(), folder)
+                write_manifest(folder, self._kind, complete=False, **self._record.marks)
+            shutil.rmtree(self.path / PIECES, ignore_errors=True)
 
-    def _note_versions(self, manifest: dict[str, Any]) -> None:
-        before = manifest.get("versions", {})
+    def _notes_on_resuming(self, manifest: dict[str, Any]) -> list[str]:
+        if manifest.get("identity") != self.identity:
+            return [REMADE]  # its pieces lie under that other identity, and so are not read
+        before, now = manifest.get("versions", {}), folders.versions()
         other = [
-            f"{k} {before[k]}" for k, now in folders.versions().items() if before.get(k, now) != now
+            f"{name} {before[name]}" for name in now if before.get(name, now[name]) != now[name]
         ]
-        if other and not self.finished:
-            self.notes.append(f"The first runs were made with other versions: {', '.join(other)}.")
+        if not other:
+            return []
+        return [f"The first runs were made with other versions: {', '.join(other)}."]
 
     def finish(self, write: Callable[[Path], None], failed: bool) -> None:
         """Moves in what `write` makes, the manifest last. Pieces stay if runs are to be retried."""
@@ -118,7 +127,7 @@ class Store:
             manifest |= {"complete": False, "files": sorted({*names, *manifest["files"]})}
             (scratch / "listed").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
             (scratch / "listed").replace(self.path / MANIFEST)
-            for name in sorted(names, key=MANIFEST.__eq__):
+            for name in sorted(names, key=lambda name: name == MANIFEST):
                 (self.path / name).parent.mkdir(exist_ok=True)
                 with (scratch / name).open("r+b") as stream:
                     os.fsync(stream.fileno())  # the pieces go next, so these must be on disk
@@ -129,12 +138,16 @@ class Store:
             shutil.rmtree(self.path / PIECES, ignore_errors=True)
 
 
+def _is_finished(manifest: dict[str, Any]) -> bool:
+    """A study with failed runs is not, since the same command tries those again."""
+    return bool(manifest.get("complete")) and not manifest.get("failed")
+
+
 def _unfinished(kind: str, record: Record) -> Path | None:
     for folder in sorted(folders.RUNS.glob(f"{kind}-*"), reverse=True):
         with suppress(InputError):
             manifest = read_manifest(folder)
-            unfinished = manifest.get("failed") or not manifest.get("complete")
-            if unfinished and record.is_in(folder, manifest):
+            if not _is_finished(manifest) and record.is_in(folder, manifest):
                 return folder
     return None
 

@@ -66,6 +66,7 @@ def in_folder(
         if store and store.finished:
             result = cls.read(store.path)
             result.reused = result.answer["runs"]
+            result.notes += tuple(store.notes)
             return result
         result = make(store)
         result.contents, result.marks = record.contents() | result.contents, record.marks

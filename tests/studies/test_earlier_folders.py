@@ -1,4 +1,4 @@
-"""Folders that the first release stored, before some figures and scenario keys existed."""
+"""Folders that earlier releases stored, before some figures and scenario keys existed."""
 
 import json
 import shutil
@@ -10,10 +10,13 @@ import abm
 from abm.studies.record import digest
 from abm.studies.store import AUTO, PIECES, REMADE
 
+both_releases = pytest.mark.parametrize("sample", ["format_1", "format_1_70cff3a"], indirect=True)
+
 
 @pytest.fixture(autouse=True)
-def sample(tmp_path, monkeypatch):
-    shutil.copytree(Path(__file__).parents[1] / "promises" / "format_1", tmp_path / "moved")
+def sample(request, tmp_path, monkeypatch):
+    name = getattr(request, "param", "format_1")
+    shutil.copytree(Path(__file__).parents[1] / "promises" / name, tmp_path / "moved")
     monkeypatch.chdir(tmp_path / "moved")
 
 
@@ -58,6 +61,18 @@ def test_a_finished_study_is_known_as_the_same(kind):
     assert "cost_per_net_kwh" not in found.runs
 
 
+@both_releases
+@pytest.mark.parametrize("kind", ["sweep", "design"])
+def test_a_finished_study_is_left_as_it_is_and_says_which_release_made_it(kind):
+    stored = {file: file.read_bytes() for file in Path(kind).rglob("*") if file.is_file()}
+    file = "input/study.toml" if kind == "sweep" else "input/design.toml"
+    found = getattr(abm, kind)(file, workers=1, out=kind)
+    assert found.reused == found.answer["runs"]
+    assert f"made by abm 0.1.0, and this is {abm.__version__}." in found.notes[-1]
+    assert {file: file.read_bytes() for file in stored} == stored
+
+
+@both_releases
 @pytest.mark.parametrize("out", ["results/runs/sweep-1", AUTO])
 def test_an_unfinished_study_goes_on_with_none_of_its_runs(out):
     unfinish()
@@ -66,6 +81,8 @@ def test_an_unfinished_study_goes_on_with_none_of_its_runs(out):
     assert (found.reused, found.notes[-1], found.folder.absolute()) == (0, REMADE, folder)
     assert found.runs.equals(sweep(None).runs)
     assert sweep(folder).reused == len(found.runs)
+    manifest = json.loads((folder / "manifest.json").read_text())
+    assert manifest["abm_version"] == manifest["versions"]["abm"] == abm.__version__
 
 
 def test_a_real_change_is_still_refused():
