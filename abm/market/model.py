@@ -14,6 +14,7 @@ from abm.agents.aggregator.calendar import Calendar
 from abm.agents.aggregator.desk import Desk
 from abm.agents.aggregator.knowledge import Observation
 from abm.agents.operator import Operator
+from abm.copying import Packed, pack, unpack
 from abm.errors import InputError
 from abm.inputs.weather import draw_weather
 from abm.market.accounts import books
@@ -129,6 +130,13 @@ class MarketModel(mesa.Model):
             aggregator.learn(i, self._observation(aggregator.desks[i], settled[i]))
         self._log(goal, settled)
         self.running = self.round < self.inputs.rounds
+
+    def __getstate__(self) -> Packed:
+        """So a copy, by `pickle` or `copy.deepcopy`, plays on as this model would."""
+        return pack(self)
+
+    def __setstate__(self, state: Packed) -> None:
+        unpack(self, state)
 
     def _start_day(self) -> None:
         nature, warming_up = self.consumers.nature, self.round <= self._warm_up_rounds

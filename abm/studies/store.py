@@ -100,9 +100,11 @@ class Store:
     def _notes_on_resuming(self, manifest: dict[str, Any]) -> list[str]:
         if manifest.get("identity") != self.identity:
             return [REMADE]  # its pieces lie under that other identity, and so are not read
-        before, now = manifest.get("versions", {}), folders.versions()
+        before = manifest.get("versions", {})
         other = [
-            f"{name} {before[name]}" for name in now if before.get(name, now[name]) != now[name]
+            f"{library} {before[library]}"
+            for library, now in folders.versions().items()
+            if before.get(library, now) != now
         ]
         if not other:
             return []

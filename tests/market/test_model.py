@@ -1,4 +1,6 @@
+import copy
 import gc
+import pickle
 import weakref
 
 import mesa
@@ -21,6 +23,21 @@ def test_it_is_a_mesa_model_with_a_data_collector():
     assert isinstance(model.datacollector, mesa.DataCollector)
     logged = model.datacollector.get_model_vars_dataframe()
     pd.testing.assert_frame_equal(logged, run(rounds=3).rounds)
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_a_copy_of_a_model_plays_on_as_the_model_does(copied):
+    mix = {"strategic": 0.5, "learning": 0.5}
+    model = abm.MarketModel(scenario(rounds=6, consumers__behaviors=mix, weather__variation=0.2))
+    model.step()
+    twin = copied(model)
+    twin.step()
+    twin = copied(twin)
+    twin.run_model()
+    assert model.round == 1 and all(agent.model is twin for agent in twin.agents)
+    model.run_model()
+    logged, expected = (it.datacollector.get_model_vars_dataframe() for it in (twin, model))
+    pd.testing.assert_frame_equal(logged, expected, check_exact=True)
 
 
 @given(
