@@ -53,7 +53,7 @@ class CriticalPeakPrice(Contract):
 
     @property
     def state_bytes(self) -> int:
-        return 25
+        return 25  # three floats and a flag
 
     def check_market(self, warm_up_rounds: int, fixed_share: float | None) -> None:
         if not warm_up_rounds:

@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.compiled import compiled, formula
 
-Days = tuple[float, float, float]
+DayDistribution = tuple[float, float, float]
 """σ of log ε, the cap m, and E[d]."""
 
 KNOWN = 1e-9
@@ -44,11 +44,13 @@ class Forecasts:
     """
 
     def __init__(self, day_variation: np.ndarray, forecast_error: np.ndarray) -> None:
-        helps, sigma = forecast_error < day_variation, log_spread(day_variation)
+        helps = forecast_error < day_variation
+        sigma = log_spread(day_variation)
         self._known = known = np.zeros(len(sigma))
         """ρ: the share of the variance of log ε that the forecast explains."""
         known[helps] = 1 - (log_spread(forecast_error[helps]) / sigma[helps]) ** 2
-        self._noise, self._exact = sigma * np.sqrt(known * (1 - known)), known == 1
+        self._noise = sigma * np.sqrt(known * (1 - known))
+        self._exact = known == 1
 
     def of(self, day: np.ndarray, b: np.ndarray, z: np.ndarray) -> np.ndarray:
         """F, before the cap. `z` is a new normal draw for each."""
@@ -83,20 +85,20 @@ def uncapped_below(x: float, sigma: float) -> tuple[float, float]:
 
 
 @compiled
-def days_of(sigma: float, cap: float) -> Days:
+def days_of(sigma: float, cap: float) -> DayDistribution:
     chance, mean = uncapped_below(cap, sigma)
     return sigma, cap, mean + cap * (1 - chance)
 
 
 @formula
-def below(x: float, days: Days) -> tuple[float, float]:
+def below(x: float, days: DayDistribution) -> tuple[float, float]:
     """P(d < x) and E[d; d < x]."""
     sigma, cap, mean = days
     return (1.0, mean) if x > cap else uncapped_below(x, sigma)
 
 
 @compiled
-def square_below(x: float, days: Days) -> float:
+def square_below(x: float, days: DayDistribution) -> float:
     """E[d²; d < x]."""
     sigma, cap, _ = days
     if x <= 0:

@@ -49,6 +49,7 @@ class DirectControl(Contract):
         self._log(pool, pool.baseline_kwh)
 
     def _log(self, pool: Pool, baseline_kwh: np.ndarray) -> None:
+        """Nobody reports, so the results show the baseline and what the switch would leave."""
         pool.reported_baseline_kwh[:] = baseline_kwh
         np.multiply(baseline_kwh, 1 - self.controlled_share, out=pool.reported_use_kwh)
 

@@ -15,14 +15,16 @@ COARSE, FINE = 41, 801
 _AT_ONCE = 16_384
 
 
-class Rules(Protocol):
+class Playable(Protocol):
+    """The part of a contract that it takes to play out a day."""
+
     @property
     def retail_price(self) -> float: ...
     def consume(self, pool: Pool) -> None: ...
     def settle(self, pool: Pool, bill: Bill) -> None: ...
 
 
-def gains(contract: Rules, pool: Pool) -> np.ndarray:
+def gains(contract: Playable, pool: Pool) -> np.ndarray:
     """Each consumer's gain from the report, call and consumption that stand in `pool`."""
     bill = Bill.blank(len(pool))
     contract.settle(pool, bill)
@@ -50,24 +52,34 @@ class Outlook:
 
 
 def outlook(
-    contract: Rules, pool: Pool, consume: Callable[[Pool], None] | None = None, days: int = COARSE
+    contract: Playable,
+    pool: Pool,
+    consume: Callable[[Pool], None] | None = None,
+    days: int = COARSE,
 ) -> Outlook:
     """The outlook of the reports in `pool`. `consume` defaults to the best consumption."""
     z, weights = typical_days(days) if pool.days_vary else (np.zeros(1), np.ones(1))
-    found = np.empty((5, len(pool)))
+    found = np.empty((5, len(pool)))  # a row for each field of Outlook
     step = _AT_ONCE // len(z)
     for start in range(0, len(pool), step):
         some = np.arange(start, min(start + step, len(pool)))
-        trial = pool[np.repeat(some, len(z))]
-        trial.joined.fill(True)
-        spread = np.repeat(log_spread(pool.day_variation[some]), len(z))
-        factors = day_factor(spread, np.tile(z, len(some)))
-        trial.day_kwh = day_kwh(trial.baseline_kwh, trial.max_kwh, factors)
+        trial = _on_each_day(pool, some, z)
         played = []
         for called in (True, False):
             trial.called.fill(called)
             (consume or contract.consume)(trial)
             played += [trial.consumption_kwh.copy(), gains(contract, trial)]
         played.append(outside_payoff(trial.day_kwh, trial.gamma))
-        found[:, some] = np.einsum("fcd,d->fc", np.reshape(played, (5, len(some), -1)), weights)
+        by_day = np.reshape(played, (len(found), len(some), len(z)))
+        found[:, some] = np.einsum("fcd,d->fc", by_day, weights)
     return Outlook(*found)
+
+
+def _on_each_day(pool: Pool, some: np.ndarray, z: np.ndarray) -> Pool:
+    """A copy of each of `some` consumers for each day, `z` deviations from its median."""
+    copies = pool[np.repeat(some, len(z))]
+    copies.joined.fill(True)
+    spread = np.repeat(log_spread(pool.day_variation[some]), len(z))
+    factors = day_factor(spread, np.tile(z, len(some)))
+    copies.day_kwh = day_kwh(copies.baseline_kwh, copies.max_kwh, factors)
+    return copies

@@ -9,7 +9,8 @@ import numpy as np
 from abm.cache import Cache
 from abm.contracts.demand.curves import LINEAR, Demand
 
-LUCK, ADJUSTMENT_DAY = SUPPLIES = ("luck", "adjustment_day_kwh")
+LUCK, ADJUSTMENT_DAY = "luck", "adjustment_day_kwh"
+SUPPLIES = (LUCK, ADJUSTMENT_DAY)
 """The arrays of a pool that nature fills only for a contract that `needs` them."""
 
 State = TypeVar("State")
@@ -45,12 +46,18 @@ class Traits:
 
 @dataclass(slots=True)
 class Pool(Generic[State]):
-    """The traits of some consumers and their state in the current round."""
+    """The traits of some consumers and their state in the current round.
+
+    Each array has an entry a consumer. Fill one in place, as in `pool.consumption_kwh[:] = ...`,
+    since the rest of the market looks at the same memory.
+    """
 
     baseline_kwh: np.ndarray
     """What a consumer expects of its day when it reports: its mean, unless `forecasts`."""
     gamma: np.ndarray
+    """How much it hurts to move away from the baseline: d kWh cost γ·d²/2 on linear demand."""
     max_kwh: np.ndarray
+    """The most that it can use or report."""
     day_variation: np.ndarray
     """How far the day strays from `baseline_kwh`."""
     day_kwh: np.ndarray
@@ -59,7 +66,9 @@ class Pool(Generic[State]):
     """The consumer's own forecast of that. One that has none expects its mean."""
     reported_baseline_kwh: np.ndarray
     reported_use_kwh: np.ndarray
+    """What it says that it will use if called."""
     joined: np.ndarray
+    """Who takes part in this round."""
     called: np.ndarray
     consumption_kwh: np.ndarray
     luck: np.ndarray
@@ -175,7 +184,9 @@ class Bill:
     rebates: np.ndarray
     penalties: np.ndarray
     unused_baseline_charges: np.ndarray
+    """What an uncalled consumer pays for baseline that it reported and did not use."""
     settled_kwh: np.ndarray
+    """The reduction that the rebates are paid on."""
     side_gain: np.ndarray
     """Any gain or loss to the consumer outside the peak window."""
 

@@ -18,7 +18,7 @@ from pydantic import Field
 
 from abm.compiled import compiled, formula
 from abm.contracts.base import Contract
-from abm.contracts.days import KNOWN, Days, below, days_of, log_spread
+from abm.contracts.days import KNOWN, DayDistribution, below, days_of, log_spread
 from abm.contracts.demand.curves import Demand, marginal, reach, steepness
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
@@ -30,14 +30,14 @@ _STEPS = 2**30
 
 
 @formula
-def _shortfall(x: float, days: Days) -> tuple[float, float]:
+def _shortfall(x: float, days: DayDistribution) -> tuple[float, float]:
     """E[(x − d)+], and its slope in x."""
     chance, mean = below(x, days)
     return x * chance - mean, chance
 
 
 @formula
-def _surplus(x: float, days: Days) -> tuple[float, float]:
+def _surplus(x: float, days: DayDistribution) -> tuple[float, float]:
     """E[(d − x)+], and its slope in x."""
     shortfall, chance = _shortfall(x, days)
     return shortfall + days[2] - x, chance - 1
@@ -66,7 +66,7 @@ def _fill_pieces(demand: Demand, k: float, p: float, cap: float, pieces: np.ndar
 
 
 @formula
-def _strain(x: float, pieces: np.ndarray, days: Days) -> tuple[float, float]:
+def _strain(x: float, pieces: np.ndarray, days: DayDistribution) -> tuple[float, float]:
     """The mean cost of the last kWh by which a day passes x, and its slope in x."""
     found = slope = 0.0
     beyond, rate = _surplus(x, days)
@@ -84,7 +84,7 @@ def _strain(x: float, pieces: np.ndarray, days: Days) -> tuple[float, float]:
 def _uncertain_reports(demand: Demand, cases: np.ndarray) -> np.ndarray:
     """b̂, where the lure meets the expected marginal cost, in units in which b = γ = 1.
 
-    The rows are the lure, p, k, τ, σ and q_max. The search is Newton's, kept inside a bracket.
+    The rows are `Contract.lure`, p, k, τ, σ and q_max. The search is Newton's, kept inside a bracket.
     """
     found = np.empty(cases.shape[1])
     pieces = np.empty((1 if demand.lost_load == math.inf else _PIECES, 2))
@@ -116,7 +116,9 @@ def _uncertain_reports(demand: Demand, cases: np.ndarray) -> np.ndarray:
 def _uncalled_uses(
     demand: Demand, b: np.ndarray, gamma: np.ndarray, b_hat: np.ndarray, terms: tuple[float, ...]
 ) -> np.ndarray:
-    (p, k, tau), uses = terms, np.empty(len(b))
+    """The best use after any report. Below the band it adds load, and above the band it cuts."""
+    p, k, tau = terms
+    uses = np.empty(len(b))
     for i in range(len(b)):
         gap = b[i] - b_hat[i] - tau
         if gap <= 0:
@@ -135,6 +137,8 @@ def _uncalled_uses(
 
 
 class QuadraticPenalty(Contract):
+    """Consumers report their own baseline, and are fined for straying from it when not called."""
+
     kind: str = "quadratic_penalty"
     works_in_parts: ClassVar[bool] = True
 
@@ -145,18 +149,30 @@ class QuadraticPenalty(Contract):
 
     def report(self, pool: Pool, call_probability: float) -> None:
         self.report_truthfully(pool)
-        b, b_hat, tau = pool.baseline_kwh, pool.reported_baseline_kwh, self.tolerance_kwh
-        lure, kappa = self.lure(call_probability), 1 / (1 / pool.gamma + 1 / self.penalty_curvature)
+        lure = self.lure(call_probability)
         if lure:
-            np.minimum(b + tau + lure / kappa, pool.max_kwh, out=b_hat)
+            kappa = 1 / (1 / pool.gamma + 1 / self.penalty_curvature)
+            inflated = pool.baseline_kwh + self.tolerance_kwh + lure / kappa
+            np.minimum(inflated, pool.max_kwh, out=pool.reported_baseline_kwh)
         if pool.days_vary and lure < np.inf:
-            who = np.flatnonzero((pool.day_variation > KNOWN) & (b > 0))
-            b, q_max, spread = b[who], pool.max_kwh[who], log_spread(pool.day_variation[who])
-            unit, k = pool.gamma[who] * b, self.penalty_curvature / pool.gamma[who]
-            cases = np.array([lure / unit, self.retail_price / unit, k, tau / b, spread, q_max / b])
-            found = _uncertain_reports(pool.demand, cases)
-            b_hat[who] = np.where(found == cases[5], q_max, found * b)
-            np.minimum(pool.reported_use_kwh, b_hat, out=pool.reported_use_kwh)
+            self._search_reports(pool, lure)
+
+    def _search_reports(self, pool: Pool, lure: float) -> None:
+        """For those whose days vary, the best report has no closed form."""
+        who = np.flatnonzero((pool.day_variation > KNOWN) & (pool.baseline_kwh > 0))
+        b, gamma, q_max = pool.baseline_kwh[who], pool.gamma[who], pool.max_kwh[who]
+        price_unit, cap = gamma * b, q_max / b
+        cases = [
+            lure / price_unit,
+            self.retail_price / price_unit,
+            self.penalty_curvature / gamma,
+            self.tolerance_kwh / b,
+            log_spread(pool.day_variation[who]),
+            cap,
+        ]
+        found = _uncertain_reports(pool.demand, np.array(cases))
+        pool.reported_baseline_kwh[who] = np.where(found == cap, q_max, found * b)
+        np.minimum(pool.reported_use_kwh, pool.reported_baseline_kwh, out=pool.reported_use_kwh)
 
     def consume(self, pool: Pool) -> None:
         p, k, tau = self.retail_price, self.penalty_curvature, self.tolerance_kwh

@@ -45,7 +45,7 @@ def cut_use(demand: Demand, b: float, gamma: float, rebate: float, p: float) -> 
 
 @formula
 def inflated(b: float, gamma: float, lure: float, q_max: float) -> float:
-    """How far it pays to push a baseline when each kWh of it earns `lure` (Theorem 3)."""
+    """How far it pays to push a baseline (Theorem 3). `lure` is what each kWh of it earns."""
     return min(b + lure / gamma, q_max)
 
 

@@ -16,8 +16,8 @@ from abm.contracts.demand.curves import LINEAR, Demand
 from abm.contracts.demand.utility import comfort, default_max_kwh
 from abm.contracts.peak_time_rebate.estimate import highest_means
 from abm.contracts.peak_time_rebate.strategies import (
-    Plan,
-    Window,
+    Incentive,
+    Lookback,
     count_back,
     family,
     is_bold,
@@ -39,7 +39,7 @@ _STEPS = (0.2, 0.07, 0.15)
 """Between the consumers that are weighed for all: in ln e, in the day variation and in ln q_max."""
 _BYTES_KEPT = 2**27
 
-Terms = tuple[float, float, bool]
+RebateTerms = tuple[float, float, bool]
 """p, p2, and whether each event's rebate has a floor at zero."""
 
 
@@ -64,20 +64,20 @@ def _mean(values: np.ndarray) -> float:
 
 
 @formula
-def _count_windows(
+def _count_for_all(
     used: np.ndarray,
     newest: int,
     uses: np.ndarray,
     above: np.ndarray,
-    window: Window,
+    window: Lookback,
     room: np.ndarray,
     counted: np.ndarray,
 ) -> None:
-    """For each history, in how many estimates today can expect to count."""
+    """In how many estimates today can expect to count, for all histories at once, to use SIMD."""
     for j in range(len(counted)):
         counted[j], room[j] = 0.0, last_room(above[j], window)
-    for back in range(window[1]):
-        day = (newest - back) % window[1]
+    for back in range(window.days):
+        day = (newest - back) % window.days
         for j in range(len(counted)):
             counted[j], room[j] = count_back(counted[j], room[j], used[day, j], uses[j], above[j])
 
@@ -89,16 +89,18 @@ def _payoffs(
     sample: tuple[np.ndarray, np.ndarray],
     strategies: np.ndarray,
     lure: float,
-    terms: Terms,
-    window: Window,
+    terms: RebateTerms,
+    window: Lookback,
     found: np.ndarray,
 ) -> None:
     """Fills the mean gain in an uncalled and in a called round, by strategy and consumer.
 
     The inner loops run over the sample's histories, so that they can use SIMD.
     """
-    (p, p2, floored), (highest, days), (z, above) = terms, window, sample
-    width, plan = z.shape[1] - (_MOST_RUNS - 1), (lure, lure, p)
+    p, p2, floored = terms
+    highest, days = window
+    z, above = sample
+    width, incentive = z.shape[1] - (_MOST_RUNS - 1), Incentive(lure, lure, p)
     true, used, gains = np.empty(z.shape), np.empty((days, width)), np.empty((days, width))
     higher, means = np.empty((days, width), np.int64), np.empty((2, width))
     even = np.full(width, 0.5)
@@ -121,12 +123,14 @@ def _payoffs(
                 lived = true[day, runs_left:]
                 if watches(s):
                     for j in range(width):
-                        uses[j] = likely_use((lived[j], gamma, q_max), plan, window)
+                        uses[j] = likely_use((lived[j], gamma, q_max), incentive, window)
                     chances = above[day, runs_left:] if sigma > KNOWN else even
-                    _count_windows(used, day - 1, uses, chances, window, room, counted)
+                    _count_for_all(used, day - 1, uses, chances, window, room, counted)
                 for j in range(width):
                     today = (lived[j], gamma, q_max)
-                    used[day, j] = uncalled_use(today, s, day < highest, counted[j], plan, window)
+                    used[day, j] = uncalled_use(
+                        today, s, day < highest, counted[j], incentive, window
+                    )
                 for j in range(0 if runs_left else width):
                     # Above the baseline all curves are the paper's, which is quickest.
                     gains[day, j] = comfort(LINEAR, used[day, j], lived[j], gamma, p)
@@ -140,18 +144,19 @@ def _payoffs(
 
 
 def _stepped(lure: float, p: float, step: float) -> float:
+    """The middle of the lure's step, on a ladder whose rungs are p times powers of `step`."""
     return p * step ** (math.floor(math.log(lure / p, step)) + 0.5) if lure else 0.0
 
 
-def plan_for(lure: float, p: float, days_vary: bool) -> Plan:
+def incentive_at(lure: float, p: float, days_vary: bool) -> Incentive:
     """Weighing a sample of histories is slow, so it is done at steps of the lure."""
-    return lure, _stepped(lure, p, _WEIGH_STEP) if days_vary else lure, p
+    return Incentive(lure, _stepped(lure, p, _WEIGH_STEP) if days_vary else lure, p)
 
 
 class Choices:
     """Weighs the strategies of a pool's consumers, at a weather factor of 1."""
 
-    def __init__(self, pool: Pool, terms: Terms, window: Window) -> None:
+    def __init__(self, pool: Pool, terms: RebateTerms, window: Lookback) -> None:
         self._demand, self._vary = pool.demand, pool.days_vary
         self._terms, self._window = terms, window
         self._weighed: dict[float, tuple[np.ndarray, np.ndarray]] = {}
@@ -173,7 +178,7 @@ class Choices:
         self._traits = np.array([b, gamma, q_max, log_spread(variation)])
 
     def _weigh(self, traits: np.ndarray, lure: float, strategies: np.ndarray) -> np.ndarray:
-        sample = _sample_days(self._window[1], self._vary)
+        sample = _sample_days(self._window.days, self._vary)
         parts = threads.parts(traits.shape[1], 32 if self._vary else 2000)
         found = [np.empty((2, len(strategies), part.stop - part.start)) for part in parts]
 
@@ -185,6 +190,7 @@ class Choices:
         return np.concatenate(found, axis=2)
 
     def _own(self, values: np.ndarray) -> np.ndarray:
+        """From the gains of the consumers that were weighed, to those of each."""
         return self._lattice.spread(values) * self._size if self._lattice else values
 
     def honest_gains(self, responds: bool) -> np.ndarray:
@@ -192,14 +198,14 @@ class Choices:
         if responds not in self._honest:
             traits = self._traits.copy()
             if not responds:
-                traits[1] = 1e100
+                traits[1] = 1e100  # a γ at which no cut pays
             self._honest[responds] = self._own(self._weigh(traits, 0.0, np.zeros(1, int))[:, 0])
         return self._honest[responds]
 
     def _best(self, lure: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The strategies that were weighed, their gains, and the place of each consumer's best."""
         p, p2, _ = self._terms
-        weighed = plan_for(lure, p, self._vary)[1]
+        weighed = incentive_at(lure, p, self._vary).weighed
         key = weighed, _stepped(lure, p, _CHOOSE_STEP) if self._vary else lure
         if key not in self._chosen:
             size = 256 * self._traits.shape[1] * len(self._weighed)

@@ -4,12 +4,12 @@ import numpy as np
 
 from abm import threads
 from abm.contracts.demand.utility import comforts
-from abm.contracts.peak_time_rebate.choices import Choices, plan_for
+from abm.contracts.peak_time_rebate.choices import Choices, incentive_at
 from abm.contracts.peak_time_rebate.control import fill_ratios
-from abm.contracts.peak_time_rebate.estimate import adjust, fill_estimates, game_adjustment
+from abm.contracts.peak_time_rebate.estimate import NONE, adjust, fill_estimates, game_adjustment
 from abm.contracts.peak_time_rebate.history import GAMED, HONEST, History, record
 from abm.contracts.peak_time_rebate.netting import credited, respond_to_netting
-from abm.contracts.peak_time_rebate.rules import PRESETS, Rules
+from abm.contracts.peak_time_rebate.rules import PRESETS, RebateRules
 from abm.contracts.peak_time_rebate.strategies import inflate
 from abm.contracts.pool import Bill, Pool
 from abm.contracts.rebate import pay_rebate, respond_to_rebate
@@ -37,7 +37,7 @@ def _ungamed_estimates(pool: Pool[History], highest: int, has_window: bool) -> E
     return found
 
 
-class PeakTimeRebate(Rules):
+class PeakTimeRebate(RebateRules):
     """Called, a consumer gets p2·(estimate − q)+. The estimate is logged as its report.
 
     Whatever changes a history must then call `_renew_estimates`, as reports only copy those.
@@ -45,7 +45,7 @@ class PeakTimeRebate(Rules):
 
     def new_state(self, pool: Pool[History]) -> History:
         opening = self.opening_kwh if self.pays_later else 0.0
-        state = History.of(pool, self.window[1], self.has_window, opening)
+        state = History.of(pool, self.window.days, self.has_window, opening)
         self._renew_estimates(state)
         return state
 
@@ -53,11 +53,11 @@ class PeakTimeRebate(Rules):
 
     def _renew_estimates(self, state: History) -> None:
         found = state.estimate, state.usual_before
-        _estimate(state.used, state.before, self.window[0], self.has_window, found)
+        _estimate(state.used, state.before, self.window.highest, self.has_window, found)
 
     def _honest_estimates(self, pool: Pool[History]) -> Estimates:
         """An event needs them up to three times, so they are kept until the round ends."""
-        return pool.kept(_ungamed_estimates, self.window[0], self.has_window)
+        return pool.kept(_ungamed_estimates, self.window.highest, self.has_window)
 
     def _adjusted(self, pool: Pool[History], found: Estimates, which: int) -> np.ndarray:
         """The estimates of `found` after the day-of adjustment, GAMED or HONEST."""
@@ -92,7 +92,7 @@ class PeakTimeRebate(Rules):
         found, use = (state.estimate, state.usual_before), state.adjustment_use
         if self.has_window:
             use[:] = window
-        if not pool.any_called or not self.rule[0]:
+        if not pool.any_called or self.rule.kind == NONE:
             return
         if self.has_window and gaming:
             traits = pool.day_kwh, window, pool.gamma, pool.max_kwh
@@ -134,7 +134,7 @@ class PeakTimeRebate(Rules):
                 pool.state.used,
                 pool.state.turns,
                 pool.called,
-                plan_for(self.lure(call_probability), self.retail_price, pool.days_vary),
+                incentive_at(self.lure(call_probability), self.retail_price, pool.days_vary),
                 self.window,
                 pool.consumption_kwh,
             )

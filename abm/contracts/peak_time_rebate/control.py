@@ -17,6 +17,7 @@ _FLOOR = 0.1
 _NEIGHBORHOOD = 8
 """A neighborhood holds up to this many control groups, and over half as many."""
 _LEAST_HALVED = 160
+"""Up to this many uncalled consumers are searched as one neighborhood."""
 _SAMPLE = 64
 _AT_ONCE = 4000
 
@@ -56,7 +57,7 @@ def _neighborhoods(
     places: np.ndarray, controls: np.ndarray, called: np.ndarray, most: int
 ) -> np.ndarray:
     """Reorders both lists, and returns rows of: start and stop in one, and in the other."""
-    waiting, found = [(0, len(controls), 0, len(called))], []
+    waiting, found = [(0, len(controls), 0, len(called))], []  # controls[a:b] and called[c:d]
     while waiting:
         a, b, c, d = waiting.pop()
         if b - a <= most or c == d:
@@ -118,6 +119,7 @@ def _match(
     peers: int,
     ratios: np.ndarray,
 ) -> None:
+    """Fills the `ratios` of the called. `lists` holds the uncalled and the called."""
     for a, b, c, d in neighborhoods:
         near, theirs = np.empty((places.shape[1] - 1, b - a), np.float32), np.empty((4, b - a))
         for j, control in enumerate(lists[0][a:b]):  # fancy indexing takes seconds to compile

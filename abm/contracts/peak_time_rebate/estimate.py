@@ -1,5 +1,7 @@
 """The estimate from the history, and the day-of adjustment with the best way to game it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.compiled import compiled, formula, marked
@@ -8,9 +10,16 @@ from abm.contracts.demand.utility import comfort, inflated
 from abm.contracts.rebate import rebate_response
 
 ADJUSTMENTS = ("none", "additive", "ratio", "control_group")
-Rule = tuple[int, float]
-"""The place of the adjustment in ADJUSTMENTS, and its cap as a share of the estimate."""
+NONE, ADDITIVE = ADJUSTMENTS.index("none"), ADJUSTMENTS.index("additive")
 _BATCH = 136
+"""How many histories are ranked side by side."""
+
+
+class Adjustment(NamedTuple):
+    kind: int
+    """Its place in ADJUSTMENTS, as compiled loops take no text."""
+    cap: float
+    """The most that it may move the estimate, as a share of that."""
 
 
 @formula
@@ -83,22 +92,26 @@ def fill_estimates(
 
 
 @formula
-def _rate(estimate: float, usual: float, rule: Rule) -> float:
+def _rate(estimate: float, usual: float, rule: Adjustment) -> float:
     """What a kWh in the adjustment window adds to the estimate, within the cap."""
-    if rule[0] >= 2:
-        return estimate / usual if usual > 0 else 0.0
-    return float(rule[0])
+    if rule.kind == NONE:
+        return 0.0
+    if rule.kind == ADDITIVE:
+        return 1.0
+    return estimate / usual if usual > 0 else 0.0
 
 
 @formula
-def adjusted(estimate: float, usual: float, use: float, rule: Rule) -> float:
-    most = rule[1] * estimate if rule[1] < np.inf else np.inf
-    return max(estimate + min(max(_rate(estimate, usual, rule) * (use - usual), -most), most), 0.0)
+def adjusted(estimate: float, usual: float, use: float, rule: Adjustment) -> float:
+    """The estimate, after a `use` in the adjustment window where `usual` was expected."""
+    most = rule.cap * estimate if rule.cap < np.inf else np.inf
+    move = _rate(estimate, usual, rule) * (use - usual)
+    return max(estimate + min(max(move, -most), most), 0.0)
 
 
 @compiled
 def adjust(
-    found: tuple[np.ndarray, np.ndarray], use: np.ndarray, called: np.ndarray, rule: Rule
+    found: tuple[np.ndarray, np.ndarray], use: np.ndarray, called: np.ndarray, rule: Adjustment
 ) -> np.ndarray:
     """`found` holds estimates and usual uses. Returns the estimates, adjusted for the called."""
     (estimate, usual), result = found, np.empty(len(called))
@@ -114,7 +127,7 @@ def game_adjustment(
     found: tuple[np.ndarray, np.ndarray],
     traits: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     called: np.ndarray,
-    rule: Rule,
+    rule: Adjustment,
     terms: tuple[float, float, bool],
     use: np.ndarray,
 ) -> None:
@@ -131,8 +144,8 @@ def game_adjustment(
         if rate == 0:
             continue
         raised = inflated(b, gamma[i], p2 * rate if p2 * rate <= p else np.inf, q_max[i])
-        if rule[1] < np.inf:
-            raised = min(raised, usual + rule[1] * estimate / rate)
+        if rule.cap < np.inf:
+            raised = min(raised, usual + rule.cap * estimate / rate)
         honest, gamed = adjusted(estimate, usual, b, rule), adjusted(estimate, usual, raised, rule)
         extra = rebate_response(demand, day[i], gamma[i], gamed, p, p2, floored)[1]
         extra -= rebate_response(demand, day[i], gamma[i], honest, p, p2, floored)[1]

@@ -20,12 +20,12 @@ from abm.contracts.demand.curves import Demand, discomfort, reach, steepness
 from abm.contracts.demand.utility import cut_use
 from abm.contracts.rebate import rebate_response
 
-Case = tuple[float, float, float, float, float, float]
+CalledConsumer = tuple[float, float, float, float, float, float]
 """x, s, the day's baseline, γ, p and p2."""
 
 
 @compiled
-def _peak(demand: Demand, case: Case, d: float, most: float) -> float:
+def _peak(demand: Demand, case: CalledConsumer, d: float, most: float) -> float:
     """The fixed point of g that Newton's method finds from d, kept inside a bracket."""
     x, s, day, gamma, p, p2 = case
     low, high = 0.0, most
@@ -47,7 +47,7 @@ def _peak(demand: Demand, case: Case, d: float, most: float) -> float:
 
 
 @formula
-def _worth(demand: Demand, case: Case, d: float) -> float:
+def _worth(demand: Demand, case: CalledConsumer, d: float) -> float:
     x, s, _, gamma, p, p2 = case
     z = (x + d) / s
     return p2 * s * (z * normal_below(z) + normal_density(z)) - discomfort(demand, d, gamma, p)
@@ -64,7 +64,8 @@ def respond_to_netting(
     q: np.ndarray,
 ) -> None:
     """`credit` is each consumer's balance plus today's estimate."""
-    (day, b, gamma, variation), (p, p2) = traits, prices
+    day, b, gamma, variation = traits
+    p, p2 = prices
     for i in range(len(q)):
         q[i] = day[i]
         if not called[i]:

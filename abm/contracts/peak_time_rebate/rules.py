@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 from pydantic import Field, StrictBool, model_validator
 
 from abm.contracts.base import Contract
-from abm.contracts.peak_time_rebate.choices import Terms
-from abm.contracts.peak_time_rebate.estimate import ADJUSTMENTS, Rule
-from abm.contracts.peak_time_rebate.strategies import Window
+from abm.contracts.peak_time_rebate.choices import RebateTerms
+from abm.contracts.peak_time_rebate.estimate import ADJUSTMENTS, Adjustment
+from abm.contracts.peak_time_rebate.strategies import Lookback
 from abm.contracts.pool import ADJUSTMENT_DAY
 from abm.schema import Amount, KeyProblem, Whole, choice
 
@@ -34,7 +34,9 @@ MAX_CALL_SHARE = 0.8
 Count = Annotated[Whole, Field(ge=1, le=100)]
 
 
-class Rules(Contract):
+class RebateRules(Contract):
+    """The keys and what follows from them. `PeakTimeRebate` applies them to consumers."""
+
     kind: str = "peak_time_rebate"
     self_reported: ClassVar[bool] = False
     standing: ClassVar[bool] = True
@@ -116,15 +118,16 @@ class Rules(Contract):
         return PRESETS.get(self.preset or "", _PLAIN)
 
     @property
-    def window(self) -> Window:
+    def window(self) -> Lookback:
         days = self.days or self._preset.days
-        return self.highest or self._preset.highest or days, days
+        return Lookback(self.highest or self._preset.highest or days, days)
 
     @property
-    def rule(self) -> Rule:
-        name = self.adjustment or self._preset.adjustment
-        cap = RATIO_CAP if name == "ratio" else math.inf
-        return ADJUSTMENTS.index(name), cap if self.adjustment_cap is None else self.adjustment_cap
+    def rule(self) -> Adjustment:
+        name, cap = self.adjustment or self._preset.adjustment, self.adjustment_cap
+        if cap is None:
+            cap = RATIO_CAP if name == "ratio" else math.inf
+        return Adjustment(ADJUSTMENTS.index(name), cap)
 
     @property
     def has_window(self) -> bool:
@@ -133,7 +136,7 @@ class Rules(Contract):
 
     @property
     def largest_adjustment(self) -> float:
-        return self.rule[1] if self.has_window else 0.0
+        return self.rule.cap if self.has_window else 0.0
 
     @property
     def watches(self) -> bool:
@@ -148,17 +151,18 @@ class Rules(Contract):
         return self.history == "frozen"
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> RebateTerms:
         """Under netting, a consumer that plans its gaming counts on a balance above zero."""
         return self.retail_price, self.rebate_price, self.floor_at_zero and not self.pays_later
 
     @property
     def warm_up_rounds(self) -> int:
-        return self.window[1]
+        return self.window.days
 
     @property
     def state_bytes(self) -> int:
-        return 8 * self.window[1] * (3 if self.has_window else 2) + 50
+        histories = 3 if self.has_window else 2
+        return 8 * self.window.days * histories + 50
 
     @property
     def max_call_share(self) -> float:

@@ -14,6 +14,7 @@ family, so gaming here is a lower bound.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,16 +29,27 @@ _EFFORTS = {
     WATCHFUL: (0.9, 0.7),
     BOLD: (1.05, 1.25),
 }
+"""A strategy is a number: its place in this list of patterns, each at its efforts."""
 _PATTERN = np.array([pattern for pattern, efforts in _EFFORTS.items() for _ in efforts])
 _EFFORT = np.concatenate(list(_EFFORTS.values()))
 
-Window = tuple[int, int]
-"""X and Y."""
-Plan = tuple[float, float, float]
-"""o·p2 at any π, the value of it at which the strategies were weighed, and p."""
+
+class Lookback(NamedTuple):
+    """The estimate is the mean of the `highest` X of the last `days` Y."""
+
+    highest: int
+    days: int
 
 
-def family(lure: float, p: float, window: Window, days_vary: bool) -> np.ndarray:
+class Incentive(NamedTuple):
+    lure: float
+    """o·p2: what an extra kWh in an uncalled round earns later, under a plain mean."""
+    weighed: float
+    """The lure, rounded to the step at which the strategies were weighed."""
+    retail_price: float
+
+
+def family(lure: float, p: float, window: Lookback, days_vary: bool) -> np.ndarray:
     """The strategies that could be best."""
     highest, days = window
     most = lure * days / highest
@@ -46,7 +58,8 @@ def family(lure: float, p: float, window: Window, days_vary: bool) -> np.ndarray
     useful &= (_PATTERN != BOLD) | (most > p / np.maximum(_EFFORT, 1))
     if not days_vary:
         useful &= np.isin(_EFFORT, (0, 1, math.inf))
-    return np.flatnonzero(useful)[: None if lure else 1]
+    strategies = np.flatnonzero(useful)
+    return strategies if lure else strategies[:1]  # the first adds nothing
 
 
 @formula
@@ -65,9 +78,9 @@ def is_bold(strategy: int) -> bool:
 
 
 @formula
-def last_room(above: float, window: Window) -> float:
+def last_room(above: float, window: Lookback) -> float:
     """The room in the last estimate that holds today, whose other days are all still to come."""
-    return window[0] - (window[1] - 1) * above
+    return window.highest - (window.days - 1) * above
 
 
 @formula
@@ -79,8 +92,8 @@ def count_back(
 
 
 @formula
-def _windows_counted(
-    past: np.ndarray, newest: int, use: float, above: float, window: Window
+def _estimates_counted(
+    past: np.ndarray, newest: int, use: float, above: float, window: Lookback
 ) -> float:
     """In how many of the next Y estimates today can expect to count. `past` is a ring of Y days."""
     counted, room, place = 0.0, last_room(above, window), newest
@@ -91,9 +104,11 @@ def _windows_counted(
 
 
 @formula
-def likely_use(day: tuple[float, float, float], plan: Plan, window: Window) -> float:
+def likely_use(day: tuple[float, float, float], incentive: Incentive, window: Lookback) -> float:
     """The use by which a watchful consumer ranks its day: half way to what it could add."""
-    return inflated(day[0], day[1], min(plan[0] * window[1] / window[0], plan[2]) / 2, day[2])
+    b, gamma, q_max = day
+    most = min(incentive.lure * window.days / window.highest, incentive.retail_price)
+    return inflated(b, gamma, most / 2, q_max)
 
 
 @formula
@@ -102,16 +117,17 @@ def uncalled_use(
     strategy: int,
     due: bool,
     counted: float,
-    plan: Plan,
-    window: Window,
+    incentive: Incentive,
+    window: Lookback,
 ) -> float:
     """`day` is b, γ and q_max. `due` marks X of every Y rounds. `counted` is for the watchful."""
-    (lure, weighed, p), pattern, effort = plan, _PATTERN[strategy], _EFFORT[strategy]
+    lure, weighed, p = incentive
+    pattern, effort = _PATTERN[strategy], _EFFORT[strategy]
     if pattern == SPREAD:
-        counted = window[0]
+        counted = window.highest
     elif pattern == CONCENTRATED:
-        counted = window[1] if due else 0.0
-    reckoned = effort * (weighed if pattern == BOLD else lure) * (counted / window[0])
+        counted = window.days if due else 0.0
+    reckoned = effort * (weighed if pattern == BOLD else lure) * (counted / window.highest)
     if reckoned > p:
         reckoned = math.inf if pattern == BOLD or effort == math.inf else p
     return inflated(day[0], day[1], reckoned if counted else 0.0, day[2])
@@ -124,10 +140,11 @@ def inflate(
     history: np.ndarray,
     turns: np.ndarray,
     called: np.ndarray,
-    plan: Plan,
-    window: Window,
+    incentive: Incentive,
+    window: Lookback,
     q: np.ndarray,
 ) -> None:
+    """Fills `q` for the uncalled, each by the strategy of its `choice`."""
     day, gamma, q_max, b, sigma = traits
     for i in range(len(q)):
         if called[i]:
@@ -138,6 +155,9 @@ def inflate(
             above = 0.5
             if sigma[i] > KNOWN and b[i] > 0:
                 above = normal_below(-math.log(max(day[i] / b[i], KNOWN)) / sigma[i] - sigma[i] / 2)
-            newest, use = int(turn - 1 if turn else window[1] - 1), likely_use(today, plan, window)
-            counted = _windows_counted(history[i], newest, use, above, window)
-        q[i] = uncalled_use(today, choice[i], bool(turn < window[0]), counted, plan, window)
+            newest = int(turn - 1 if turn else window.days - 1)
+            use = likely_use(today, incentive, window)
+            counted = _estimates_counted(history[i], newest, use, above, window)
+        q[i] = uncalled_use(
+            today, choice[i], bool(turn < window.highest), counted, incentive, window
+        )

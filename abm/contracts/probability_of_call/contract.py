@@ -35,9 +35,10 @@ def _report(
     q_hat: np.ndarray,
 ) -> None:
     """Theorem 3."""
+    p, p2, _, _ = terms
     for i in range(len(b)):
         b_hat[i] = inflated(b[i], gamma[i], lure, q_max[i])
-        q_hat[i] = cut_use(demand, b[i], gamma[i], terms[1], terms[0])
+        q_hat[i] = cut_use(demand, b[i], gamma[i], p2, p)
 
 
 @compiled
@@ -51,6 +52,7 @@ def _consume(
     terms: Terms,
     q: np.ndarray,
 ) -> None:
+    """Theorems 1 and 2."""
     for i in range(len(b)):
         q[i] = use_if_not_called(b[i], gamma[i], b_hat[i], terms[0])
     who = marked(called)
@@ -103,19 +105,20 @@ class ProbabilityOfCall(Contract):
         """`once` skips the work that pays only when the pool reports again and again."""
         lure, terms = self.lure(call_probability), self.terms
 
-        def report(some: Pool) -> None:
+        def report_known_days(some: Pool) -> None:
             traits = some.baseline_kwh, some.gamma, some.max_kwh
             reports = some.reported_baseline_kwh, some.reported_use_kwh
             _report(some.demand, *traits, lure, terms, *reports)
 
         if len(pool.called) <= _AT_ONCE:
-            report(pool)
+            report_known_days(pool)
         else:
-            threads.each(report, pool.kept(_parts))
+            threads.each(report_known_days, pool.kept(_parts))
+        # Those whose days vary then get another report, which takes a search.
         if pool.days_vary and pool.forecasts:
             pool.kept(ForecastReports, terms).fill(pool, call_probability)
         elif pool.days_vary:
-            pool.kept(UncertainReports, self.terms).fill(pool, call_probability, exact=once)
+            pool.kept(UncertainReports, terms).fill(pool, call_probability, exact=once)
 
     def consume(self, pool: Pool) -> None:
         _consume(

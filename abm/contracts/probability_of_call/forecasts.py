@@ -11,7 +11,7 @@ import numpy as np
 from abm.contracts.days import KNOWN, log_spread
 from abm.contracts.pool import Pool
 from abm.contracts.probability_of_call.formulas import Terms
-from abm.contracts.probability_of_call.table import HIGH, Table, look_up, new_table
+from abm.contracts.probability_of_call.table import HIGH, ReportTable, look_up, new_table
 from abm.contracts.probability_of_call.uncertain import position_of, put_reports
 
 _REMEMBERED = 16
@@ -25,22 +25,25 @@ class ForecastReports:
         self._p, p2, p3, self._tau = terms
         self._prices = p2 / self._p, p3 / self._p
         self._high_day = np.expm1(HIGH * log_spread(pool.day_variation))
-        self._tables: dict[float | None, Table] = {}
+        self._tables: dict[float | None, ReportTable] = {}
         """By the position that each is for. The one under None serves all the others."""
         self._recent: deque[float] = deque(maxlen=_REMEMBERED)
 
     def fill(self, pool: Pool, chance: float) -> None:
         who = np.flatnonzero((pool.day_variation > KNOWN) & (pool.baseline_kwh > 0))
         forecast, high_day = pool.baseline_kwh[who], self._high_day[who]
-        e, cap = self._p / (pool.gamma[who] * forecast), pool.max_kwh[who] / forecast
-        headroom, position = (cap - 1) / (high_day + e), position_of(chance, self._prices[0])
+        # The five coordinates of `table`.
+        e = self._p / (pool.gamma[who] * forecast)
+        cap = pool.max_kwh[who] / forecast
+        headroom = (cap - 1) / (high_day + e)
+        position = position_of(chance, self._prices[0])
         if position < 0.5:  # no report then passes a high day's saturation, whatever the room
             headroom = np.minimum(headroom, 1.0)
         columns = e, high_day, headroom, np.full(len(who), position), self._tau / forecast
         found = look_up(pool.demand, np.column_stack(columns), *self._table_for(position))
         put_reports(pool, who, found, cap)
 
-    def _table_for(self, position: float) -> Table:
+    def _table_for(self, position: float) -> ReportTable:
         """A chance that comes back, such as a fixed one, gets a table of its own."""
         position = round(position, 12)
         comes_back = position in self._recent and len(self._tables) < _REMEMBERED

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from abm.compiled import compiled, formula
-from abm.contracts.days import Days, below, normal_density, square_below
+from abm.contracts.days import DayDistribution, below, normal_density, square_below
 from abm.contracts.demand.curves import Demand, discomfort, marginal, reach, steepness
 
 Span = tuple[float, float, float, float, float, float]
@@ -30,12 +30,12 @@ _GROWTH = 55.0
 
 
 @formula
-def every_day(days: Days) -> Span:
+def every_day(days: DayDistribution) -> Span:
     return 0.0, 0.0, 0.0, math.inf, 1.0, days[2]
 
 
 @formula
-def _up_to(x: float, days: Days, span: Span) -> tuple[float, float]:
+def _up_to(x: float, days: DayDistribution, span: Span) -> tuple[float, float]:
     """P(d < x) and E[d; d < x], within the span."""
     if x <= span[0]:
         return 0.0, 0.0
@@ -44,14 +44,14 @@ def _up_to(x: float, days: Days, span: Span) -> tuple[float, float]:
 
 
 @formula
-def straight_hinge(x: float, days: Days, span: Span) -> tuple[float, float]:
+def straight_hinge(x: float, days: DayDistribution, span: Span) -> tuple[float, float]:
     """E[(x − d)+], and its slope in x."""
     chance, mean = _up_to(x, days, span)
     return x * chance - mean, chance
 
 
 @compiled
-def straight_square(x: float, days: Days, span: Span) -> float:
+def straight_square(x: float, days: DayDistribution, span: Span) -> float:
     """E[(x − d)+²]/2."""
     hinge, chance = straight_hinge(x, days, span)
     if chance == 0:
@@ -62,7 +62,7 @@ def straight_square(x: float, days: Days, span: Span) -> float:
 
 @compiled
 def _curved(
-    demand: Demand, p: float, a: float, end: float, days: Days, span: Span
+    demand: Demand, p: float, a: float, end: float, days: DayDistribution, span: Span
 ) -> tuple[float, float, float]:
     """The means of M, of its slope and of D, over the span's days from a up to `end`."""
     sigma, cap, _ = days
@@ -95,14 +95,14 @@ def _curved(
 
 
 @formula
-def _cuts(demand: Demand, p: float, m: float, days: Days) -> tuple[float, float]:
+def _cuts(demand: Demand, p: float, m: float, days: DayDistribution) -> tuple[float, float]:
     """R(m), which need not pass the largest day, and the part of it in which M still rises."""
     cut = min(reach(demand, m, p), 2 * days[1])
     return cut, min(cut, reach(demand, demand.lost_load * p, p))
 
 
 @formula
-def best_saving(demand: Demand, p: float, m: float, days: Days) -> float:
+def best_saving(demand: Demand, p: float, m: float, days: DayDistribution) -> float:
     """m·R(m) − D(R(m)), for an m that is not negative."""
     cut = m if demand.lost_load == math.inf else _cuts(demand, p, m, days)[0]
     return m * cut - discomfort(demand, cut, 1.0, p)
@@ -110,7 +110,7 @@ def best_saving(demand: Demand, p: float, m: float, days: Days) -> float:
 
 @formula
 def hinge(
-    demand: Demand, p: float, a: float, m: float, days: Days, span: Span
+    demand: Demand, p: float, a: float, m: float, days: DayDistribution, span: Span
 ) -> tuple[float, float]:
     """Its mean, and the slope of that in a."""
     if demand.lost_load == math.inf or m <= 0:
@@ -125,7 +125,9 @@ def hinge(
 
 
 @compiled
-def square(demand: Demand, p: float, a: float, m: float, days: Days, span: Span) -> float:
+def square(
+    demand: Demand, p: float, a: float, m: float, days: DayDistribution, span: Span
+) -> float:
     """Its mean."""
     if demand.lost_load == math.inf or m <= 0:
         return straight_square(a + m, days, span)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from abm.contracts.demand.curves import CURVES, Knee, curve
+from abm.contracts.demand.curves import CURVES, Demand, Knee, curve
 from abm.contracts.demand.utility import default_max_kwh, gamma_from_elasticity
 from abm.contracts.outlook import FINE, outlook
 from abm.contracts.pool import Pool
@@ -50,9 +50,10 @@ def _array(name: str, value: ArrayLike, positive: bool = False) -> np.ndarray:
     if array.dtype.kind not in "iuf":
         raise InputError(f"{name} is {shown(value)}, but it must be a number or an array of them.")
     array = array.astype(float)
+    least, least_rule = (SMALLEST, "be above zero") if positive else (0, "not be negative")
     rules = {
         "be a finite number": ~np.isfinite(array),
-        "be above zero" if positive else "not be negative": array < (SMALLEST if positive else 0),
+        least_rule: array < least,
         f"be at most {LARGEST:g}": array > LARGEST,
     }
     for rule, broken in rules.items():
@@ -73,36 +74,42 @@ def _setting(call_probability: float, demand: str, price_knee: float) -> _Settin
     return parse(_Setting, given)
 
 
-def _respond(setting: _Setting, prices: dict[str, Any], given: dict[str, Any]) -> Response:
-    """The response with the report in `given`, or with the best one if it has none."""
-    contract = parse(ProbabilityOfCall, prices)
-    chance = setting.call_probability
+def _flat_arrays(given: dict[str, Any]) -> tuple[dict[str, np.ndarray], tuple[int, ...]]:
+    """What was given, checked and flattened to one length, and the shape that it had."""
     if (given["gamma"] is None) == (given["elasticity"] is None):
         raise InputError("Give either gamma or elasticity, not both or neither.")
-    checked = {
-        name: _array(name, value, positive=name in ("gamma", "elasticity"))
-        for name, value in given.items()
-        if value is not None or name not in ("gamma", "elasticity", "max_kwh")
-    }
+    checked = {}
+    for name, value in given.items():
+        if value is None and name in ("gamma", "elasticity", "max_kwh"):
+            continue
+        checked[name] = _array(name, value, positive=name in ("gamma", "elasticity"))
     try:
         shape = np.broadcast_shapes(*(array.shape for array in checked.values()))
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in checked.items())
         raise InputError(f"The arrays must have one shape, but they are: {shapes}.") from None
-    arrays = {name: np.broadcast_to(array, shape).flatten() for name, array in checked.items()}
-    b = arrays["baseline_kwh"]
+    return {name: np.broadcast_to(array, shape).flatten() for name, array in checked.items()}, shape
+
+
+def _pool(arrays: dict[str, np.ndarray], retail_price: float, demand: Demand) -> Pool:
+    """The consumers. Adds to `arrays` the traits that follow from the others."""
+    b, variation = arrays["baseline_kwh"], arrays["day_variation"]
     if "elasticity" in arrays:
-        arrays["gamma"] = gamma_from_elasticity(arrays["elasticity"], b, contract.retail_price)
-    variation = arrays["day_variation"]
+        arrays["gamma"] = gamma_from_elasticity(arrays["elasticity"], b, retail_price)
     if (variation > MAX_DAY_VARIATION).any():
         raise InputError(
             f"day_variation is {variation.max()}, but it must be at most {MAX_DAY_VARIATION}."
         )
     arrays.setdefault("max_kwh", default_max_kwh(b, variation))
     _at_most(arrays, "baseline_kwh", "max_kwh")
+    return Pool.of(b, arrays["gamma"], arrays["max_kwh"], variation, demand)
 
-    demand = curve(setting.demand, setting.price_knee)
-    pool = Pool.of(b, arrays["gamma"], arrays["max_kwh"], variation, demand)
+
+def _respond(setting: _Setting, prices: dict[str, Any], given: dict[str, Any]) -> Response:
+    """The response with the report in `given`, or with the best one if it has none."""
+    contract, chance = parse(ProbabilityOfCall, prices), setting.call_probability
+    arrays, shape = _flat_arrays(given)
+    pool = _pool(arrays, contract.retail_price, curve(setting.demand, setting.price_knee))
     if "reported_baseline_kwh" in arrays:
         _at_most(arrays, "reported_use_kwh", "reported_baseline_kwh")
         _at_most(arrays, "reported_baseline_kwh", "max_kwh")

@@ -22,7 +22,7 @@ import math
 import numpy as np
 
 from abm.compiled import compiled, formula
-from abm.contracts.days import Days, below, days_of
+from abm.contracts.days import DayDistribution, below, days_of
 from abm.contracts.demand.curves import Demand, marginal
 from abm.contracts.demand.utility import cut_use
 from abm.contracts.probability_of_call.formulas import Terms, claiming_lead
@@ -36,7 +36,7 @@ from abm.contracts.probability_of_call.means import (
     straight_square,
 )
 
-Case = tuple[float, float, float, float, float, float]
+ScaledConsumer = tuple[float, float, float, float, float, float]
 """p, p2, p3, τ, σ and the cap m."""
 Split = tuple[float, float, float]
 """t, with P(d < t) and E[d; d < t]."""
@@ -44,10 +44,11 @@ Split = tuple[float, float, float]
 _SCAN = (3.5, 2.5, 1.8, 1.3, 0.9, 0.5, 0.15, -0.15, -0.5, -0.9, -1.3, -1.8, -2.5, -3.5)
 """Where t is tried, in standard deviations of log ε."""
 _FLAT = 1e-13
+"""A slope or a difference in gain below this is rounding."""
 
 
 @formula
-def _span(days: Days, split: Split, claiming: bool) -> Span:
+def _span(days: DayDistribution, split: Split, claiming: bool) -> Span:
     t, chance, mean = split
     return (
         (0.0, 0.0, 0.0, t, chance, mean) if claiming else (t, chance, mean, math.inf, 1.0, days[2])
@@ -56,7 +57,7 @@ def _span(days: Days, split: Split, claiming: bool) -> Span:
 
 @compiled
 def _baseline_slope(
-    b_hat: float, chance: float, terms: Terms, days: Days, split: Split
+    b_hat: float, chance: float, terms: Terms, days: DayDistribution, split: Split
 ) -> tuple[float, float]:
     """The first derivative of the expected gain in b̂, and minus the second."""
     near, near_rate = straight_hinge(b_hat, days, every_day(days))
@@ -67,7 +68,7 @@ def _baseline_slope(
 
 @compiled
 def _use_slope(
-    demand: Demand, q_hat: float, chance: float, terms: Terms, days: Days, split: Split
+    demand: Demand, q_hat: float, chance: float, terms: Terms, days: DayDistribution, split: Split
 ) -> tuple[float, float]:
     """The first derivative of the expected gain in q̂, and minus the second."""
     p, p2, p3, tau = terms
@@ -91,7 +92,7 @@ def _use_slope(
 
 @compiled
 def _gains(
-    demand: Demand, b_hat: float, q_hat: float, terms: Terms, days: Days, split: Split
+    demand: Demand, b_hat: float, q_hat: float, terms: Terms, days: DayDistribution, split: Split
 ) -> tuple[float, float]:
     """The expected gain when not called, and when called and claiming on the days of `split`."""
     p, p2, p3, tau = terms
@@ -120,7 +121,7 @@ def _climb(
     moves: tuple[bool, bool],
     chance: float,
     terms: Terms,
-    days: Days,
+    days: DayDistribution,
     split: Split,
     precision: float,
 ) -> float:
@@ -159,7 +160,7 @@ def _best_for(
     q_hat: float,
     chance: float,
     terms: Terms,
-    days: Days,
+    days: DayDistribution,
     precision: float,
 ) -> tuple[float, float, float, Split]:
     """The best report when t is `z` deviations out, and how much claiming leads on day t."""
@@ -189,7 +190,7 @@ def _peak(
     q_hat: float,
     chance: float,
     terms: Terms,
-    days: Days,
+    days: DayDistribution,
     precision: float,
 ) -> tuple[float, float, float, Split]:
     """The peak between two pairs of z and lead, by the Illinois method."""
@@ -207,7 +208,7 @@ def _peak(
 
 
 @formula
-def _terms_and_days(demand: Demand, case: Case) -> tuple[Terms, Days]:
+def _terms_and_days(demand: Demand, case: ScaledConsumer) -> tuple[Terms, DayDistribution]:
     p, p2, p3, tau, sigma, cap = case
     # A larger penalty or band changes nothing more, and would cost precision.
     dearest_kwh = max(marginal(demand, cap, 1.0, p), min(cap, p))  # to cut, or to add
@@ -215,7 +216,9 @@ def _terms_and_days(demand: Demand, case: Case) -> tuple[Terms, Days]:
 
 
 @compiled
-def best_report(demand: Demand, chance: float, case: Case) -> tuple[float, float, float, float]:
+def best_report(
+    demand: Demand, chance: float, case: ScaledConsumer
+) -> tuple[float, float, float, float]:
     """b̂, q̂ and the two gains that they give."""
     terms, days = _terms_and_days(demand, case)
     sigma, cap, _ = days
@@ -264,7 +267,9 @@ def best_reports(demand: Demand, chance: float, cases: np.ndarray) -> np.ndarray
 
 
 @compiled
-def gain_of_report(demand: Demand, chance: float, case: Case, report: tuple[float, float]) -> float:
+def gain_of_report(
+    demand: Demand, chance: float, case: ScaledConsumer, report: tuple[float, float]
+) -> float:
     """The expected gain of any b̂ and q̂."""
     (terms, days), (b_hat, q_hat) = _terms_and_days(demand, case), report
     claims, forgoes = 0.0, 2 * days[1]

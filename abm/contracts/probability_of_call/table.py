@@ -25,7 +25,7 @@ from numba.types import UniTuple
 from abm.compiled import compiled, formula, step
 from abm.contracts.days import KNOWN
 from abm.contracts.demand.curves import Demand
-from abm.contracts.probability_of_call.search import Case, best_report, gain_of_report
+from abm.contracts.probability_of_call.search import ScaledConsumer, best_report, gain_of_report
 from abm.contracts.probability_of_call.uncertain import chance_at
 
 HIGH = 3.0
@@ -46,7 +46,7 @@ _ON_A_NODE = 1e-9
 _REPORT, _CELL = UniTuple(float64, 2), float64[::1]
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """Make one with `new_table`. A key packs a level and a whole number for each axis."""
 
     prices: tuple[float, float]
@@ -68,11 +68,11 @@ def _memory() -> tuple[Any, Any, Any, Any]:
     return reports, losses, Dict.empty(int64, int64), Dict.empty(int64, _CELL)
 
 
-def new_table(prices: tuple[float, float], position: float = 0.0) -> Table:
+def new_table(prices: tuple[float, float], position: float = 0.0) -> ReportTable:
     """One that starts at a position has it on its nodes, and so needs half as many for it."""
     origin = np.zeros(_AXES)
     origin[_POSITION] = position
-    return Table(prices, origin, *_memory())
+    return ReportTable(prices, origin, *_memory())
 
 
 # The grid. A place on an axis is a number of steps of level 0. A cell is known by the sums of its
@@ -88,7 +88,7 @@ def _place(axis: int, value: float) -> float:
 
 
 @compiled
-def _point(table: Table, steps: np.ndarray, level: int) -> np.ndarray:
+def _point(table: ReportTable, steps: np.ndarray, level: int) -> np.ndarray:
     point = table.origin.copy()
     for axis in range(_AXES):
         place, growth = steps[axis] / 2**level, _GROWTHS[axis]
@@ -130,7 +130,7 @@ def _interpolate(cell: np.ndarray, point: np.ndarray, work: np.ndarray) -> tuple
 
 
 @compiled
-def _case(table: Table, point: np.ndarray) -> tuple[float, Case]:
+def _case(table: ReportTable, point: np.ndarray) -> tuple[float, ScaledConsumer]:
     """The chance of a call, and the consumer in the units of `search`."""
     e, high_day, headroom, position, band = point
     sigma, cap = max(math.log1p(high_day) / HIGH, 100 * KNOWN), 1 + headroom * (high_day + e)
@@ -139,13 +139,15 @@ def _case(table: Table, point: np.ndarray) -> tuple[float, Case]:
 
 
 @step
-def _search(demand: Demand, table: Table, point: np.ndarray) -> tuple[float, float]:
+def _search(demand: Demand, table: ReportTable, point: np.ndarray) -> tuple[float, float]:
     chance, case = _case(table, point)
     return best_report(demand, chance, case)[:2]
 
 
 @compiled
-def _report_at(demand: Demand, table: Table, node: np.ndarray, level: int) -> tuple[float, float]:
+def _report_at(
+    demand: Demand, table: ReportTable, node: np.ndarray, level: int
+) -> tuple[float, float]:
     key = _key(node << (_FINEST - level), 0)
     if key not in table.reports:
         table.reports[key] = _search(demand, table, _point(table, node, level))
@@ -153,7 +155,7 @@ def _report_at(demand: Demand, table: Table, node: np.ndarray, level: int) -> tu
 
 
 @compiled
-def _new_cell(demand: Demand, table: Table, ends: np.ndarray, level: int) -> np.ndarray:
+def _new_cell(demand: Demand, table: ReportTable, ends: np.ndarray, level: int) -> np.ndarray:
     cell = np.zeros(2 * _AXES + 2 * 2**_AXES + 1)
     low, high = _point(table, ends // 2, level), _point(table, ends // 2 + 1, level)
     for axis in range(_AXES):
@@ -165,7 +167,7 @@ def _new_cell(demand: Demand, table: Table, ends: np.ndarray, level: int) -> np.
 
 
 @step
-def _loss_at(demand: Demand, table: Table, node: np.ndarray, level: int) -> float:
+def _loss_at(demand: Demand, table: ReportTable, node: np.ndarray, level: int) -> float:
     key = _key(node, level)
     if key not in table.losses:
         # In steps of the level before, a node's own steps are the sums of the ends around it.
@@ -178,7 +180,7 @@ def _loss_at(demand: Demand, table: Table, node: np.ndarray, level: int) -> floa
 
 
 @step
-def _checked_cell(demand: Demand, table: Table, ends: np.ndarray, level: int) -> np.ndarray:
+def _checked_cell(demand: Demand, table: ReportTable, ends: np.ndarray, level: int) -> np.ndarray:
     """One that is not trusted is left empty."""
     for number in range(2**_AXES):
         if _loss_at(demand, table, _corner(ends, number), level) > _REGRET:
@@ -201,9 +203,9 @@ def look_up(
 ) -> np.ndarray:
     """Rows b̂ and q̂, for points that have a row each.
 
-    The `Table` comes in its parts, since Numba is slow to find the type of a tuple of dicts.
+    The `ReportTable` comes in its parts, since Numba is slow to find the type of a tuple of dicts.
     """
-    table = Table(prices, origin, reports, losses, visits, cells)
+    table = ReportTable(prices, origin, reports, losses, visits, cells)
     found = np.empty((2, len(points)))
     places, ends, work = np.empty(_AXES), np.empty(_AXES, np.int64), np.empty(2 * 2**_AXES)
     for i, point in enumerate(points):

@@ -24,15 +24,20 @@ from abm.lattice import Lattice
 _CELLS = 32
 """Spans of probability: half below the gaming threshold, and half above."""
 _HALVINGS = 8
+"""How often a span may be halved, for the consumers whose report jumps inside it."""
 _CALM = 0.2
+"""Added to σ, so that nodes do not crowd among consumers whose days hardly vary."""
 _STEPS = np.array([0.12, 0.06, 0.08, 0.04])
 """Between nodes: in ln e, ln(σ + _CALM), ln of q_max over its default, and the root of τ/b."""
 _JUMP = 0.03
 """Nodes whose reports differ by this share of q_max may lie on two peaks."""
 _FINEST = 0.1
+"""Near a jump the steps shrink, down to this share. Past it, each consumer is searched."""
 _SEARCHES_AT_ONCE = 100
 _REGRET = 4e-4
 """The most, over the retail bill, that a span's ends may lose inside it if it is not halved."""
+_FAR = 0.1
+"""A span is also halved if a report moves across it by this share of the baseline."""
 _BYTES_KEPT = 2**28
 
 
@@ -59,7 +64,7 @@ def chance_at(position: float, price_ratio: float) -> float:
 
 
 class _Cases:
-    """Consumers in the units of `search`."""
+    """Consumers in the units of `search`: a column each, with the rows of a `ScaledConsumer`."""
 
     def __init__(self, demand: Demand, rows: np.ndarray, price_ratio: float, cache: Cache) -> None:
         self.demand, self.rows, self.price_ratio, self._cache = demand, rows, price_ratio, cache
@@ -160,7 +165,7 @@ class _Span:
         # The best expected gain is convex in the probability, and each end's report is a tangent.
         change = high - low
         regret = np.abs(change[3] - change[2]) * (self._chances[1] - self._chances[0]) / 4
-        far = np.abs(change[:2]).max(axis=0) > 0.1
+        far = np.abs(change[:2]).max(axis=0) > _FAR
         self._rough = np.flatnonzero((regret > _REGRET * cases.rows[0]) | far)
 
     @cached_property
