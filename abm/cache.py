@@ -34,7 +34,7 @@ class Cache:
         return array
 
 
-def digest(array: np.ndarray) -> tuple[tuple[int, ...], bytes]:
+def array_key(array: np.ndarray) -> tuple[tuple[int, ...], bytes]:
     """Stands for the array's values in a key."""
     return array.shape, hashlib.sha256(np.ascontiguousarray(array).data).digest()
 

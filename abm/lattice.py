@@ -26,6 +26,7 @@ class Lattice:
     @classmethod
     def around(cls, points: np.ndarray, steps: Sequence[float]) -> "Lattice | None":
         """`points` has a column for each consumer. None unless it saves half of the work."""
+        # Find each consumer's cell, and how far into it the consumer lies on each axis.
         count, origin = points.shape[1], points.min(axis=1, keepdims=True)
         step = np.array(steps)[:, None]
         place = (points - origin) / step
@@ -35,12 +36,15 @@ class Lattice:
         shape = tuple(low.max(axis=1) + 2)
         if np.prod(shape, dtype=float) > 2**62:
             return None
+        # Number the cells and their corners. An axis on which all are alike needs only one end.
         cells, cell = np.unique(np.ravel_multi_index(tuple(low), shape), return_inverse=True)
-        offsets = np.array(list(product(*((0, 1) if wide else (0,) for wide in spans)))).T
+        ends = [(0, 1) if wide else (0,) for wide in spans]
+        offsets = np.array(list(product(*ends))).T
         keys = cells[:, None] + np.ravel_multi_index(tuple(offsets), shape)
         used, nodes = np.unique(keys.ravel(), return_inverse=True)
         if 2 * len(used) > count:
             return None
+        # A corner's weight is the product, over the axes, of how near the consumer is to its end.
         weights = np.ones((count, 1))
         for share in part[spans]:
             weights = (weights[:, :, None] * np.c_[1 - share, share][:, None]).reshape(count, -1)

@@ -181,13 +181,16 @@ def problem_in(error: ValidationError) -> KeyProblem:
     elif context.get("ge") == SMALLEST:
         rule = "be above zero" if first["input"] <= 0 else f"be at least {SMALLEST}"
     elif first["type"] in _RULES:
-        bounds = {
-            k: int(v) if isinstance(v, float) and v % 1 == 0 else v for k, v in context.items()
-        }
+        bounds = {name: _without_point(bound) for name, bound in context.items()}
         rule = _RULES[first["type"]].format(**bounds)
     else:
         rule = f"be valid: {first['msg']}"
     return KeyProblem(".".join(path), f"is {shown(first['input'])}, but it must {rule}.")
+
+
+def _without_point(bound: Any) -> Any:
+    """So that a message says 5, not 5.0."""
+    return int(bound) if isinstance(bound, float) and bound.is_integer() else bound
 
 
 S = TypeVar("S", bound=Section)

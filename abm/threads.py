@@ -4,6 +4,7 @@ Work is cut into pieces that do not depend on the number of threads, and each pi
 own place. So results are the same on any number. Compiled loops release Python's lock.
 """
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -95,5 +96,6 @@ def parts(count: int, most: int) -> list[slice]:
     """Slices of nearly equal length that cover `count`: one, or else an even number."""
     if count <= most:
         return [slice(0, count)]
-    length = -(-count // (2 * -(-count // (2 * most))))
+    pairs = math.ceil(count / (2 * most))
+    length = math.ceil(count / (2 * pairs))
     return [slice(start, min(start + length, count)) for start in range(0, count, length)]

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.cache import Cache, digest
+from abm.cache import Cache, array_key
 
 
 @given(most=st.integers(0, 50_000), sizes=st.lists(st.integers(0, 3000), max_size=40))
@@ -29,6 +29,6 @@ def test_no_run_can_change_what_is_kept():
 
 def test_a_digest_goes_by_the_values_and_the_shape_alone():
     values = np.arange(6.0).reshape(2, 3)
-    assert digest(values) == digest(np.asfortranarray(values))
-    assert digest(values) != digest(values.reshape(3, 2))
-    assert digest(values) != digest(values + 1e-12)
+    assert array_key(values) == array_key(np.asfortranarray(values))
+    assert array_key(values) != array_key(values.reshape(3, 2))
+    assert array_key(values) != array_key(values + 1e-12)

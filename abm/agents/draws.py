@@ -36,9 +36,8 @@ class Independent:
     def __call__(
         self, reports: Reports, share: float, rng: np.random.Generator, called: np.ndarray
     ) -> None:
-        called[slice(None) if reports.roster is None else reports.roster] = (
-            rng.random(len(called)) < share
-        )
+        in_table_order = slice(None) if reports.roster is None else reports.roster
+        called[in_table_order] = rng.random(len(called)) < share
         called &= reports.joined
 
 

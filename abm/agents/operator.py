@@ -10,11 +10,39 @@ from abm.inputs.distributions import draw
 from abm.inputs.goal_table import Goals
 from abm.inputs.weather import peak_rounds
 
-Streams = Callable[[str], np.random.Generator]
+StreamOf = Callable[[str], np.random.Generator]
 """Gives the random stream of a decision."""
 
 
+def _own_goals(settings: OperatorSettings, rounds: int, streams: StreamOf) -> np.ndarray:
+    """Each round's goal, as a share or in kWh, where no file lists them."""
+    given = settings.goal_kwh if settings.goal_share is None else settings.goal_share
+    if isinstance(given, tuple):
+        return np.array(given[:rounds])
+    return draw(given or 0.0, rounds, streams("goals"))
+
+
+def _issued(
+    settings: OperatorSettings,
+    goals: np.ndarray,
+    weather: np.ndarray,
+    warm_up_rounds: int,
+    streams: StreamOf,
+) -> np.ndarray:
+    """Marks the rounds whose goal is issued."""
+    luck = streams("events").random(len(goals))
+    if settings.events is None:
+        return luck < (settings.event_probability or 0.0)
+    # A known count falls on the highest rounds: by weather, or by luck among those with a goal.
+    heights = weather if settings.event_days == "peaks" else np.where(goals > 0, -luck, -1)
+    issued = np.zeros(len(goals), bool)
+    issued[peak_rounds(heights, settings.events, warm_up_rounds)] = True
+    return issued
+
+
 class Operator(mesa.Agent):
+    """It draws its whole season at the start, and tells nobody."""
+
     def __init__(
         self,
         model: mesa.Model,
@@ -23,27 +51,19 @@ class Operator(mesa.Agent):
         weather: np.ndarray,
         total_baseline_kwh: float,
         warm_up_rounds: int,
-        streams: Streams,
+        streams: StreamOf,
     ) -> None:
         """`weather` has each round's factor, which says where the peaks are."""
         super().__init__(model)
         self.settings, rounds = settings, len(weather)
-        if goals is not None:
+        if goals is None:
+            values, is_share = (
+                _own_goals(settings, rounds, streams),
+                settings.goal_share is not None,
+            )
+        else:
             values, is_share = goals.values[:rounds], goals.is_share
-        else:
-            is_share = settings.goal_share is not None
-            given = settings.goal_share if is_share else settings.goal_kwh
-            if isinstance(given, tuple):
-                values = np.array(given[:rounds])
-            else:
-                values = draw(given or 0.0, rounds, streams("goals"))
-        luck = streams("events").random(rounds)
-        if settings.events is None:
-            issued = luck < (settings.event_probability or 0.0)
-        else:
-            ranks = weather if settings.event_days == "peaks" else np.where(values > 0, -luck, -1)
-            issued = np.zeros(rounds, bool)
-            issued[peak_rounds(ranks, settings.events, warm_up_rounds)] = True
+        issued = _issued(settings, values, weather, warm_up_rounds, streams)
         self.events_in_warm_up = int(np.count_nonzero((values * issued)[:warm_up_rounds]))
         issued[:warm_up_rounds] = False
         self._goals_kwh = values * issued * (total_baseline_kwh if is_share else 1.0)

@@ -17,7 +17,8 @@ _REGISTRIES: dict[str, dict[str, Any]] = {
     "policy": POLICIES,
     "contract": CONTRACTS,
 }
-_BUILT_IN = {kind: frozenset(registry) for kind, registry in _REGISTRIES.items()}
+BUILT_IN = {kind: tuple(registry) for kind, registry in _REGISTRIES.items()}
+"""The names that the package itself registers, in their order."""
 _ANY_NAME = ContextVar("any_name", default=False)
 
 
@@ -45,7 +46,7 @@ def any_name() -> Iterator[None]:
 
 
 def _register(kind: str, name: str, plugin: Any, base: type, methods: tuple[str, ...]) -> None:
-    if not isinstance(name, str) or not name.isidentifier() or name in _BUILT_IN[kind]:
+    if not isinstance(name, str) or not name.isidentifier() or name in BUILT_IN[kind]:
         raise InputError(f"A {kind} cannot be named {name!r}. Use a new word, such as my_{kind}.")
     if not (isinstance(plugin, type) and issubclass(plugin, base)):
         raise InputError(f"The {kind} {name} must be a class derived from {base.__name__}.")
@@ -91,7 +92,7 @@ def used_by(scenario: Any) -> dict[tuple[str, str], type]:
     named.append(("policy", scenario.aggregator.policy))
     named += [("contract", one.kind) for one in (scenario.contract, *scenario.contracts)]
     return {
-        (kind, name): registered(kind, name) for kind, name in named if name not in _BUILT_IN[kind]
+        (kind, name): registered(kind, name) for kind, name in named if name not in BUILT_IN[kind]
     }
 
 

@@ -32,7 +32,10 @@ _RESTART = 0.01
 
 
 def _error(seen: Observation | None) -> float:
-    return 0.0 if seen is None else min(max(1 - seen.delivered_kwh / seen.goal_kwh, -1.0), 1.0)
+    """The share of its goal that an event fell short by, held within ±1."""
+    if seen is None:
+        return 0.0
+    return min(max(1 - seen.delivered_kwh / seen.goal_kwh, -1.0), 1.0)
 
 
 @dataclass(frozen=True)

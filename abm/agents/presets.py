@@ -27,22 +27,27 @@ PRESETS = {
     "homes": _HOMES,
     "automated_homes": _HOMES | {"elasticity": {"dist": "lognormal", "mean": 0.111, "sd": 0.06}},
 }
-_REPLACED = {k: v for k, v in (DRAWN_CONSUMERS | _PLAIN).items() if k in (*_HOMES, "gamma")}
-"""The plain defaults that a preset stands in for."""
+_REPLACED = ("baseline_kwh", "gamma", "day_variation", "demand", "behaviors")
+"""The keys whose plain defaults a preset stands in for."""
 
 
 def defaults_for(preset: Any, has_table: bool) -> dict[str, Any]:
     """With a table, a preset's traits wait until it is known which columns the table has."""
-    chosen = PRESETS.get(preset, {}) if isinstance(preset, str) else {}
-    found = {k: v for k, v in (DRAWN_CONSUMERS | _PLAIN).items() if not chosen or k != "gamma"}
-    return deepcopy({k: v for k, v in (found | chosen).items() if not has_table or k in _PLAIN})
+    defaults = DRAWN_CONSUMERS | _PLAIN
+    if isinstance(preset, str) and preset in PRESETS:
+        del defaults["gamma"]  # a preset gives an elasticity instead
+        defaults |= PRESETS[preset]
+    if has_table:
+        defaults = {key: defaults[key] for key in _PLAIN}
+    return deepcopy(defaults)
 
 
 def plain_defaults(consumers: dict[str, Any]) -> list[str]:
-    """The keys of a table with a preset that hold the default of a table without one."""
+    """The keys that override a preset only with what would be their default without it."""
     if "preset" not in consumers:
         return []
-    return [key for key, default in _REPLACED.items() if consumers.get(key) == default]
+    defaults = DRAWN_CONSUMERS | _PLAIN
+    return [key for key in _REPLACED if consumers.get(key) == defaults[key]]
 
 
 def without_listed_defaults(consumers: dict[str, Any]) -> dict[str, Any]:

@@ -159,8 +159,9 @@ class ConsumerSettings(Settings):
     def _fill(cls, data: dict[str, Any]) -> dict[str, Any]:
         data = without_listed_defaults(data)
         defaults = defaults_for(data.get("preset"), has_table=bool(data.keys() & cls.FILES))
-        if data.keys() & cls.ALTERNATIVES[0]:
-            defaults = {k: v for k, v in defaults.items() if k not in cls.ALTERNATIVES[0]}
+        if "gamma" in data or "elasticity" in data:
+            defaults.pop("gamma", None)
+            defaults.pop("elasticity", None)
         return defaults | data
 
     @model_validator(mode="after")
@@ -270,8 +271,12 @@ class OperatorSettings(Settings):
 
     @classmethod
     def _fill(cls, data: dict[str, Any]) -> dict[str, Any]:
-        goal = {} if data.keys() & cls.ALTERNATIVES[0] else {"goal_share": 0.05}
-        return goal | ({} if "events" in data else {"event_probability": 1.0}) | data
+        defaults = {}
+        if not data.keys() & {"goal_share", "goal_kwh", "goal_file"}:
+            defaults["goal_share"] = 0.05
+        if "events" not in data:
+            defaults["event_probability"] = 1.0
+        return defaults | data
 
     @property
     def listed_goals(self) -> tuple[float, ...] | None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from abm.cli.options import Force, Json, Out, Quiet, Settings, load_scenario
-from abm.cli.output import print_json, print_location, tell_notes
+from abm.cli.output import print_result
 
 
 def run(
@@ -39,10 +39,4 @@ def run(
         write_views(result, folder, bool(context.obj))  # true if the process is ours
         result.write(folder)
 
-    tell_notes(result.notes)
-    if as_json:
-        print_json(result.summary)
-    else:
-        print(summary_text(result))
-    if out is None or not (as_json and quiet):
-        print_location(path, as_json=as_json)
+    print_result(result, summary_text, path, as_json=as_json, silent=quiet and out is not None)

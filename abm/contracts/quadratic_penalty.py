@@ -84,7 +84,7 @@ def _strain(x: float, pieces: np.ndarray, days: DayDistribution) -> tuple[float,
 def _uncertain_reports(demand: Demand, cases: np.ndarray) -> np.ndarray:
     """b̂, where the lure meets the expected marginal cost, in units in which b = γ = 1.
 
-    The rows are `Contract.lure`, p, k, τ, σ and q_max. The search is Newton's, kept inside a bracket.
+    The rows are `Contract.lure`, p, k, τ, σ and q_max. It is Newton's method, within a bracket.
     """
     found = np.empty(cases.shape[1])
     pieces = np.empty((1 if demand.lost_load == math.inf else _PIECES, 2))

@@ -17,8 +17,8 @@ from abm.errors import InputError
 from abm.market.day_factors import DayFactors
 from abm.market.memory import check_fits
 from abm.market.nature import Nature
+from abm.market.ordering import Ordering
 from abm.market.program import Program
-from abm.market.seating import Seating
 from abm.market.streams import Streams
 from abm.results.columns import CONSUMER_TOTALS
 from abm.scenario.portfolio import Unregistered
@@ -59,26 +59,28 @@ class Consumers:
                 )
         listed = 0 if inputs.table is None else len(inputs.table)
         check_fits(scenario, scenario.consumers.count or listed)
-        highest = (
-            None if inputs.days is None else np.fmax.reduce(inputs.days.baseline_kwh, initial=0)
-        )
+        highest = None
+        if inputs.days is not None:
+            highest = np.fmax.reduce(inputs.days.baseline_kwh, initial=0)
         self.population = population = Population(
             scenario.consumers, inputs.table, highest, scenario.contract.retail_price, streams
         )
-        self._seating = seating = Seating(scenario, population)
-        self.traits = {name: seating.seated(population.columns[name]) for name in _AGENT_TRAITS}
+        self._ordering = ordering = Ordering(scenario, population)
+        self.traits = {name: ordering.to_arrays(population.columns[name]) for name in _AGENT_TRAITS}
         b, gamma, q_max, variation = (self.traits[name] for name in _POOL_TRAITS)
         demand = curve(scenario.consumers.demand, scenario.consumers.price_knee)
         self.pool = Pool.of(b, gamma, q_max, variation, demand)
         self.pool.between_runs = cache
         error = population.columns.get("forecast_error")
-        error = None if error is None else seating.seated(error)
+        error = None if error is None else ordering.to_arrays(error)
         factors = None
         if self.pool.days_vary:
             listed_variation = population.columns["day_variation"]
-            factors = DayFactors(listed_variation, inputs.rounds, streams, cache, seating.seated)
+            factors = DayFactors(
+                listed_variation, inputs.rounds, streams, cache, ordering.to_arrays
+            )
         self.nature = Nature(
-            self.pool, seating, streams, factors, inputs.days, population.rows, weather, error
+            self.pool, ordering, streams, factors, inputs.days, population.rows, weather, error
         )
         informed = self.pool
         if error is not None and self.nature.forecasts:
@@ -88,9 +90,11 @@ class Consumers:
         self.programs: list[Program] = []
         for i, contract in enumerate(scenario.contracts):
             market = informed if contract.self_reported else self.pool
-            program = Program(contract, market, seating.program(i), self._totals, seating.roster(i))
+            program = Program(
+                contract, market, ordering.program(i), self._totals, ordering.roster(i)
+            )
             self.programs.append(program)
-            for name, part in seating.cohorts(i):
+            for name, part in ordering.cohorts(i):
                 cohort = self._cohort(model, scenario, program, name, part)
                 program.add(cohort, part.start - program.part.start)
 
@@ -115,15 +119,15 @@ class Consumers:
 
     def results(self) -> dict[str, Any]:
         """Each consumer's behavior, program and totals so far, in the order of the table."""
-        totals = dict(zip(CONSUMER_TOTALS, self._seating.listed(self._totals), strict=True))
+        totals = dict(zip(CONSUMER_TOTALS, self._ordering.to_table(self._totals), strict=True))
         closing: dict[str, np.ndarray] = {}
         for program in self.programs:
             for name, column in program.contract.closing_columns(program.pool).items():
                 closing.setdefault(name, np.full(len(self.pool), np.nan))[program.part] = column
-        totals |= {name: self._seating.listed(column) for name, column in closing.items()}
+        totals |= {name: self._ordering.to_table(column) for name, column in closing.items()}
         totals["bill_change"] = _bill_change(totals, self._retail_price)
         del totals["charges"]
-        return self._seating.columns() | totals | {"calls": totals["calls"].astype(int)}
+        return self._ordering.columns() | totals | {"calls": totals["calls"].astype(int)}
 
     def mean_expected_gain(self) -> float | None:
         """What joining a round promised, on average, if consumers had the choice."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from abm import threads
-from abm.cache import Cache, digest
+from abm.cache import Cache, array_key
 from abm.contracts.days import day_factor, log_spread
 from abm.market.accounts.tally import BLOCK
 from abm.market.streams import Streams
@@ -28,12 +28,12 @@ class DayFactors:
         rounds: int,
         streams: Streams,
         cache: Cache,
-        seat: Callable[[np.ndarray], np.ndarray],
+        to_arrays: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self._spread = log_spread(day_variation)
         self._last_round, self._streams, self._cache = rounds, streams, cache
-        self._seat = seat
-        self._key = streams.key, digest(self._spread)
+        self._to_arrays = to_arrays
+        self._key = streams.key, array_key(self._spread)
         self._ahead: dict[str, tuple[range, np.ndarray]] = {}
         """For each decision, the rounds that are drawn, and a row of factors for each."""
 
@@ -44,7 +44,7 @@ class DayFactors:
             coming = range(round_, min(round_ + count, self._last_round + 1))
             key = self._key, decision, coming
             drawn = self._cache.get(key, lambda: self._draw(decision, coming))
-            self._ahead[decision] = coming, self._seat(drawn)
+            self._ahead[decision] = coming, self._to_arrays(drawn)
         rounds, factors = self._ahead[decision]
         return factors[round_ - rounds.start]
 

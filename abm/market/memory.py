@@ -10,13 +10,14 @@ _BYTES_IF_DAYS_VARY = 24
 _MORE, _MORE_IF_DAYS_VARY = 60, 300
 """What brings those figures above what is measured."""
 _SMALL = 2**28
+"""A run below this is taken to fit, without asking the system."""
 
 
 def least_bytes(scenario: Scenario, count: int) -> float:
     shares = zip(scenario.contracts, scenario.program_shares, strict=True)
     states = sum(contract.state_bytes * share for contract, share in shares)
-    varies = scenario.consumers.day_variation != 0
-    return count * (_BYTES + _BYTES_IF_DAYS_VARY * varies + states)
+    days = _BYTES_IF_DAYS_VARY if scenario.consumers.day_variation != 0 else 0
+    return count * (_BYTES + days + states)
 
 
 def likely_bytes(scenario: Scenario, count: int) -> float:

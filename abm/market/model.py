@@ -43,6 +43,15 @@ if isinstance(_table := getattr(mesa.Agent, "_ids", None), defaultdict):
     mesa.Agent._ids = _Counters(_table)
 
 
+def _seeded(scenario: Scenario, seed: Any) -> Scenario:
+    """`seed` is None, a whole number, or anything from which NumPy makes a generator."""
+    if seed is None:
+        return scenario
+    if not isinstance(seed, int | np.integer):
+        seed = np.random.default_rng(seed).integers(2**63)
+    return scenario.replace({"seed": int(seed) % 2**63})
+
+
 class MarketModel(mesa.Model):
     """`step()` plays one round. `running` turns false after the last.
 
@@ -59,12 +68,7 @@ class MarketModel(mesa.Model):
         rng: Any = None,
         seed: int | None = None,
     ) -> None:
-        scenario, given = scenario or Scenario(), seed if rng is None else rng
-        if given is not None:
-            if not isinstance(given, int | np.integer):
-                given = np.random.default_rng(given).integers(2**63)
-            scenario = scenario.replace({"seed": int(given) % 2**63})
-        self.settings = scenario
+        self.settings = scenario = _seeded(scenario or Scenario(), seed if rng is None else rng)
         self.streams = Streams(scenario.seed, scenario.replication)
         super().__init__(rng=int(self.streams("mesa").integers(2**31)))
         sources = sources or Sources()
@@ -75,6 +79,7 @@ class MarketModel(mesa.Model):
         if climate.variation:
             stream = self.streams("weather")
             weather = draw_weather(climate.variation, climate.persistence, inputs.rounds, stream)
+        # Without either key, a replay's weather only says where the peaks are.
         felt = weather if climate.variation or climate.from_days else None
         self._surprising = [scenario.relies_on_surprise(it) for it in scenario.contracts]
         self.consumers = Consumers(self, scenario, inputs, self.streams, felt, sources.cache)
@@ -115,7 +120,8 @@ class MarketModel(mesa.Model):
         if goal_first:
             aggregator.plan(goal)
         for i, announced in enumerate(aggregator.announce()):
-            programs[i].report(self._true_chance(i, goal) if self._foreseen(i) else announced)
+            believed = self._true_chance(i, goal) if self._foreseen(i) else announced
+            programs[i].report(believed)
         if not goal_first:
             aggregator.plan(goal)
 
@@ -188,8 +194,9 @@ class MarketModel(mesa.Model):
         desks = self.aggregator.desks
         rows = []
         for i, sums in enumerate(settled):
-            rows.append(row := books.program_row(desks[i], sums, self.operator, self._foreseen(i)))
+            row = books.program_row(desks[i], sums, self.operator, self._foreseen(i))
             row.update(shared)
+            rows.append(row)
         if self.program_collector:
             for program, row in zip(self.settings.programs or (), rows, strict=True):
                 self.program_collector.add(row | {"program": program.name})

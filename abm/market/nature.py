@@ -10,17 +10,17 @@ from abm.contracts.pool import ADJUSTMENT_DAY, LUCK, Pool
 from abm.inputs.days_table import Days
 from abm.market.accounts.tally import BLOCK
 from abm.market.day_factors import DayFactors
-from abm.market.seating import Seating
+from abm.market.ordering import Ordering
 from abm.market.streams import Streams
 
 
 class Nature:
-    """Draws in the order of the consumer table, so a consumer's days do not depend on its seat."""
+    """Draws in the order of the consumer table, so no program or behavior changes anyone's days."""
 
     def __init__(
         self,
         pool: Pool,
-        seating: Seating,
+        ordering: Ordering,
         streams: Streams,
         factors: DayFactors | None,
         replay: Days | None,
@@ -32,7 +32,7 @@ class Nature:
 
         `replay` has a row a round, and `rows` says which of its columns each consumer is.
         """
-        self._pool, self._seating, self._streams = pool, seating, streams
+        self._pool, self._ordering, self._streams = pool, ordering, streams
         self._factors, self._replay, self._rows = factors, replay, rows
         self._parts = threads.parts(len(pool), BLOCK)
         self._weather = weather
@@ -71,7 +71,9 @@ class Nature:
         elif self.varies:
             self._draw("days", round_, pool.day_kwh)
         if self.forecasts:
-            z = self._seating.seated(self._streams("forecasts", round_).standard_normal(len(pool)))
+            z = self._ordering.to_arrays(
+                self._streams("forecasts", round_).standard_normal(len(pool))
+            )
             found = self.forecasts.of(pool.day_kwh, pool.baseline_kwh, z)
             np.minimum(found, pool.max_kwh, out=pool.forecast_kwh)
 
@@ -86,7 +88,7 @@ class Nature:
         """Refills what a contract has asked for. `pool` is that `part` of the market."""
         if LUCK in needs:
             luck = self._streams("luck", round_).random(len(self._pool))
-            pool.luck[:] = self._seating.seated(luck)[part]
+            pool.luck[:] = self._ordering.to_arrays(luck)[part]
         if ADJUSTMENT_DAY in needs:
             if self._replay is not None and self._replay.adjustment_kwh is not None:
                 metered = self._metered(self._replay.adjustment_kwh, round_)
@@ -103,11 +105,11 @@ class Nature:
         readings = self._replay.adjustment_kwh
         count = np.isfinite(readings).sum(axis=0)
         mean = np.nansum(readings, axis=0) / np.where(count, count, np.nan)
-        mean = self._seating.seated(mean[self._rows])
+        mean = self._ordering.to_arrays(mean[self._rows])
         return np.where(np.isnan(mean), self._pool.usual.baseline_kwh, mean)
 
     def _metered(self, matrix: np.ndarray, round_: int) -> np.ndarray:
-        return self._seating.seated(matrix[round_ - 1, self._rows])
+        return self._ordering.to_arrays(matrix[round_ - 1, self._rows])
 
     def _draw(self, decision: str, round_: int, days: np.ndarray) -> None:
         """Fills `days` with true baselines."""

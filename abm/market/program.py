@@ -1,6 +1,7 @@
 """One contract with its consumers. A market has one, or several in a portfolio."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,21 @@ from abm.agents.draws import Reports
 from abm.compiled import copy_where, marked
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool, Season
-from abm.market.accounts.tally import BLOCK, Block, Room, Sums
+from abm.market.accounts.tally import BLOCK, Block, Sums, Workspace
+
+_NOISE = Sums._fields.index("noise_kwh")
+_ADJUSTMENT_EXTRA = Sums._fields.index("adjustment_extra_kwh")
 
 
-def _consume(members: list[tuple[Cohort, Pool]]) -> None:
-    for cohort, some in members:
-        cohort.consume(some)
+class _Batch(NamedTuple):
+    """A block of consumers, and the cohorts that act in it, each with its part of the block."""
+
+    block: Block
+    members: list[tuple[Cohort, Pool]]
+
+    def consume(self) -> None:
+        for cohort, some in self.members:
+            cohort.consume(some)
 
 
 class Program:
@@ -35,27 +45,29 @@ class Program:
         self.needs = contract.prepare(pool)
         self.cohorts: list[Cohort] = []
         self._whole: list[Cohort] = []
+        """The cohorts that cannot act block by block."""
         self.reports = Reports(
             pool.reported_baseline_kwh, pool.reported_use_kwh, pool.joined, roster
         )
         parts = threads.parts(len(pool), BLOCK) if len(pool) else []
         self._sums = np.zeros((len(parts), len(Sums._fields)))
-        self._blocks = [
-            (Block(pool, some, totals[:, part], sums), list[tuple[Cohort, Pool]]())
+        self._batches = [
+            _Batch(Block(pool, some, totals[:, part], sums), [])
             for some, sums in zip(parts, self._sums, strict=True)
         ]
-        """Each with the cohorts that act in it, and their parts of it."""
-        self._rooms: list[Room] = []
+        self._workspaces: list[Workspace] = []
+        """Those that no thread is using."""
         self._watches, self._has_consumed = contract.watches, False
-        self._noisy = market.day_kwh is not market.usual.baseline_kwh or contract.pays_later
+        days_differ = market.day_kwh is not market.usual.baseline_kwh
+        self._noisy = days_differ or contract.pays_later
 
     def add(self, cohort: Cohort, start: int) -> None:
-        """Seats a cohort, whose pool begins at `start` in the program's."""
+        """Adds a cohort, whose pool begins at `start` in the program's."""
         self.cohorts.append(cohort)
         if not cohort.acts_in_parts:
             self._whole.append(cohort)
             return
-        for block, members in self._blocks:
+        for block, members in self._batches:
             part = slice(max(block.part.start - start, 0), max(block.part.stop - start, 0))
             if len(some := cohort.pool[part]):
                 members.append((cohort, some))
@@ -78,7 +90,8 @@ class Program:
             for cohort in self._whole:
                 cohort.consume(cohort.pool)
             return
-        # Each half acts while the other stands aside, so that nobody acts twice.
+        # The contract sees the uncalled before the called act. Each group takes its turn while the
+        # other stands aside, so that nobody acts twice.
         joined, called = pool.joined.copy(), pool.called.copy()
         self._turn(joined & ~called, called)
         pool.joined[:], pool.called[:] = joined, called
@@ -88,6 +101,7 @@ class Program:
         pool.joined[:], pool.called[:] = joined, called
 
     def _turn(self, acting: np.ndarray, waiting: np.ndarray) -> None:
+        """Lets the `acting` consume, and leaves the arrays of the `waiting` as they were."""
         pool = self.pool
         arrays = pool.reported_baseline_kwh, pool.reported_use_kwh, pool.consumption_kwh
         before = [array.copy() for array in arrays]
@@ -95,32 +109,33 @@ class Program:
         pool.called &= acting
         for cohort in self._whole:
             cohort.consume(cohort.pool)
-        threads.each(lambda seat: _consume(seat[1]), self._blocks)
+        threads.each(_Batch.consume, self._batches)
         for array, kept in zip(arrays, before, strict=True):
             copy_where(array, kept, waiting)
 
-    def _settle(self, seat: tuple[Block, list[tuple[Cohort, Pool]]]) -> None:
+    def _settle(self, batch: _Batch) -> None:
         if not self._has_consumed:
-            _consume(seat[1])
+            batch.consume()
         try:
-            room = self._rooms.pop()
+            workspace = self._workspaces.pop()
         except IndexError:
-            room = Room(len(self._blocks[0][0].pool))
-        seat[0].settle(self.contract, room)
-        self._rooms.append(room)
+            workspace = Workspace(len(self._batches[0].block.pool))  # none is larger than the first
+        batch.block.settle(self.contract, workspace)
+        self._workspaces.append(workspace)
 
     def settle(self, watch: Callable[["Program", Block], None] | None) -> Sums:
         """`watch` sees each block while its bills are still there."""
         contract, pool = self.contract, self.pool
-        if watch or len(self._blocks) == 1 or not contract.works_in_parts:
-            for seat in self._blocks:
-                self._settle(seat)
+        if watch or len(self._batches) == 1 or not contract.works_in_parts:
+            for batch in self._batches:
+                self._settle(batch)
                 if watch:
-                    watch(self, seat[0])
+                    watch(self, batch.block)
         else:
-            threads.each(self._settle, self._blocks)
-        sums = (self._sums[0] if len(self._sums) == 1 else self._sums.sum(axis=0)).tolist()
-        sums[-2] = contract.noise_kwh(pool) if self._noisy else 0.0
-        sums[-1] = contract.adjustment_extra_kwh(pool)
+            threads.each(self._settle, self._batches)
+        of_blocks = self._sums[0] if len(self._sums) == 1 else self._sums.sum(axis=0)
+        sums = of_blocks.tolist()
+        sums[_NOISE] = contract.noise_kwh(pool) if self._noisy else 0.0
+        sums[_ADJUSTMENT_EXTRA] = contract.adjustment_extra_kwh(pool)
         contract.end_round(pool)
         return Sums._make(sums)

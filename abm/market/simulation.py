@@ -73,26 +73,33 @@ def _idle_keys(model: MarketModel) -> list[str]:
     return notes
 
 
-def _result(model: MarketModel) -> Result:
-    scenario, population = model.settings, model.consumers.population
-    notes = [*model.inputs.notes, *population.notes, *_idle_keys(model)]
+def _notes(model: MarketModel, replayed: Replayed | None) -> list[str]:
+    """What the user should know of the inputs, and of how the run went."""
+    notes = [*model.inputs.notes, *model.consumers.population.notes, *_idle_keys(model)]
     for program in model.consumers.programs:
         notes += [note for note in program.contract.notes(program.pool) if note not in notes]
-    days, replayed = model.inputs.days, None
-    if days is not None:
-        replayed = Replayed(days.baseline_kwh[: model.round], population.rows)
+    if replayed:
         notes += replayed.notes()
     if dropped := model.operator.events_in_warm_up:
         notes.append(
-            f"The first {scenario.warm_up_rounds:,} rounds are a warm-up, which drops {dropped:,} "
-            "of the events. To compare contracts on the same events, set operator.warm_up_rounds "
-            "for all."
+            f"The first {model.settings.warm_up_rounds:,} rounds are a warm-up, which drops "
+            f"{dropped:,} of the events. To compare contracts on the same events, set "
+            "operator.warm_up_rounds for all."
         )
+    return notes
+
+
+def _result(model: MarketModel) -> Result:
+    scenario, population = model.settings, model.consumers.population
+    days, replayed = model.inputs.days, None
+    if days is not None:
+        replayed = Replayed(days.baseline_kwh[: model.round], population.rows)
+    notes = _notes(model, replayed)
+
     found = model.consumers.results()
     renamed = {name: f"input_{name}" for name in population.columns if name in found}
-    notes += [
-        f"The consumer table's column {a} is passed through as {b}." for a, b in renamed.items()
-    ]
+    for old, new in renamed.items():
+        notes.append(f"The consumer table's column {old} is passed through as {new}.")
     consumers = {renamed.get(name, name): column for name, column in population.columns.items()}
     tables = {"rounds": model.datacollector.columns(last=True), "consumers": consumers | found}
     if model.program_collector:

@@ -129,7 +129,9 @@ def _stored(folder: Path, options: dict[str, Any]) -> Homes:
         window, notes = Window.parse(summary["window"]), list(map(str, summary["notes"]))
         meters, dates = (tuple(summary.get(key, ())) for key in ("skipped_meters", "skipped_days"))
         _refuse_options(str(folder), summary, options)
-    names = [HOUSEHOLDS, DAYS, *[FLAGGED] * (folder / FLAGGED).is_file()]
+    names = [HOUSEHOLDS, DAYS]
+    if (folder / FLAGGED).is_file():
+        names.append(FLAGGED)
     files = {name: InputFile.read(folder / name) for name in names}
     households, days = read_households(files[HOUSEHOLDS]), read_days(files[DAYS])
     notes += days.notes

@@ -84,7 +84,8 @@ def write_scenario(
     for table, key in file_keys(data):
         file = files[table[key]]
         suffix = re.sub(r"[^a-z0-9.]", "", Path(file.name).suffix.lower())[:10].rstrip(".")
-        table[key] = f"inputs/{'consumers' if key == 'file' else key.removesuffix('_file')}{suffix}"
+        stem = "consumers" if key == "file" else key.removesuffix("_file")
+        table[key] = f"inputs/{stem}{suffix}"
         (folder / "inputs").mkdir(exist_ok=True)
         (folder / table[key]).write_bytes(file.data)
         inputs[table[key]] = {"name": file.name, "sha256": file.sha256}

@@ -71,7 +71,8 @@ def _figures(rounds: Columns, consumers: Columns) -> dict[str, Any]:
     totals = {name: float(rounds[name].sum()) for name in SUMMED if name in rounds}
     losers = gains < LOSS
     totals["consumer_losses"] = abs(float(gains[losers].sum()))
-    net = in_events["net"].sum() if clearly_positive(in_events["net"], in_events["gross"]) else 0
+    has_a_price = clearly_positive(in_events["net"], in_events["gross"])
+    net = in_events["net"].sum() if has_a_price else 0
     limits = rounds["limit"].tolist()
     return {
         "consumers": len(gains),
@@ -136,9 +137,13 @@ def _program_figures(programs: Columns, consumers: Columns) -> dict[str, Any]:
     return found
 
 
+def _as_arrays(table: pd.DataFrame) -> dict[Any, np.ndarray]:
+    return {column: table[column].to_numpy() for column in table}
+
+
 def completed(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     """A stored summary, with the figures that it lacks worked out from its tables, or None."""
-    arrays = {name: {key: t[key].to_numpy() for key in t} for name, t in tables.items()}
+    arrays = {name: _as_arrays(table) for name, table in tables.items()}
     consumers = arrays["consumers"]
     consumers.pop("bill_change", None)  # in so old a table, that is a user's own column
     programs = _program_figures(arrays["programs"], consumers) if "programs" in arrays else {}

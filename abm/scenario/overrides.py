@@ -37,14 +37,13 @@ def has_own_length(data: Mapping[str, Any]) -> bool:
 
 def file_keys(data: Any) -> list[tuple[dict[str, Any], str]]:
     """Each path in these settings, as the table that holds it and its key."""
-    tables = data if isinstance(data, dict) else {}
-    return [
-        (table, key)
-        for name, section in SETTINGS.items()
-        if isinstance(table := tables.get(name), dict)
-        for key in section.FILES
-        if table.get(key) and isinstance(table[key], str)
-    ]
+    found = []
+    for name, section in SETTINGS.items():
+        table = data.get(name) if isinstance(data, dict) else None
+        for key in section.FILES:
+            if isinstance(table, dict) and table.get(key) and isinstance(table[key], str):
+                found.append((table, key))
+    return found
 
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -80,19 +79,28 @@ def _fill_shares(shares: Any, changed: set[str]) -> None:
 def _set(data: Any, key: str, value: Any) -> None:
     *parents, last = key.split(".")
     for depth, part in enumerate(parents):
+        is_programs = depth == 0 and part == "programs"  # the one list that a key can lead through
         if isinstance(data, list):
             data = _program(data, part)
         else:
-            data = data.setdefault(part, [] if (depth, part) == (0, "programs") else {})
-        if not isinstance(data, dict) and (
-            parents[: depth + 1] != ["programs"] or len(parents) < 2
-        ):
+            data = data.setdefault(part, [] if is_programs else {})
+        if not isinstance(data, dict) and not (is_programs and len(parents) > 1):
             parent = ".".join(parents[: depth + 1])
             raise KeyProblem(key, f"cannot be set, as {parent} is {shown(data)}, not a table.")
     if value is None:
         data.pop(last, None)
     else:
         data[last] = plain(value)
+
+
+def _drop_alternatives(data: dict[str, Any], given: set[str]) -> None:
+    """Makes way for the `given` keys. For consumers.elasticity, that drops consumers.gamma."""
+    for name, section in SETTINGS.items():
+        for group in section.ALTERNATIVES:
+            others = [key for key in group if f"{name}.{key}" not in given]
+            if len(others) < len(group):
+                for key in others:
+                    data[name].pop(key, None)
 
 
 def _drop_defaults(consumers: dict[str, Any], flat: Mapping[str, Any]) -> None:
@@ -117,12 +125,7 @@ def apply_overrides(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[st
     given = {".".join(key.split(".")[:2]) for key, value in flat.items() if value is not None}
     had_length = has_own_length(data)
 
-    for name, section in SETTINGS.items():
-        for group in section.ALTERNATIVES:
-            if any(f"{name}.{key}" in given for key in group):
-                for key in group:
-                    if f"{name}.{key}" not in given:
-                        data[name].pop(key, None)
+    _drop_alternatives(data, given)
     _drop_defaults(data["consumers"], flat)
 
     if "contract.kind" in flat:

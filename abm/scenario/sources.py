@@ -97,25 +97,28 @@ class Sources:
         _check_group(scenario, table)
         rounds = _rounds(scenario, goals, days, notes)
         _check_events(scenario, goals, rounds, notes)
+        dated = days or goals
         return Inputs(
-            table,
-            goals,
-            days,
-            days.dates if days else goals.dates if goals else None,
-            rounds,
-            {path: self.files[path] for path in wanted.paths if path},
-            tuple(notes),
-            None if weather is None else weather[:rounds],
+            table=table,
+            goals=goals,
+            days=days,
+            dates=dated.dates if dated else None,
+            rounds=rounds,
+            files={path: self.files[path] for path in wanted.paths if path},
+            notes=tuple(notes),
+            weather=None if weather is None else weather[:rounds],
         )
 
     def _lined_up(self, wanted: _Wanted) -> _LinedUp:
-        read = list(map(self._table, wanted.paths, (read_households, read_goals, read_days)))
-        households, goals, days = read
-        notes = [note for table in read if table for note in table.notes]
+        households_path, goals_path, days_path = wanted.paths
+        households = self._table(households_path, read_households)
+        goals = self._table(goals_path, read_goals)
+        days = self._table(days_path, read_days)
+        notes = [note for read in (households, goals, days) if read for note in read.notes]
         table = households.table if households else None
         weather = None
         if days:
-            name = self.files[str(wanted.paths[-1])].name
+            name = self.files[str(days_path)].name
             table, days = match_consumers(table, days, name, notes)
             if wanted.weather_from_days:
                 measured = measure_weather(days)

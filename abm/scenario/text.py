@@ -15,14 +15,19 @@ from abm.scenario.scenario import Scenario
 from abm.schema import Section, plain
 
 
+def toml_key(key: str) -> str:
+    """In quotes, if it needs them."""
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
 def toml_value(value: Any) -> str:
     """One value, on one line."""
     if isinstance(value, dict):
-        pairs = (f"{tomli_w.dumps({k: 0})[:-5]} = {toml_value(v)}" for k, v in value.items())
+        pairs = (f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return tomli_w.dumps({"v": value})[4:-1]
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").removesuffix("\n")
 
 
 def keys_of(section: type[Section]) -> Iterator[tuple[str, FieldInfo]]:
@@ -48,9 +53,10 @@ def _own_keys() -> dict[str, list[str]]:
 
 
 def _lines(section: type[Section], values: dict[str, Any]) -> Iterator[str]:
-    for key, value in values.items() if section is Unregistered else ():
-        if key not in section.model_fields:
-            yield tomli_w.dumps({key: 0})[:-2] + toml_value(value)
+    if section is Unregistered:  # its own keys are known only from their values
+        for key, value in values.items():
+            if key not in section.model_fields:
+                yield f"{toml_key(key)} = {toml_value(value)}"
     for key, field in keys_of(section):
         yield from _comment(field.description or "")
         if key in values:
@@ -93,6 +99,16 @@ def _markdown(
     return rows
 
 
+def _own_keys_markdown() -> list[str]:
+    lines = []
+    for kind, keys in _own_keys().items():
+        fields = CONTRACTS[kind].model_fields
+        defaults = {key: fields[key].default for key in keys if not fields[key].is_required()}
+        table = _markdown(CONTRACTS[kind], plain(defaults), keys)
+        lines += ["", f'`kind = "{kind}"` adds:', "", *table]
+    return lines
+
+
 def reference_markdown() -> str:
     """The text of docs/scenario-reference.md."""
     defaults = Scenario()
@@ -106,15 +122,8 @@ def reference_markdown() -> str:
     ]
     for name, table in _tables(defaults):
         lines += ["", f"## `[{name}]`", "", *_markdown(type(table), table.to_dict())]
-        for kind, keys in _own_keys().items() if name == "contract" else ():
-            fields = CONTRACTS[kind].model_fields
-            given = {key: fields[key].default for key in keys if not fields[key].is_required()}
-            lines += [
-                "",
-                f'`kind = "{kind}"` adds:',
-                "",
-                *_markdown(CONTRACTS[kind], plain(given), keys),
-            ]
+        if name == "contract":
+            lines += _own_keys_markdown()
     lines += ["", "## `[[programs]]`", "", *_markdown(ProgramSettings, {})]
     return "\n".join(lines) + "\n"
 

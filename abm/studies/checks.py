@@ -32,7 +32,11 @@ def check_contract(name: str, **keys: Any) -> list[str]:
     a seed replays from its folder, and a search finds no better report or use.
     """
     fields = CONTRACTS[name].model_fields if name in CONTRACTS else {}
-    examples = {k: f.examples[0] for k, f in fields.items() if f.is_required() and f.examples}
+    examples = {
+        key: field.examples[0]
+        for key, field in fields.items()
+        if field.is_required() and field.examples
+    }
     scenario = Scenario.from_dict({"contract": examples | keys | {"kind": name}})
     checks = {
         "a search finds no better response": _responses,
@@ -113,9 +117,10 @@ def _responses(scenario: Scenario) -> Iterator[str]:
         who = "baseline_kwh {:g}, gamma {:.4g}, max_kwh {:.4g}, day_variation {:g}".format(*traits)
         case = f"for {who}, {curve} demand and a call probability of {chance:.4g}"
         copies = _Copies(contract, traits, demand)
-        faults = [copies.better_use(chance, rng)] if contract.chooses_use else []
-        faults += [copies.better_report(chance)] if contract.self_reported else []
-        yield from (f"{fault}, {case}" for fault in faults if fault)
+        if contract.chooses_use and (fault := copies.better_use(chance, rng)):
+            yield f"{fault}, {case}"
+        if contract.self_reported and (fault := copies.better_report(chance)):
+            yield f"{fault}, {case}"
 
 
 class _Copies:
@@ -137,7 +142,8 @@ class _Copies:
 
     def better_report(self, chance: float) -> str | None:
         """Searches on ever finer grids."""
-        (b, _, q_max, variation), own = self._traits, self._pool(1)
+        b, _, q_max, variation = self._traits
+        own = self._pool(1)
         self._contract.report(own, chance)
         achieved = self._expected(own.reported_baseline_kwh, own.reported_use_kwh, chance)[0]
         allowed = _UNSURE_REGRET * self._contract.retail_price * b if variation else 1e-9

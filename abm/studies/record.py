@@ -17,7 +17,7 @@ from abm.errors import InputError
 from abm.inputs.files import read_toml
 from abm.scenario.overrides import flatten
 from abm.scenario.scenario import Scenario
-from abm.scenario.text import scenario_toml, toml_value
+from abm.scenario.text import scenario_toml, toml_key, toml_value
 from abm.studies.plans.study import Study, renamed
 from abm.studies.workers.user_code import code_of
 from abm.studies.workers.work import Job
@@ -175,15 +175,12 @@ def _study_toml(data: Mapping[str, Any]) -> str:
     """Each value on one line, which keeps the order of axes and policies."""
 
     def lines(table: Mapping[str, Any]) -> list[str]:
-        return [f"{quoted(key)} = {toml_value(value)}" for key, value in table.items()]
-
-    def quoted(key: str) -> str:
-        return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+        return [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items()]
 
     tables = {key: value for key, value in data.items() if isinstance(value, dict)}
     text = lines({key: value for key, value in data.items() if key not in tables})
     policies = tables.pop("policies")
-    tables |= {f"policies.{quoted(name)}": table for name, table in policies.items()}
+    tables |= {f"policies.{toml_key(name)}": table for name, table in policies.items()}
     for name, table in tables.items():
         text += ["", f"[{name}]", *lines(table)]
     return "\n".join(text) + "\n"

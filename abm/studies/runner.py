@@ -1,5 +1,6 @@
 """Hands a plan's runs to an executor in batches, and gathers what comes back."""
 
+import math
 import time
 from collections import deque
 from typing import Any
@@ -17,6 +18,7 @@ from abm.studies.workers.work import Job, Piece, runs_in
 
 START_SECONDS = 2.0
 """About what it takes to start workers. A shorter study is done sooner without them."""
+_SECONDS_A_ROUND, _SECONDS_A_CONSUMER = 5e-5, 2e-8
 LARGEST_BATCH = 2000
 DIED = "The worker process died, twice. The run may need more memory than there is."
 
@@ -36,7 +38,11 @@ class Runner:
         self._progress = options.progress
         self._executor: Executor | None = None
         self._bar: Any = None
-        self._batch, self._counted, self._move_at = 8, 0, float("inf")
+        self._batch = 8
+        """How many runs go out together. It grows while they come back quickly."""
+        self._counted = 0
+        self._move_at = math.inf
+        """The time at which a study that began in this process moves to workers."""
         self.reused = 0
         """How many runs were found already done."""
 
@@ -66,10 +72,9 @@ class Runner:
         if self._workers is not None:
             return InProcess()
         # A rough guess. If it is too low, the work moves to workers a little later.
-        seconds = (
-            (self._total - self._counted) * self._job.rounds * (5e-5 + 2e-8 * self._job.consumers)
-        )
-        if seconds > START_SECONDS and self._total - self._counted > 1:
+        runs_left = self._total - self._counted
+        seconds_a_round = _SECONDS_A_ROUND + _SECONDS_A_CONSUMER * self._job.consumers
+        if runs_left > 1 and runs_left * self._job.rounds * seconds_a_round > START_SECONDS:
             return self._every_core()
         self._move_at = time.monotonic() + START_SECONDS
         return InProcess()
@@ -83,7 +88,7 @@ class Runner:
             self._executor = self._choose()
             self._bar = run_bar(self._total, self._counted) if self._progress else None
         elif time.monotonic() > self._move_at and left > 4 * self._batch:
-            self._executor, self._move_at = self._every_core(), float("inf")
+            self._executor, self._move_at = self._every_core(), math.inf
         return self._executor
 
     def _count(self, runs: int) -> None:
@@ -103,14 +108,14 @@ class Runner:
         self.reused += plan.size - len(waiting)
         self._count(plan.size - len(waiting))
 
-        out = 0
+        out = 0  # how many batches the workers hold
         arrived: list[Piece] = []
         while waiting or out or arrived:
             if waiting or out:
                 executor = self._current(self._total - self._counted)
             while waiting and out < executor.slots:
                 # Batches shrink toward the end, so that all workers finish together.
-                runs = waiting.take(min(self._batch, -(-len(waiting) // executor.slots)))
+                runs = waiting.take(min(self._batch, math.ceil(len(waiting) / executor.slots)))
                 executor.submit(self._job, runs, plan.orders(runs))
                 out += 1
             for piece in arrived:  # only now, when the workers are busy again

@@ -1,5 +1,6 @@
 """Running a sweep. A comparison is a sweep whose policies are whole scenarios."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -84,7 +85,11 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]] | None:
         return None
     names = list(table.columns)
     rows = zip(*(table[name].tolist() for name in names), strict=True)
-    return [{k: None if v != v else v for k, v in zip(names, row, strict=True)} for row in rows]
+    return [dict(zip(names, map(_none_for_nan, row), strict=True)) for row in rows]
+
+
+def _none_for_nan(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def comparison(given: Any, replications: int, changes: Mapping[str, Any] | None) -> Study:

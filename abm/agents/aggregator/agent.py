@@ -20,7 +20,7 @@ from abm.contracts.demand.curves import Demand
 class Aggregator(mesa.Agent):
     """Its methods are handed goals, reports and observations: never a baseline or a γ.
 
-    It has a desk for each contract. `goal_shares` divide each goal among them, unless `may_split`
+    It has a `Desk` for each program. `goal_shares` divide each goal among them, unless `may_split`
     lets it find a cheaper division. `loads_kwh` is the usual metered total of each one's consumers,
     which only a budget uses.
     """
@@ -58,7 +58,8 @@ class Aggregator(mesa.Agent):
 
     def plan(self, goal_kwh: float) -> None:
         """Decides what share of each program's participants to call."""
-        self.calendar.events_seen += goal_kwh > 0
+        if goal_kwh > 0:
+            self.calendar.events_seen += 1
         if self._splits and goal_kwh:
             goals = cheapest_split(self.desks, self._goal_shares, goal_kwh)
         else:
@@ -74,7 +75,8 @@ class Aggregator(mesa.Agent):
             desk.decide(goal, allowance * (cost / sum(costs)) if any(costs) else allowance)
         self._at_most = self.budget.at_most(retainers) / max(len(self._exposures), 1)
         for i, exposure in self._exposures.items():
-            if not (desk := self.desks[i]).standing:
+            desk = self.desks[i]
+            if not desk.standing:
                 desk.hold_to(exposure.share_before_reports(self._at_most, desk.knowledge.weather))
 
     def announce(self) -> list[float | None]:

@@ -1,4 +1,4 @@
-"""The aggregator's handling of one program: its policy, within its limits.
+"""The aggregator's dispatch desk for one program: how many to call, and what to announce.
 
 A desk has no reference to the model or to a consumer. It is handed prices, goals, reports and
 observations, and nothing else.
@@ -25,17 +25,23 @@ NEGLIGIBLE_NET = 0.01
 """A net reduction below this share of the settled one counts as none."""
 
 
-class Plan(NamedTuple):
+class CallPlan(NamedTuple):
     share: float
     """Each participant's real chance of a call."""
     limit: str
+    """Which of LIMITS held the share down."""
 
 
-IDLE = Plan(0.0, "none")
+IDLE = CallPlan(0.0, "none")
 
 
 class Desk:
-    """A standing desk takes reports in every round, and announces a forecast of its call rate."""
+    """Asks its policy for a share to call, and holds that to the limits.
+
+    A `standing` desk takes reports in every round, before it knows of an event. So it announces a
+    forecast of its call rate over all rounds, and the limits bind that rate. With one event in ten
+    rounds and a cap of 0.1, it can still call everyone in an event.
+    """
 
     def __init__(
         self,
@@ -70,11 +76,14 @@ class Desk:
             self._cap = settings.max_call_probability
         else:
             self._cap = 1.0 if threshold is None else THRESHOLD_MARGIN * threshold
-        # The forecast is the mean share over all rounds. A first guess counts as one of them, or
-        # else the whole warm-up does. If the count of events is known, only events are averaged.
-        self._shares, self._counted = 0.0, int(calendar.events is None)
-        if self._counted and not calendar.warm_up_rounds:
-            self._shares = min(settings.call_probability, self._cap)
+        # The forecast is a running mean of the shares called. If the count of events is known, it
+        # is over events alone. Otherwise it is over all rounds, and needs a first one to start
+        # from: the warm-up, in which nobody is called, or else the first call probability.
+        self._share_total, self._rounds_averaged = 0.0, 0
+        if calendar.events is None:
+            self._rounds_averaged = 1
+            if not calendar.warm_up_rounds:
+                self._share_total = min(settings.call_probability, self._cap)
 
     def start(self, weather: float) -> None:
         """Tells `knowledge` the weather, and the announcement if it does not depend on the plan."""
@@ -86,11 +95,11 @@ class Desk:
     def _forecast(self) -> float:
         calendar = self._calendar
         if calendar.events is None:
-            return self._shares / self._counted
+            return self._share_total / self._rounds_averaged
         if calendar.round <= calendar.warm_up_rounds:
             return 0.0
-        if self._counted:
-            return self._shares / self._counted * calendar.density
+        if self._rounds_averaged:
+            return self._share_total / self._rounds_averaged * calendar.density
         return min(self.settings.call_probability * calendar.density, self._cap)
 
     def chance_in_event(self) -> float:
@@ -128,27 +137,27 @@ class Desk:
             )
         wanted, ceiling = float(wanted), self.ceiling(goal_kwh, allowance)
         if self.policy.steers and self._reach.gives_up():
-            self.plan = Plan(min(FALLBACK, ceiling.share), "unreachable")
-        elif wanted > ceiling.share or (
-            self.policy.steers and (wanted == 1 or self._reach.unreachable)
-        ):
+            self.plan = CallPlan(min(FALLBACK, ceiling.share), "unreachable")
+        elif wanted > ceiling.share:
             self.plan = ceiling
+        elif self.policy.steers and (wanted == 1 or self._reach.unreachable):
+            self.plan = ceiling  # it wants all that it can get, or is trying its limit again
         else:
-            self.plan = Plan(wanted, "none")
+            self.plan = CallPlan(wanted, "none")
 
-    def ceiling(self, goal_kwh: float, allowance: float | None) -> Plan:
+    def ceiling(self, goal_kwh: float, allowance: float | None) -> CallPlan:
         """The most that may be called, and the limit that says so."""
         most = self.contract.max_call_share if self.policy.steers else 1.0
-        lowest = Plan(min(self._within(self._cap), most), "call_probability")
+        lowest = CallPlan(min(self._within(self._cap), most), "call_probability")
         if self.settings.max_overreport is not None:
             safe = self.knowledge.probability_for_overreport(self.settings.max_overreport)
-            if (share := self._within(min(safe, self._threshold))) < lowest.share:
-                lowest = Plan(share, "overreport")
-        if (
-            allowance is not None
-            and (share := self._affordable(goal_kwh, allowance)) < lowest.share
-        ):
-            lowest = Plan(share, "budget")
+            share = self._within(min(safe, self._threshold))
+            if share < lowest.share:
+                lowest = CallPlan(share, "overreport")
+        if allowance is not None:
+            share = self._affordable(goal_kwh, allowance)
+            if share < lowest.share:
+                lowest = CallPlan(share, "budget")
         return lowest
 
     def _within(self, probability: float) -> float:
@@ -157,7 +166,8 @@ class Desk:
             return probability
         if self._calendar.events is not None:
             probability /= self._calendar.density
-        return min(max(probability * (self._counted + 1) - self._shares, 0.0), 1.0)
+        room = probability * (self._rounds_averaged + 1) - self._share_total
+        return min(max(room, 0.0), 1.0)
 
     def _affordable(self, goal_kwh: float, allowance: float) -> float:
         share = self.knowledge.share_for_rebates(allowance)
@@ -170,7 +180,7 @@ class Desk:
     def hold_to(self, share: float) -> None:
         """Calls no more than the share that the budget could bear."""
         if share < self.plan.share:
-            self.plan = Plan(share, "budget")
+            self.plan = CallPlan(share, "budget")
 
     def learn(self, seen: Observation) -> None:
         self.knowledge.learn(seen)
@@ -186,5 +196,5 @@ class Desk:
         else:
             counts = seen.goal_kwh > 0
         if counts:
-            self._shares += seen.call_share
-            self._counted += 1
+            self._share_total += seen.call_share
+            self._rounds_averaged += 1

@@ -17,7 +17,7 @@ _MOST_CLAIMED = 4.0
 _WELL_BELOW, _LITTLE_CLAIMED = 0.75, 1.5
 """Up to the first share of the gaming threshold, they claim at most the second times their load."""
 _FEW_CALLS = 20
-"""An event of so many calls may be cheap by luck, so only half of a fall in cost is believed."""
+"""A small event may be cheap by luck. With this many calls, half of a fall in cost is believed."""
 _SWING = 1.5
 """Where days vary, an event may cost this many times the last."""
 
@@ -43,7 +43,7 @@ class Exposure:
             fall = max((self._last_cost or 0.0) - cost, 0.0)
             self._last_cost = cost + fall * _FEW_CALLS / (_FEW_CALLS + seen.called)
             self._last_share = seen.call_share
-        if 10 * seen.called < seen.participants:
+        if 10 * seen.called < seen.participants:  # too few for their cuts to hide the scatter
             above = seen.excess_kwh
             below = seen.reported_baseline_kwh - seen.consumption_kwh + above
             # Consumers use up a baseline that they have bought, which hides their low days.

@@ -20,8 +20,10 @@ from dataclasses import dataclass
 from abm.agents.aggregator.trend import Trend
 
 _DELIVERY_NOISE = 0.03
+"""The least scatter to assume in what calls deliver and cost, as a share of it."""
 _LEAST_SHARE = 1e-9
 _TOP = 0.95
+"""The probability above which the odds are held."""
 
 
 def odds(probability: float) -> float:
@@ -98,6 +100,7 @@ class Knowledge:
         self._rebates = Trend(forgetting, _DELIVERY_NOISE)
         self._participants = 0
         self._reports_mislead = False
+        """Whether days vary or the participants change, so that reports are no line from Σb."""
 
     def learn(self, seen: Observation) -> None:
         o = odds(seen.call_probability)
@@ -107,18 +110,19 @@ class Knowledge:
             self.last_event, self.event_before_last = seen, self.last_event
         if seen.participants:
             self._learn_reports(seen, o)
-        if seen.goal_kwh == 0:
-            return
+        if seen.goal_kwh:
+            self._learn_calls(seen, o)
+
+    def _learn_calls(self, seen: Observation, o: float) -> None:
+        """Adds an event to the lines of delivery and rebates, per unit of the share called."""
         w = seen.weather
-        offered, settled, delivered = (
-            seen.offered_kwh / w,
-            seen.settled_kwh / w,
-            seen.delivered_kwh / w,
-        )
+        offered = seen.offered_kwh / w
+        settled = seen.settled_kwh / w
+        delivered = seen.delivered_kwh / w
         share = seen.called / seen.participants if seen.participants else seen.call_share
         if share < _LEAST_SHARE:
             return
-        inflation = max(self._report.slope, 0.0) * seen.participants
+        inflation = max(self._report.slope, 0.0) * seen.participants  # B, as the reports show it
         if self._reports_mislead:
             # Reports then rise much faster than use does. The offers are a steadier guide.
             inflation = min(inflation, offered / (self._cut_ratio + o))
@@ -138,14 +142,17 @@ class Knowledge:
 
     def _learn_reports(self, seen: Observation, o: float) -> None:
         n, w = seen.participants, seen.weather
-        guess = seen.offered_kwh / w / n / (self._cut_ratio + o)  # offers are A + o·B
-        guess = self._report.slope if self._report.measured else guess
-        self._report.add(o, seen.reported_baseline_kwh / w / n, guess)
+        if self._report.measured:
+            slope = self._report.slope
+        else:
+            slope = seen.offered_kwh / w / n / (self._cut_ratio + o)  # offers are A + o·B
+        self._report.add(o, seen.reported_baseline_kwh / w / n, slope)
         self._use.add(0.0, seen.consumption_kwh / w / n, 0.0)
         self._reports_mislead |= seen.excess_kwh > 0 or self._participants not in (0, n)
         self._participants = n
 
     def _total(self, line: Trend, share: float) -> float:
+        """What the line says that calling this share comes to, at a weather factor of 1."""
         if self.announcement is None:
             return share * line(odds(share))
         o = odds(self.announcement)
@@ -154,6 +161,7 @@ class Knowledge:
         return share * line(o)
 
     def _share(self, line: Trend, target: float) -> float | None:
+        """The share at which the line's total reaches `target` in this round's weather."""
         if not line.weight:
             return None
         target /= self.weather

@@ -5,6 +5,8 @@ import math
 FALLBACK = 0.02
 """The share that is called while the goal is unreachable."""
 _RETRY_AFTER = 25
+_FEWEST_EVENTS, _ENOUGH_EVENTS = 4, 10
+_STANDARD_ERRORS = 3
 
 
 class Reach:
@@ -29,7 +31,8 @@ class Reach:
 
     def observe(self, delivered_kwh: float, negligible_kwh: float) -> None:
         spread = math.sqrt(self._squares / max(self._count - 1, 1))
-        if self.unreachable and delivered_kwh > max(self._mean + 6 * spread, 3 * negligible_kwh):
+        far_beyond_the_past = delivered_kwh > max(self._mean + 6 * spread, 3 * negligible_kwh)
+        if self.unreachable and far_beyond_the_past:
             self._reset()  # The consumers have changed, and the old events say nothing of them.
         self._count += 1
         self._waited = 0
@@ -37,8 +40,10 @@ class Reach:
         self._mean += gap / self._count
         self._squares += gap * (delivered_kwh - self._mean)
         self._negligible += (negligible_kwh - self._negligible) / self._count
-        if self._count >= 4:
-            margin = 3 * math.sqrt(self._squares / (self._count - 1) / self._count)
-            self.unreachable = self._mean + margin <= self._negligible or (
-                self._count >= 10 and self._mean <= max(margin, self._negligible)
+        if self._count >= _FEWEST_EVENTS:
+            margin = _STANDARD_ERRORS * math.sqrt(self._squares / (self._count - 1) / self._count)
+            surely_negligible = self._mean + margin <= self._negligible
+            could_be_nothing = self._mean <= max(margin, self._negligible)
+            self.unreachable = surely_negligible or (
+                self._count >= _ENOUGH_EVENTS and could_be_nothing
             )

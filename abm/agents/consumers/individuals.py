@@ -27,6 +27,8 @@ def _in_order(*values: Any) -> bool:
 
 
 class Individuals(Behavior):
+    """Asks each agent in turn, and checks its answer."""
+
     steady: ClassVar[bool] = False
     needs_report: ClassVar[bool] = True
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.agents.operator import Streams
+from abm.agents.operator import StreamOf
 from abm.agents.presets import DRAWN_CONSUMERS, plain_defaults
 from abm.agents.settings import ConsumerSettings
 from abm.contracts.demand.utility import default_max_kwh, gamma_from_elasticity
@@ -32,7 +32,7 @@ class Population:
         table: pd.DataFrame | None,
         highest_day_kwh: np.ndarray | None,
         retail_price: float,
-        streams: Streams,
+        streams: StreamOf,
     ) -> None:
         self._settings, self._streams = settings, streams
         self.notes: list[str] = []
@@ -41,6 +41,7 @@ class Population:
         """Which row of the table each consumer is."""
         self._given_table = table is not None
         self._given = {} if table is None else self._rows(table)
+        """The table's columns that are not yet used. Those that are left pass through."""
         self._preset = settings.preset and _preset(settings.preset)
         for key in plain_defaults(settings.to_dict()):
             self.notes.append(
@@ -100,20 +101,19 @@ class Population:
         return draw(value, self.count, self._streams(stream or name))
 
     def _responsiveness(self, b: np.ndarray, retail_price: float) -> dict[str, np.ndarray]:
+        """γ, and the elasticity if that is what gave it. The scenario wins over the table."""
         names = ("gamma", "elasticity")
-        set_ = [name for name in names if getattr(self._settings, name) is not None]
-        listed = [name for name in names if name in self._given]
-        name = [*set_, *listed, "elasticity"][0]
-        if not set_ and not listed and not self._preset:
+        in_scenario = next((it for it in names if getattr(self._settings, it) is not None), None)
+        in_table = next((it for it in names if it in self._given), None)
+        name = in_scenario or in_table or "elasticity"
+        if not in_scenario and not in_table and not self._preset:
             self.notes.append(
                 "The consumer table has neither gamma nor elasticity, so elasticity is drawn "
                 "between 0.10 and 0.25, as for homes. Set consumers.elasticity to change it."
             )
-        elif listed and listed[0] != name:
-            del self._given[listed[0]]
-            self.notes.append(
-                f"consumers.{name} is used instead of the table's column {listed[0]}."
-            )
+        elif in_table and in_table != name:
+            del self._given[in_table]
+            self.notes.append(f"consumers.{name} is used instead of the table's column {in_table}.")
         elif self._given_table and self._settings.to_dict().get(name) == DRAWN_CONSUMERS["gamma"]:
             self.notes.append(
                 "consumers.gamma has its default value, which is far more elastic than homes. "

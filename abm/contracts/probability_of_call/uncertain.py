@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from abm import threads
-from abm.cache import Cache, digest
+from abm.cache import Cache, array_key
 from abm.compiled import compiled, formula
 from abm.contracts.days import KNOWN, log_spread
 from abm.contracts.demand.curves import Demand
@@ -95,7 +95,7 @@ class _Cases:
 
     def solve(self, position: float) -> np.ndarray:
         """Rows b̂, q̂ and the gains when not called and when called."""
-        key = "reports", self.demand, digest(self.rows), self.price_ratio, position
+        key = "reports", self.demand, array_key(self.rows), self.price_ratio, position
         return self._cache.get(key, lambda: self._solved(position))
 
     def _solved(self, position: float) -> np.ndarray:

@@ -45,7 +45,8 @@ class Sums(NamedTuple):
     adjustment_extra_kwh: float
 
 
-_PENALTIES, _UNUSED = map(Sums._fields.index, ("penalties", "unused_baseline_charges"))
+_PENALTIES = Sums._fields.index("penalties")
+_UNUSED = Sums._fields.index("unused_baseline_charges")
 
 
 @formula
@@ -86,6 +87,7 @@ def _add_up(
     gains: np.ndarray,
     sums: np.ndarray,
 ) -> None:
+    """Fills `sums` in the order of Sums, but for what the contract adds up."""
     b, _, q_max, b_hat, q_hat, q = pool
     n_in = n_called = n_max = baseline = over = mis = settled = gross = net = 0.0
     rebates = penalties = unused = gain = reported = offered = metered = excess = 0.0
@@ -151,7 +153,7 @@ def _book(
             charges[i] += fined[i] + unspent[i]
 
 
-class Room:
+class Workspace:
     """Space for one block's bills and gains. Blocks take turns in it, so it stays in the cache."""
 
     def __init__(self, size: int) -> None:
@@ -159,6 +161,7 @@ class Room:
         self._fitted: dict[int, tuple[Bill, np.ndarray, tuple[np.ndarray, ...]]] = {}
 
     def fitted(self, count: int) -> tuple[Bill, np.ndarray, tuple[np.ndarray, ...]]:
+        """For so many consumers: a bill, their gains, and the bill's arrays as loops take them."""
         if count not in self._fitted:
             bill = self._bill.first(count)
             arrays = tuple(getattr(bill, field.name) for field in fields(bill))
@@ -167,7 +170,7 @@ class Room:
 
 
 class Block:
-    """Some consumers of a program. `bill` and `gain` hold until its room is used again."""
+    """Some consumers of a program. `bill` and `gain` hold until its workspace is used again."""
 
     bill: Bill
     gain: np.ndarray
@@ -186,9 +189,9 @@ class Block:
             pool.consumption_kwh,
         )
 
-    def settle(self, contract: Contract, room: Room) -> None:
+    def settle(self, contract: Contract, workspace: Workspace) -> None:
         pool = self.pool
-        self.bill, self.gain, bill = room.fitted(len(pool.called))
+        self.bill, self.gain, bill = workspace.fitted(len(pool.called))
         contract.settle(pool, self.bill)
         _book(
             pool.demand,

@@ -77,6 +77,7 @@ def _money_rows(result: Result, labels: dict[str, str]) -> Rows:
 
 
 def _cells(result: Result, figures: Mapping[str, Any], columns: Mapping[str, Any]) -> list[str]:
+    """`columns` has a heading, and a function that writes the figure, for each key."""
     return [
         money(figures[key], result.scenario.currency) if show is money else show(figures[key])
         for key, (_, show) in columns.items()

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.agents.behaviors import BEHAVIORS
 from abm.agents.consumers.population import Population
+from abm.agents.plugins import BUILT_IN
 from abm.scenario.scenario import Scenario
 
 
-class Seating:
+class Ordering:
+    """Gives each consumer a program and a behavior, and converts between the two orders."""
+
     def __init__(self, scenario: Scenario, population: Population) -> None:
         shares = scenario.consumers.behaviors
         # The order in which a file lists the behaviors must not change who has which.
-        built_in = [name for name in list(BEHAVIORS)[:4] if name in shares]
+        built_in = [name for name in BUILT_IN["behavior"] if name in shares]
         self.behaviors = [*built_in, *sorted(shares.keys() - built_in)]
         self._behavior = population.divide("behaviors", [shares[name] for name in self.behaviors])
         self._program = population.divide("programs", scenario.program_shares)
@@ -29,7 +31,7 @@ class Seating:
             self._order = np.argsort(cohort, kind="stable")
             self._edges = [0, *np.bincount(cohort, minlength=cohorts).cumsum().tolist()]
 
-    def seated(self, column: Any) -> Any:
+    def to_arrays(self, column: Any) -> Any:
         """A column of the consumer table, or rows of such, in the order of the arrays."""
         if self._order is None:
             return column
@@ -37,7 +39,7 @@ class Seating:
             return column.take(self._order, axis=-1)
         return column[self._order]
 
-    def listed(self, array: np.ndarray) -> np.ndarray:
+    def to_table(self, array: np.ndarray) -> np.ndarray:
         """An array, with consumers along its last axis, in the order of the consumer table."""
         if self._order is None:
             return array
@@ -51,9 +53,12 @@ class Seating:
 
     def cohorts(self, program: int) -> Sequence[tuple[str, slice]]:
         """The behaviors that have consumers in a program, with their slices of all the arrays."""
-        edges = self._edges[program * len(self.behaviors) :]
-        parts = zip(self.behaviors, map(slice, edges, edges[1:]), strict=False)
-        return [(name, part) for name, part in parts if part.stop > part.start]
+        found = []
+        for number, name in enumerate(self.behaviors, program * len(self.behaviors)):
+            start, stop = self._edges[number], self._edges[number + 1]
+            if stop > start:
+                found.append((name, slice(start, stop)))
+        return found
 
     def roster(self, program: int) -> np.ndarray | None:
         """A program's positions in the order of the consumer table, if that differs."""
@@ -63,12 +68,7 @@ class Seating:
 
     def columns(self) -> dict[str, Any]:
         """Each consumer's behavior, and its program if there is a portfolio."""
-        found = {
-            "behavior": (self.behaviors, self._behavior),
-            "program": (self._names, self._program),
-        }
-        return {
-            column: pd.Index(names).array.take(codes)
-            for column, (names, codes) in found.items()
-            if names
-        }
+        found = {"behavior": pd.Index(self.behaviors).array.take(self._behavior)}
+        if self._names:
+            found["program"] = pd.Index(self._names).array.take(self._program)
+        return found
