@@ -46,20 +46,26 @@ PARTS = {
     "knowledge": "Consumers who know their day",
     "programs": "All programs",
 }
+HIGHLIGHTS = ("call_probability", "event_probability", "fair_trial", "real_homes", "peak_price")
+"""The findings that open the page. The README repeats them, and a test holds it to that."""
 PAPER_PICTURES = ("figure1_choices.png", "figure3_payoff.png", "figure7_strategies.png")
 DPI = 120
 
-INTRODUCTION = r"""
+OPENING = """
 # Findings
+
+These are results of [a model](../docs/model.md), not field measurements. Five matter most.
+"""
+HOW_TO_READ = r"""
+## How to read them
 
 `make results` runs the studies in [experiments/](../experiments) and writes this page, which takes
 about 20 minutes on two cores. `make results ARGS=budget` rebuilds one finding, by the name of its
-table. The numbers below come from the tables, and the build fails if a table stops supporting the
-words.
+table. The numbers come from the tables, and the build fails if a table stops supporting the words.
 
-These are results of [a model](../docs/model.md), not field measurements. No load rebounds after the
-window. Retail is \$0.26 a kWh, and a kWh less in an event is worth \$0.50. Bands, bars and ± are
-95% intervals over replications. Many are narrower than their line. Unless a finding says otherwise:
+No load rebounds after the window. Retail is \$0.26 a kWh, and a kWh less in an event is worth
+\$0.50. Bands, bars and ± are 95% intervals over replications. Many are narrower than their line.
+Unless a finding says otherwise:
 
 - **The paper's contract** is tried on [the defaults](../docs/scenario-reference.md): 1,000
   strategic consumers with linear demand, who know their day, use 8 kWh on average and are far more
@@ -79,6 +85,8 @@ window. Retail is \$0.26 a kWh, and a kWh less in an event is worth \$0.50. Band
 
 Programs are ranked by that cost. Read it beside the share worse off: a rule that most lose by can
 be cheap, and would not last.
+
+## All findings
 """
 
 
@@ -107,31 +115,46 @@ def paper(folder: Path) -> None:
             shutil.copyfile(out / name, folder / "paper" / name)
 
 
+def highlights(folder: Path) -> list[str]:
+    """Each on one line."""
+    return [" ".join(FINDINGS[name].highlight(stored(name, folder)).split()) for name in HIGHLIGHTS]
+
+
 def page(folder: Path) -> str:
-    contents = [
-        f"- **{title}**"
-        + "".join(
-            f"\n  - [{module.QUESTION}](#{_anchor(module.QUESTION)})"
-            for module in FINDINGS.values()
-            if module.__name__.split(".")[-2] == part
-        )
-        for part, title in PARTS.items()
+    sections = [_section(name, folder) for name in FINDINGS]  # first, as they check the tables
+    five = [
+        _wrapped(f"- {text} [More](#{_anchor(FINDINGS[name].QUESTION)})")
+        for name, text in zip(HIGHLIGHTS, highlights(folder), strict=True)
     ]
-    parts = [INTRODUCTION.strip(), "\n".join(contents)]
-    for name, module in FINDINGS.items():
-        try:
-            answer = module.answer(stored(name, folder))
-        except FalseClaim as error:
-            raise FalseClaim(f"{name}.csv does not show that {error}.") from None
-        commands = getattr(module, "COMMANDS", [f"abm sweep experiments/{name}.toml"])
-        parts += [
-            f"## {module.QUESTION}",
-            f"![{module.QUESTION}]({name}.png)",
-            *map(_wrapped, re.split(r"\n\s*\n", answer.strip())),
-            "\n".join(["```sh", *commands, "```"]),
-            f"Table: [{name}.csv]({name}.csv)",
-        ]
+    parts = [OPENING.strip(), "\n".join(five), HOW_TO_READ.strip(), _contents(), *sections]
     return "\n\n".join(parts) + "\n"
+
+
+def _contents() -> str:
+    lines = []
+    for part, title in PARTS.items():
+        lines.append(f"- **{title}**")
+        for module in FINDINGS.values():
+            if module.__name__.split(".")[-2] == part:
+                lines.append(f"  - [{module.QUESTION}](#{_anchor(module.QUESTION)})")
+    return "\n".join(lines)
+
+
+def _section(name: str, folder: Path) -> str:
+    module = FINDINGS[name]
+    try:
+        answer = module.answer(stored(name, folder))
+    except FalseClaim as error:
+        raise FalseClaim(f"{name}.csv does not show that {error}.") from None
+    commands = getattr(module, "COMMANDS", [f"abm sweep experiments/{name}.toml"])
+    parts = [
+        f"## {module.QUESTION}",
+        f"![{module.QUESTION}]({name}.png)",
+        *map(_wrapped, re.split(r"\n\s*\n", answer.strip())),
+        "\n".join(["```sh", *commands, "```"]),
+        f"Table: [{name}.csv]({name}.csv)",
+    ]
+    return "\n\n".join(parts)
 
 
 def _anchor(heading: str) -> str:

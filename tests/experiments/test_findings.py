@@ -50,6 +50,12 @@ def test_the_page_is_what_the_tables_say():
     assert build.page(RESULTS) == PAGE
 
 
+def test_the_readme_repeats_the_five_findings_that_open_the_page():
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    five = build.highlights(RESULTS)
+    assert len(five) == 5 and [text for text in five if text not in readme] == []
+
+
 def test_a_table_that_contradicts_the_words_stops_the_build(tmp_path):
     for table in RESULTS.glob("*.csv"):
         shutil.copy(table, tmp_path)

@@ -66,3 +66,13 @@ def answer(table: pd.DataFrame) -> str:
     {dollars(last[COST])}, {last[COST] / theory.REBATE:.1f} times the rebate price. The
     three reductions and the over-report are within 0.2 points of their closed forms.
     """
+
+
+def highlight(table: pd.DataFrame) -> str:
+    some = row(table, call_probability=0.3)
+    return f"""
+    **On the paper's timeline the grid gets nothing,** if consumers game and calls stay under the
+    gaming threshold. At a call probability of {some.call_probability}, rebates are paid on
+    {percent(some.settled_share)} of the load and the called cut {percent(some.gross_share)}. But
+    the others use the baseline that they bought, so the net cut is {percent(some.net_share, 1)}.
+    """

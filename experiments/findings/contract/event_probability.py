@@ -64,3 +64,12 @@ def answer(table: pd.DataFrame) -> str:
     Here no event is foreseen, and consumers know their day.
     [A later finding](#what-must-consumers-know-for-the-papers-contract-to-win) varies both.
     """
+
+
+def highlight(table: pd.DataFrame) -> str:
+    rare = row(table, event_probability=0.1)
+    return f"""
+    **Taking reports before the event is known mends that,** if events are rare and nobody sees
+    them coming. With one event in ten rounds, {percent(rare.net_share / rare.gross_share)} of the
+    cut reaches the grid. This moves load and saves none.
+    """

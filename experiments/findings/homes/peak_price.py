@@ -75,3 +75,12 @@ def answer(table: pd.DataFrame) -> str:
 
     The homes and seasons are those of the comparison at the same cut, with one gamer in ten.
     """
+
+
+def highlight(table: pd.DataFrame) -> str:
+    exact = row(table, credit_error=0.0)
+    return f"""
+    **A critical peak price is cheaper still,** if bills may rise and its credit is set right. For
+    typical homes a net kWh costs {dollars(exact[COST])}, but {percent(exact.worse_off_share)} end
+    worse off, and {percent(exact.bill_rise_share)} pay more than before.
+    """

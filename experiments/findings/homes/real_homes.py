@@ -128,3 +128,15 @@ def answer(table: pd.DataFrame) -> str:
       Sayani07/gravitas on GitHub. From the Australian Government's Smart Grid Smart City trial,
       under CC BY as far as we could tell.
     """
+
+
+def highlight(table: pd.DataFrame) -> str:
+    swiss, sydney, _ = _by_panel(table)
+    worse = [rows.worse_off_share["netted_control"] for rows in (swiss, sydney)]
+    return f"""
+    **For homes with no forecast, a season rebate with a control group beats the market rules,** if
+    the season has several events and few homes game. It is {percent(_saving(swiss))} cheaper on the
+    days of {swiss.homes.iloc[0]} Swiss homes, and {percent(_saving(sydney))} on
+    {sydney.homes.iloc[0]} in Sydney. It leaves {percent(worse[0])} and {percent(worse[1])} of them
+    worse off.
+    """

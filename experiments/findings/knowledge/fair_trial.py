@@ -220,3 +220,14 @@ def answer(table: pd.DataFrame) -> str:
     homes, at {percent(peak[HURT])}. With [a generous credit](#why-not-a-peak-price) it keeps it,
     and takes the cells where the contract costs more than that does.
     """
+
+
+def highlight(table: pd.DataFrame) -> str:
+    homes, netted = _sides(table, "Homes")
+    best = row(homes, forecast_error=0, foreseen=0)
+    return f"""
+    **The contract is then the cheapest program for homes,** if they know their day to within about
+    5%, and foresee at most a quarter of the events. With exact knowledge and none foreseen, a net
+    kWh costs {dollars(best[COST])}, against {dollars(netted[COST])} for the next program that
+    leaves under {percent(MOST_WORSE_OFF)} worse off. A home with no forecast misses by 25% to 75%.
+    """
