@@ -1,7 +1,8 @@
 """Every example in the docs runs: page by page, from top to bottom, in one scratch folder.
 
 A `python` block is executed, and so is every `abm ...` line of an `sh` block. A block whose fence
-has title="NAME" is first written to that file. A copy of experiments/ is in the folder.
+has title="NAME" is first written to that file. A copy of experiments/ is in the folder, and for the
+README a download of meters.
 """
 
 import re
@@ -14,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from abm.cli import main
+from tests.support import meter_file
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -44,7 +46,9 @@ def run_page(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch, request, base_case_only):
-    if page != ROOT / "README.md":
+    if page == ROOT / "README.md":
+        meter_file(tmp_path / "download.csv", homes=40)
+    else:
         request.getfixturevalue("no_pictures")
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
     monkeypatch.chdir(tmp_path)
@@ -86,7 +90,9 @@ def broken_links(page):
     return [link for link in links(page) if not leads_somewhere(link)]
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "results" / "README.md"], ids=name_of)
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "CHANGELOG.md", ROOT / "results" / "README.md"], ids=name_of
+)
 def test_links_lead_somewhere(page):
     assert broken_links(page) == []
 

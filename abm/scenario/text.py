@@ -115,7 +115,7 @@ def reference_markdown() -> str:
     lines = [
         "# Scenario reference",
         "",
-        "Every key is optional. [Scenarios](commands.md#scenarios) explains distributions,",
+        "Every key is optional. [Scenarios](scenarios.md) explains distributions,",
         "files and overrides. `make docs` writes this page from the schema.",
         "",
         *_markdown(Scenario, defaults.to_dict()),
