@@ -252,13 +252,15 @@ def _ends(row: Mapping[Any, Any], figure: str) -> list[float]:
 
 def _check_figures(study: Study, aim: Objective, scenario: Scenario, sources: Sources) -> None:
     """Refuses a name that the summary of a tiny run does not have."""
-    tiny = {"rounds": 1, "consumers.count": 10}
-    by_part = any("." in figure for figure in aim.figures)  # ten consumers may miss a group
+    tiny = {"rounds": 1}
+    if scenario.operator.events is not None:  # one round has no room for them
+        tiny["operator.events"] = 0
+    if not any("." in figure for figure in aim.figures):  # ten consumers may miss a group
+        tiny["consumers.count"] = 10
     try:
-        short = scenario.replace({"rounds": 1} if by_part else tiny)
-        summary = simulate(short, sources=sources).summary
+        summary = simulate(scenario.replace(tiny), sources=sources).summary
     except Exception:  # the search will report it, run by run
-        summary = simulate(Scenario().replace(tiny)).summary
+        summary = simulate(Scenario(rounds=1)).summary
     names = figures_of(summary)
     for figure in aim.figures:
         if figure not in names:

@@ -101,3 +101,13 @@ def test_the_signs_of_constraints():
 def test_a_misspelled_figure_is_refused_before_the_search():
     with pytest.raises(abm.InputError, match="Did you mean welfare"):
         abm.design(study(maximize="wellfare"), workers=1)
+
+
+def test_a_season_with_a_count_of_events_can_be_held_to_a_figure_of_one_group():
+    figure = "groups.behavior.truthful.worse_off_share"
+    mix = {"strategic": 0.5, "truthful": 0.5}
+    season = {"rounds": 4, "operator.events": 2, "consumers": {"count": 10, "behaviors": mix}}
+    aim = {"maximize": "welfare", "over": {"contract.rebate_price": [0.1, 1.0]}}
+    aim |= {"subject_to": [f"{figure} <= 1"], "evaluations": 10, "confirmations": 2}
+    found = abm.design({"set": season, "replications": 1, "design": aim}, workers=1)
+    assert found.feasible and 0 <= found.summary[figure] <= 1
