@@ -25,7 +25,7 @@ from abm.studies.options import Options
 from abm.studies.plans.axes import MAX_RUNS
 from abm.studies.plans.objective import Objective
 from abm.studies.plans.plan import Checker, Plan, Point, low_ends
-from abm.studies.plans.study import ONLY_POLICY, Policy, Study, renamed
+from abm.studies.plans.study import ONLY_POLICY, Alternative, Study, renamed
 from abm.studies.record import Record
 from abm.studies.result import DesignResult
 from abm.studies.runner import Runner
@@ -36,12 +36,15 @@ from abm.studies.workers.work import figures_of
 REPLICATIONS = 5
 """Of each candidate in the search, unless the study gives its own."""
 FINALIST_RANKS = (0, 1, 2, 4, 8, 16, 32, 64)
+"""The places in the search's ranking that go on to step 2. The first few are often near twins."""
 MOST_CORNERS = 1024
+"""How many corners of the ranges are checked before the first run."""
 WORST = 1e100
+"""Stands for infinity, which SciPy cannot compare."""
 
 
 @dataclass
-class Candidate:
+class JudgedPoint:
     point: Point
     loss: float
     """The objective, signed so that less is better."""
@@ -58,12 +61,12 @@ def run_design(study: Study, options: Options) -> DesignResult:
             '"welfare" and over = { "contract.rebate_price" = [0.1, 2.0] }, for example.'
         )
     notes = []
-    if study.axes or study.policies != {ONLY_POLICY: Policy({})}:
+    if study.axes or study.policies != {ONLY_POLICY: Alternative({})}:
         notes.append("A design search leaves out [grid], [sample] and [policies].")
         kept = {k: v for k, v in study.to_dict().items() if k not in ("grid", "sample", "policies")}
         source, study = study.scenario_source, Study.from_dict(kept, source=study.source)
         study.scenario_source = source
-    search = Search(study, options.sources)
+    search = DesignSearch(study, options.sources)
 
     def make(store: Store | None) -> DesignResult:
         with Runner(search.job, search.most_runs, options) as runner:
@@ -72,7 +75,7 @@ def run_design(study: Study, options: Options) -> DesignResult:
     return in_folder(DesignResult, make, "design", search.record, options)
 
 
-class Search:
+class DesignSearch:
     def __init__(self, study: Study, sources: Sources | None) -> None:
         assert study.design
         self._study, self._aim = study, study.design
@@ -91,16 +94,15 @@ class Search:
         for key, span in over.items():
             for end in span.ends:
                 checker.scenario(0, first | {key: end})
-        for corner in itertools.islice(
-            itertools.product(*(s.ends for s in over.values())), MOST_CORNERS
-        ):
+        corners = itertools.product(*(span.ends for span in over.values()))
+        for corner in itertools.islice(corners, MOST_CORNERS):
             checker.scenario(0, dict(zip(over, corner, strict=True)))
         self.job, self.record = checker.job, Record(study, checker.job)
         _check_figures(study, self._aim, checker.scenario(0, first), Sources(dict(self.job.files)))
-        self._tried: dict[str, Candidate] = {}
+        self._tried: dict[str, JudgedPoint] = {}
         self._rows: list[pd.DataFrame] = []
         self._failures: list[pd.DataFrame] = []
-        self._notes: dict[str, None] = {}
+        self._notes: list[str] = []
         self._runs = 0
 
     def run(self, runner: Runner, store: Store | None, notes: list[str]) -> DesignResult:
@@ -188,16 +190,10 @@ class Search:
             rng=rng,
         )
 
-    def _at(self, units: np.ndarray) -> list[Candidate]:
+    def _at(self, units: np.ndarray) -> list[JudgedPoint]:
         """The candidates at these columns of the unit cube. The new ones are run together."""
         over = self._aim.over
-        points = [
-            {
-                key: over[key].at(round(u, 12), key in self._whole)
-                for key, u in zip(over, column, strict=True)
-            }
-            for column in units.reshape(len(over), -1).T.tolist()
-        ]
+        points = [self._point(column) for column in units.reshape(len(over), -1).T.tolist()]
         new = {repr(point): point for point in points if repr(point) not in self._tried}
         if new:
             replications = range(self._start, self._start + self._count)
@@ -205,32 +201,44 @@ class Search:
             self._tried.update(zip(new, judged, strict=True))
         return [self._tried[repr(point)] for point in points]
 
+    def _point(self, units: list[float]) -> Point:
+        spans = self._aim.over.items()
+        return {
+            key: span.at(round(unit, 12), key in self._whole)
+            for (key, span), unit in zip(spans, units, strict=True)
+        }
+
     def _judge(
         self, stage: str, points: list[Point], replications: range
-    ) -> tuple[list[Candidate], Tables]:
+    ) -> tuple[list[JudgedPoint], Tables]:
         plan = Plan.of(points, ONLY_POLICY, replications)
         named = [[renamed(k, v, self.record.file_name) for k, v in p.items()] for p in points]
         pieces = self._store.pieces([stage, named]) if self._store else None
         outcomes = self._runner.run(plan, pieces)
         made = Tables(plan, outcomes, self.record.file_name)
         table, failures = made.points(), made.failures()
-        judged = []
-        for point, row in zip(points, table.to_dict("records"), strict=True):
-            value = _ends(row, self._aim.figure)[0]
-            excess = risk = (
-                math.inf if math.isnan(value) or row["replications"] < len(replications) else 0.0
-            )
-            for limit in self._aim.constraints:
-                gaps = [limit.excess(end) for end in _ends(row, limit.figure)]
-                excess, risk = excess + gaps[0], risk + max(gaps)
-            loss = math.inf if math.isnan(value) else -value if self._aim.maximize else value
-            judged.append(Candidate(point, loss, excess, risk))
+        judged = [
+            self._judged(point, row, len(replications))
+            for point, row in zip(points, table.to_dict("records"), strict=True)
+        ]
         before, feasible = sum(map(len, self._rows)), [not one.excess for one in judged]
         self._rows.append(_staged(table, before, stage=stage, feasible=feasible))
         self._failures.append(_staged(failures, before, stage=stage))
-        self._notes |= dict.fromkeys(outcomes.notes) if stage == "confirmation" else {}
+        if stage == "confirmation":
+            self._notes = list(dict.fromkeys(outcomes.notes))
         self._runs += plan.size
         return judged, made
+
+    def _judged(self, point: Point, row: Mapping[Any, Any], replications: int) -> JudgedPoint:
+        value = _ends(row, self._aim.figure)[0]
+        if math.isnan(value):
+            return JudgedPoint(point, loss=math.inf, excess=math.inf, risk=math.inf)
+        excess = risk = math.inf if row["replications"] < replications else 0.0
+        for limit in self._aim.constraints:
+            of_mean, *of_ends = map(limit.excess, _ends(row, limit.figure))
+            excess += of_mean
+            risk += max(of_mean, *of_ends)
+        return JudgedPoint(point, -value if self._aim.maximize else value, excess, risk)
 
 
 def _staged(table: pd.DataFrame, before: int, **labels: Any) -> pd.DataFrame:

@@ -30,7 +30,7 @@ def _least(*amounts: int | None) -> int | None:
 
 
 @dataclass(frozen=True)
-class Group:
+class Cgroup:
     """Reads the files of either version. A limit that the group does not set is None."""
 
     folder: Path
@@ -91,7 +91,7 @@ def _own_paths() -> dict[str, PurePosixPath]:
     return paths
 
 
-def groups(resource: str) -> list[Group]:
+def groups(resource: str) -> list[Cgroup]:
     """Those that may limit this process's "cpu" or "memory". Other systems than Linux have none."""
     own, found = _own_paths(), []
     for line in _text(ROOT / "proc/self/mountinfo").splitlines():
@@ -106,8 +106,8 @@ def groups(resource: str) -> list[Group]:
         top, folder = _unescaped(mount[3]), ROOT / _unescaped(mount[4]).lstrip("/")
         if path is None or not path.is_relative_to(top) or ".." in path.parts:
             continue
-        found.append(Group(folder))
+        found.append(Cgroup(folder))
         for name in path.relative_to(top).parts:
             folder /= name
-            found.append(Group(folder))
+            found.append(Cgroup(folder))
     return found

@@ -1,8 +1,7 @@
 """How soon the what-if page answers a slider move: python -m experiments.benchmarks.page
 
 A move is timed in headless Chromium, from the key press until the new numbers show, and until the
-last picture has come. The yardstick is a new process that imports the market's engine. That is
-abm.market.model: the package abm.market itself is empty, and is timed too, with no target.
+last picture has come. The yardstick is a new process that imports the market's engine.
 """
 
 import re
@@ -56,11 +55,10 @@ def measure(page):
 
     wait_for_new(NUMBERS)
     wait_for_new(LAST_PICTURE)
-    numbers, pictures, engine, package = interleave(
+    numbers, pictures, engine = interleave(
         move,
         lambda: wait_for_new(LAST_PICTURE),
         new_process("-c", "import abm.market.model"),
-        new_process("-c", "import abm.market"),
         repeats=REPEATS,
     )
     whole = Timing([a + b for a, b in zip(numbers.seconds, pictures.seconds, strict=True)])
@@ -68,7 +66,6 @@ def measure(page):
         print_ratio("New numbers / import abm.market.model", numbers, engine, at_most=TARGET),
         print_ratio("Whole page / import abm.market.model", whole, engine, at_most=TARGET),
     ]
-    print_ratio("New numbers / import abm.market (empty)", numbers, package)
     return all(met)
 
 

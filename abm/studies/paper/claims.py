@@ -10,7 +10,7 @@ import numpy as np
 from abm.studies.paper import printed, search
 from abm.studies.paper.cases import (
     EXAMPLE,
-    Case,
+    PaperCase,
     after_report,
     random_cases,
     random_reports,
@@ -75,7 +75,7 @@ def check_claims() -> list[Claim]:
     ]
 
 
-def _setting(c: Case) -> Iterator[Claim]:
+def _setting(c: PaperCase) -> Iterator[Claim]:
     outside = search.outside(c)
     ends = max(search.utility(EXAMPLE, q) - EXAMPLE.p * q for q in (0, EXAMPLE.q_max))
     example = search.outside(EXAMPLE)
@@ -111,7 +111,7 @@ def _setting(c: Case) -> Iterator[Claim]:
     )
 
 
-def _consumption(c: Case, after: search.Optimum) -> Iterator[Claim]:
+def _consumption(c: PaperCase, after: search.Optimum) -> Iterator[Claim]:
     b_hat, q_hat, use = after.b_hat, after.q_hat, after.called.use
     yield _claim(
         "Theorem 1",
@@ -160,7 +160,7 @@ def _consumption(c: Case, after: search.Optimum) -> Iterator[Claim]:
     )
 
 
-def _reports(c: Case, best: search.Optimum) -> Iterator[Claim]:
+def _reports(c: PaperCase, best: search.Optimum) -> Iterator[Claim]:
     b_hat, q_hat = printed.theorem_3(c)
     yield _claim(
         "Theorem 3",
@@ -170,7 +170,7 @@ def _reports(c: Case, best: search.Optimum) -> Iterator[Claim]:
     )
 
 
-def _payoff(c: Case, best: search.Optimum) -> Iterator[Claim]:
+def _payoff(c: PaperCase, best: search.Optimum) -> Iterator[Claim]:
     def in_example(**changes: float) -> str:
         case = EXAMPLE.but(**changes)
         stated, found = printed.corollary_1(case), search.best_report(case).payoff[0]
@@ -204,7 +204,7 @@ def _payoff(c: Case, best: search.Optimum) -> Iterator[Claim]:
     )
 
 
-def _properties(c: Case, best: search.Optimum) -> Iterator[Claim]:
+def _properties(c: PaperCase, best: search.Optimum) -> Iterator[Claim]:
     called, not_called = printed.corollary_2(c)
     yield _claim(
         "Corollary 2",
@@ -285,7 +285,7 @@ def _example() -> Iterator[Claim]:
     )
 
 
-def _proofs(c: Case, after: search.Optimum) -> Iterator[Claim]:
+def _proofs(c: PaperCase, after: search.Optimum) -> Iterator[Claim]:
     b_hat, q_hat = after.b_hat, after.q_hat
     right = []
     for step in printed.proof_steps(c, b_hat, q_hat).values():
@@ -311,7 +311,7 @@ def _proofs(c: Case, after: search.Optimum) -> Iterator[Claim]:
     )
 
 
-def _simulator(c: Case, best: search.Optimum, after: search.Optimum) -> Claim:
+def _simulator(c: PaperCase, best: search.Optimum, after: search.Optimum) -> Claim:
     ours = responses(c)
     agrees = (
         _same_kwh(ours.reported_baseline_kwh, best.b_hat)

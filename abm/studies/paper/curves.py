@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from abm.studies.paper.cases import EXAMPLE, Case, after_report, responses
+from abm.studies.paper.cases import EXAMPLE, PaperCase, after_report, responses
 from abm.studies.paper.monte_carlo import monte_carlo
 from abm.studies.paper.strategies import strategy_if_not_called, strategy_map
 
@@ -52,7 +52,7 @@ def figure_data(seed: int = 1) -> dict[str, pd.DataFrame]:
     return {name: table.round(10) for name, table in tables.items()}
 
 
-def _curves(c: Case) -> pd.DataFrame:
+def _curves(c: PaperCase) -> pd.DataFrame:
     best = responses(c)
     mean_use = c.chance * best.use_if_called_kwh + (1 - c.chance) * best.use_if_not_called_kwh
     return pd.DataFrame(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.studies.paper.cases import Case
+from abm.studies.paper.cases import PaperCase
 
 
 def _ordered(*values: Any) -> np.ndarray:
@@ -15,15 +15,15 @@ def _ordered(*values: Any) -> np.ndarray:
     return np.all(np.diff(np.broadcast_arrays(*values), axis=0) >= 0, axis=0)
 
 
-def proposition_1(c: Case, called: bool) -> np.ndarray:
-    return np.maximum(c.b - c.cut * called, 0)
+def proposition_1(c: PaperCase, called: bool) -> np.ndarray:
+    return np.maximum(c.b - c.cut, 0) if called else np.asarray(c.b)
 
 
-def theorem_1(c: Case, b_hat: Any) -> np.ndarray:
+def theorem_1(c: PaperCase, b_hat: Any) -> np.ndarray:
     return np.select([b_hat <= c.b, b_hat <= c.saturation], [c.b, b_hat], c.saturation)
 
 
-def theorem_2(c: Case, b_hat: Any, q_hat: Any, corrected: bool = False) -> np.ndarray:
+def theorem_2(c: PaperCase, b_hat: Any, q_hat: Any, corrected: bool = False) -> np.ndarray:
     """The use when called, or NaN where no case applies. `corrected` widens V and Y."""
     b, k = c.b, c.cut
     alpha = b**2 / (2 * k) - b * q_hat / k - b + q_hat**2 / (2 * k) + 2 * q_hat + k / 2
@@ -40,13 +40,13 @@ def theorem_2(c: Case, b_hat: Any, q_hat: Any, corrected: bool = False) -> np.nd
     return np.select(regions, uses, np.nan)
 
 
-def theorem_3(c: Case) -> tuple[np.ndarray, np.ndarray]:
+def theorem_3(c: PaperCase) -> tuple[np.ndarray, np.ndarray]:
     """b̂ and q̂, for π < 1."""
     inflated = c.chance * c.p2 / (c.gamma * (1 - c.chance)) + c.b
     return np.where(c.chance <= c.threshold, inflated, c.q_max), np.maximum(c.b - c.cut, 0)
 
 
-def corollary_1(c: Case, corrected: bool = False) -> np.ndarray:
+def corollary_1(c: PaperCase, corrected: bool = False) -> np.ndarray:
     """The expected payoff, for π < 1. `corrected` has −b·p·π in place of −b·π."""
     b, gamma, q_max, p, p2, chance = vars(c).values()
     below = b**2 * gamma / 2 + chance * p2**2 / (2 * gamma * (1 - chance))
@@ -65,7 +65,7 @@ def corollary_1(c: Case, corrected: bool = False) -> np.ndarray:
     return np.where(chance <= c.threshold, below, above)
 
 
-def corollary_2(c: Case) -> tuple[np.ndarray, np.ndarray]:
+def corollary_2(c: PaperCase) -> tuple[np.ndarray, np.ndarray]:
     """The use when called and when not, for π < 1."""
     inflated, reduced = theorem_3(c)
     return reduced, np.where(c.chance <= c.threshold, inflated, c.saturation)
@@ -81,7 +81,7 @@ class Step(NamedTuple):
     payoff: Any
 
 
-def proof_steps(c: Case, b_hat: Any, q_hat: Any) -> dict[str, Step]:
+def proof_steps(c: PaperCase, b_hat: Any, q_hat: Any) -> dict[str, Step]:
     """The payoffs of the cases (a) to (l) in the proofs of Theorems 1 and 2."""
     b, gamma, q_max, p, p2, _ = vars(c).values()
     k, full, base, waste = c.cut, c.saturation, gamma * b**2 / 2, p**2 / (2 * gamma)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.studies.paper import printed
-from abm.studies.paper.cases import Case, after_report
+from abm.studies.paper.cases import PaperCase, after_report
 
 _STEP_KWH = 0.01
 _HAIR = 1e-6
@@ -16,13 +16,13 @@ def _is(use: np.ndarray, amount: Any) -> np.ndarray:
     return abs(use - amount) < 1e-9
 
 
-def strategy_if_not_called(c: Case, b_hat: np.ndarray) -> np.ndarray:
+def strategy_if_not_called(c: PaperCase, b_hat: np.ndarray) -> np.ndarray:
     """A, B or C, read off the use."""
     use = after_report(c, b_hat, 0).use_if_not_called_kwh
     return np.select([_is(use, c.b), _is(use, b_hat), _is(use, c.saturation)], list("ABC"), "?")
 
 
-def strategy_if_called(c: Case, b_hat: np.ndarray, q_hat: np.ndarray) -> np.ndarray:
+def strategy_if_called(c: PaperCase, b_hat: np.ndarray, q_hat: np.ndarray) -> np.ndarray:
     """U to Z, read off the use. V and W use the same, as do X and Y: the report parts them."""
     use = after_report(c, b_hat, q_hat).use_if_called_kwh
     once, twice = c.b - c.cut, c.b - 2 * c.cut
@@ -37,7 +37,7 @@ def strategy_if_called(c: Case, b_hat: np.ndarray, q_hat: np.ndarray) -> np.ndar
     return np.select(list(signs.values()), list(signs), "?")
 
 
-def strategy_map(c: Case) -> pd.DataFrame:
+def strategy_map(c: PaperCase) -> pd.DataFrame:
     """For each b̂, the range of q̂ that each strategy takes, to 0.01 kWh."""
     # Upright borders get a column on either side, so that they are drawn upright.
     borders = np.array([*(c.b - c.cut * np.array([0, 1, 1.5, 2])), c.saturation])

@@ -114,7 +114,7 @@ class Range:
         """The value a share `unit` of the way along. Whole numbers get equal shares."""
         if self.values:
             return self.values[min(int(unit * len(self.values)), len(self.values) - 1)]
-        low, high = self.low, self.high + whole
+        low, high = self.low, self.high + 1 if whole else self.high
         value = low * (high / low) ** unit if self.log else low + (high - low) * unit
         if whole:
             return int(min(value, self.high))

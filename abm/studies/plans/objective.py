@@ -71,15 +71,17 @@ class Objective:
             )
         over = ranges_in(data.get("over", {}), "design.over")
         limits = data.get("subject_to", [])
+        if not isinstance(limits, list | tuple):
+            limits = [limits]
+        evaluations = data.get("evaluations", EVALUATIONS_PER_KEY * len(over))
+        confirmations = data.get("confirmations", CONFIRMATIONS)
         return cls(
-            aims[0],
-            "maximize" in data,
-            over,
-            tuple(map(Constraint.parse, limits if isinstance(limits, list | tuple) else [limits])),
-            count_of(
-                data.get("evaluations", EVALUATIONS_PER_KEY * len(over)), "design.evaluations", 10
-            ),
-            count_of(data.get("confirmations", CONFIRMATIONS), "design.confirmations", 2),
+            figure=aims[0],
+            maximize="maximize" in data,
+            over=over,
+            constraints=tuple(map(Constraint.parse, limits)),
+            evaluations=count_of(evaluations, "design.evaluations", least=10),
+            confirmations=count_of(confirmations, "design.confirmations", least=2),
         )
 
     @property

@@ -14,7 +14,7 @@ from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 from abm.schema import shown
 from abm.studies.plans.axes import Range, grid_values, is_number
-from abm.studies.plans.study import Policy, Study, overridden
+from abm.studies.plans.study import Alternative, Study, overridden
 from abm.studies.workers.progress import checking
 from abm.studies.workers.work import Job, Order
 
@@ -64,14 +64,15 @@ class Checker:
     """Checks scenarios, and gathers the files and plug-ins that their runs will need."""
 
     def __init__(
-        self, study: Study, policies: Mapping[str, Policy], sources: Sources | None
+        self, study: Study, policies: Mapping[str, Alternative], sources: Sources | None
     ) -> None:
         self.study, self.names = study, list(policies)
         self._sources = sources or Sources()
         self._set_error: InputError | None = None
         self.job = Job([self._base(policy) for policy in policies.values()])
 
-    def _base(self, policy: Policy) -> tuple[Scenario, dict[str, Any]]:
+    def _base(self, policy: Alternative) -> tuple[Scenario, dict[str, Any]]:
+        """A policy's scenario, and the changes that are still to be made at each point."""
         scenario = policy.scenario or self.study.scenario
         try:
             again = {k: v for k, v in self.study.set.items() if k in _FILES_SUPPLY and is_number(v)}
@@ -88,7 +89,8 @@ class Checker:
             inputs = self._sources.inputs(scenario)
         except InputError as error:
             place = [f"{key} = {shown(value)}" for key, value in point.items()]
-            place += [f"policy {self.names[policy]}"] * (len(self.names) > 1)
+            if len(self.names) > 1:
+                place.append(f"policy {self.names[policy]}")
             if str(error) == str(self._set_error):
                 place = ["[set]"]
             start = ", at ".join(filter(None, [self.study.source, ", ".join(place)]))
@@ -151,17 +153,20 @@ def plan_sweep(study: Study, checker: Checker, progress: bool) -> tuple[Plan, li
             notes.append("A Sobol sequence is even only when sample.points is a power of 2.")
     replications = range(start, start + (study.replications or 1))
     plan = Plan(axes, study.point_count, tuple(study.policies), replications)
+    return plan, notes + _check_every_cell(plan, checker, progress)
 
+
+def _check_every_cell(plan: Plan, checker: Checker, progress: bool) -> list[str]:
+    """Returns a note for each policy that cannot be paired with the first."""
     unpaired = set()
     for index in checking(plan.points) if progress else range(plan.points):
         point = plan.point(index)
         seeds = [checker.scenario(policy, point).seed for policy in range(len(plan.policies))]
-        unpaired |= {
-            name for name, own in zip(plan.policies, seeds, strict=True) if own != seeds[0]
-        }
-    notes += [
+        for name, seed in zip(plan.policies, seeds, strict=True):
+            if seed != seeds[0]:
+                unpaired.add(name)
+    return [
         f"{name} has another seed than {plan.policies[0]}, so they face different consumers, and "
         "their differences have wider intervals."
         for name in sorted(unpaired)
     ]
-    return plan, notes

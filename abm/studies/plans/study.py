@@ -50,26 +50,26 @@ def overridden(changes: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str
     for name, section in SETTINGS.items():
         for group in section.ALTERNATIVES:
             keys = {f"{name}.{key}" for key in group}
-            gone |= keys if keys & later.keys() else set()
+            if keys & later.keys():
+                gone |= keys
     inside = tuple(f"{key}." for key in gone)
     kept = {k: v for k, v in changes.items() if k not in gone and not k.startswith(inside)}
     return kept | dict(later)
 
 
 def _renamed_axis(key: str, axis: Any, rename: Rename) -> Any:
-    if isinstance(axis, dict):
-        return (
-            {**axis, "values": _renamed_axis(key, axis["values"], rename)}
-            if "values" in axis
-            else axis
-        )
-    return [renamed(key, value, rename) for value in axis]
+    if not isinstance(axis, dict):
+        return [renamed(key, value, rename) for value in axis]
+    if "values" in axis:
+        return {**axis, "values": _renamed_axis(key, axis["values"], rename)}
+    return axis
 
 
 def _keys_set_by(axes: Mapping[str, Any]) -> Iterator[str]:
     """The keys inside those values of these axes that are tables."""
     for key, axis in axes.items():
-        for value in axis.get("values", ()) if isinstance(axis, dict) else axis:
+        values = axis.get("values", ()) if isinstance(axis, dict) else axis
+        for value in values:
             yield from dict(flatten({key: value}))
 
 
@@ -81,7 +81,9 @@ def _renamed_ranges(ranges: dict[str, Range], rename: Rename) -> dict[str, Range
 
 
 @dataclass(frozen=True)
-class Policy:
+class Alternative:
+    """One of a study's `[policies]`: any changes to the scenario, not only to the aggregator."""
+
     changes: dict[str, Any]
     scenario: Scenario | None = None
     """Its own scenario, in place of the study's."""
@@ -158,17 +160,15 @@ class Study:
         changes = once_each(flatten(table_of(table, where)), where)
         return {key: renamed(key, value, self._absolute) for key, value in changes.items()}
 
-    def _policy(self, name: str, table: Any) -> Policy:
+    def _policy(self, name: str, table: Any) -> Alternative:
         where = f"policies.{name}"
         if not name.strip():
             raise KeyProblem("policies", "has one with an empty name. Name it.")
         table = dict(table_of(table, where))
-        own = (
-            self._scenario(table.pop("scenario"), f"{where}.scenario")
-            if "scenario" in table
-            else ()
-        )
-        return Policy(self._changes(table, where), *own)
+        if "scenario" not in table:
+            return Alternative(self._changes(table, where))
+        scenario, source = self._scenario(table.pop("scenario"), f"{where}.scenario")
+        return Alternative(self._changes(table, where), scenario, source)
 
     def _check(self) -> None:
         sampled = self.sample.ranges if self.sample else {}
@@ -179,9 +179,9 @@ class Study:
         gridded = {*self.grid, *_keys_set_by(self.grid)}
         for where, keys in places.items():
             for key in keys:
-                if (key in gridded and where != "grid") or (
-                    key in varied and where.startswith("policies")
-                ):
+                also_in_grid = key in gridded and where != "grid"
+                also_in_sample = key in varied and where.startswith("policies")
+                if also_in_grid or also_in_sample:
                     raise KeyProblem(f"{where}.{key}", "is already an axis. Vary it in one place.")
         if self.design:
             places["design.over"] = self.design.over
@@ -244,11 +244,10 @@ class Study:
                 "points": self.sample.points,
                 "ranges": {key: span.to_toml() for key, span in ranges.items()},
             }
-        data["policies"] = {
-            name: ({"scenario": changed(policy.scenario.to_dict())} if policy.scenario else {})
-            | changed(policy.changes)
-            for name, policy in self.policies.items()
-        }
+        data["policies"] = {}
+        for name, policy in self.policies.items():
+            own = {"scenario": changed(policy.scenario.to_dict())} if policy.scenario else {}
+            data["policies"][name] = own | changed(policy.changes)
         if self.design:
             over = _renamed_ranges(self.design.over, rename)
             data["design"] = replace(self.design, over=over).to_toml()
@@ -256,7 +255,9 @@ class Study:
 
 
 def _refuse_scenario(data: Any) -> None:
-    for key in data if isinstance(data, Mapping) else ():
+    if not isinstance(data, Mapping):
+        return
+    for key in data:
         if key in Scenario.model_fields and key != "replication":
             raise KeyProblem(
                 key,

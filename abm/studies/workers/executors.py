@@ -99,7 +99,8 @@ class Local:
             worker.stop()
             self._have_job.remove(worker)
             died = isinstance(error, BrokenExecutor)
-            self._false_starts += not worker.started
+            if not worker.started:
+                self._false_starts += 1
             if not died or self._false_starts > 2 * self.slots:
                 raise InputError(
                     f"A worker process cannot start on the study ({error}). Try one worker."

@@ -67,11 +67,13 @@ def figures_of(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def notes_of(result: "Result") -> list[str]:
-    return [*result.notes] + [
-        f"{column} has more than {MOST_GROUPS} values, so the study has no breakdown by it."
-        for column, groups in result.summary["groups"].items()
-        if len(groups) > MOST_GROUPS
-    ]
+    notes = list(result.notes)
+    for column, groups in result.summary["groups"].items():
+        if len(groups) > MOST_GROUPS:
+            notes.append(
+                f"{column} has more than {MOST_GROUPS} values, so the study has no breakdown by it."
+            )
+    return notes
 
 
 @dataclass
@@ -112,12 +114,15 @@ class Job:
             cache = Cache(min(MOST_KEPT * self._season_bytes, CACHE_BYTES))
             self._sources = Sources(dict(self.files), cache=cache)
         tables: dict[tuple[str, ...], list[list[Any]]] = {}
-        failures, notes = [], dict[str, int]()
-        deadline, made = time.monotonic() + BATCH_SECONDS, None
-        for order, run, replication in ((o, *wanted) for o in orders for wanted in o[2]):
+        failures: list[tuple[int, str]] = []
+        notes: dict[str, int] = {}
+        deadline = time.monotonic() + BATCH_SECONDS
+        scenario_of: Order | None = None
+        for order, run, replication in _each_run(orders):
             try:
-                if made is not order:
-                    scenario, made = self.scenario(*order[:2]), order
+                if scenario_of is not order:
+                    policy, point, _ = order
+                    scenario, scenario_of = self.scenario(policy, point), order
                 one = scenario.model_copy(update={"replication": replication})
                 result = simulate(one, sources=self._sources)
                 figures = self.measure(result) if self.measure else figures_of(result.summary)
@@ -171,6 +176,12 @@ class Job:
         # A path from another system reads differently here, as it will in the scenario.
         found = {os.path.abspath(path): InputFile(*file) for path, file in files.items()}  # noqa: PTH100
         return cls(scenarios, found, used, measure, *size)
+
+
+def _each_run(orders: list[Order]) -> Iterator[tuple[Order, int, int]]:
+    for order in orders:
+        for run, replication in order[2]:
+            yield order, run, replication
 
 
 def _raise_interrupt_behind(error: BaseException | None) -> None:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from abm.studies.paper.cases import EXAMPLE, Case, responses
+from abm.studies.paper.cases import EXAMPLE, PaperCase, responses
 from abm.views import style
 from abm.views.paper.figures import B_HAT
 
@@ -73,7 +73,7 @@ def _paint(ax: Axes, regions: pd.DataFrame, by: list[str]) -> dict[str, pd.DataF
     return named
 
 
-def _called(ax: Axes, regions: pd.DataFrame, c: Case) -> None:
+def _called(ax: Axes, regions: pd.DataFrame, c: PaperCase) -> None:
     """W and X are slivers, so the corner that no report can reach shows them larger."""
     low, high = max(c.b - 2 * c.cut - 0.5, 0), c.b - c.cut + 0.5
     inset = ax.inset_axes((0.1, 0.59, 0.4, 0.4), xlim=(low, high), ylim=(low, high))

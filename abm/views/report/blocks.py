@@ -114,6 +114,7 @@ def _breakable(text: str) -> Markup:
     pieces: list[str] = []
     for word in re.findall(r"\S+\s*|\s+", text):
         long = len(word.strip()) > LONGEST_WORD
+        # The longest piece that ends at a dot, an underscore or the end, or else one cut anywhere.
         parts = re.findall(rf"(?s).{{1,{LONGEST_WORD}}}(?:(?<=[._])|$)|.{{{LONGEST_WORD}}}", word)
         pieces.append(Markup("<wbr>").join(parts) if long else word)
     return Markup().join(pieces)

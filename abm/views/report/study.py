@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from abm.studies.result import DesignResult, StudyResult
-from abm.views.formats import counted
+from abm.views.formats import counted, listed
 from abm.views.report import study_rows
 from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
 from abm.views.report.pictures import picture
@@ -32,17 +32,17 @@ PAIRING = (
 
 
 def _listed(names: Sequence[str], most: int = 6) -> str:
-    *others, last = names if len(names) <= most else [*names[:most], f"{len(names) - most:,} more"]
-    return f"{', '.join(others)} and {last}" if others else last
+    if len(names) <= most:
+        return listed(list(names))
+    return listed([*names[:most], f"{len(names) - most:,} more"])
 
 
 def _question(result: StudyResult) -> str:
     if isinstance(result, DesignResult):
         ((aim, metric),) = result.answer["objective"].items()
         limits = [check["constraint"] for check in result.answer["constraints"]]
-        return f"This search varied {_listed(list(result.best))} to {aim} {metric}" + (
-            f", subject to {_listed(limits)}." if limits else "."
-        )
+        text = f"This search varied {_listed(list(result.best))} to {aim} {metric}"
+        return f"{text}, subject to {_listed(limits)}." if limits else f"{text}."
     axes, (first, *others) = result.answer["axes"], result.answer["policies"]
     steps = [f"varied {_listed(axes)}"] if axes else []
     steps += [f"compared {_listed(others)} with {first}"] if others else []
@@ -83,10 +83,8 @@ def _difference_tables(result: StudyResult) -> list[Table]:
         return [Table(difference_rows(result, name), f"{name} against {first}") for name in others]
     if not others:
         return []
-    rows, total = (
-        study_rows.differences(result, KEY),
-        len(others) * result.study.point_count,
-    )
+    rows = study_rows.differences(result, KEY)
+    total = len(others) * result.study.point_count
     return [
         Table(rows, f"Differences from {first} (95% intervals)", "differences.csv", total=total)
     ]
@@ -102,10 +100,9 @@ def _panel(figure: Figure, description: str) -> Picture:
     figure.axes[0].set_xlabel(figure.axes[0].get_xlabel() or "Over the whole run")
     legend = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
     rows = [text.get_text() for text in figure.axes[0].get_yticklabels()]
-    narrow = all(len(t) <= LONGEST_LEGEND for t in legend) and all(
-        len(t) <= LONGEST_ROW for t in rows
-    )
-    return picture(figure, description, narrow)
+    short_legend = all(len(text) <= LONGEST_LEGEND for text in legend)
+    short_rows = all(len(text) <= LONGEST_ROW for text in rows)
+    return picture(figure, description, narrow=short_legend and short_rows)
 
 
 def _panels(result: StudyResult, *plots: Callable[..., Figure]) -> Iterator[Block]:

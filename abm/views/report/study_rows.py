@@ -7,40 +7,36 @@ from typing import Any
 from abm.scenario.overrides import flatten
 from abm.studies.plans.study import Rename, Study, overridden
 from abm.studies.result import DesignResult, StudyResult
-from abm.views.formats import UNDEFINED
 from abm.views.report.blocks import MOST_ROWS
 from abm.views.run.tables import Rows
 from abm.views.study.findings import first_indices
+from abm.views.study.tables import place_columns
 from abm.views.study.words import (
     change_interval_text,
     change_text,
     currency_of,
+    index_text,
     label,
     mean_text,
-    missing,
     ranked,
     setting_text,
     settings_text,
     valued_metrics,
 )
 
-MOST_AXES = 2
-"""With more, a point's number and settings share one column."""
 MOST_FAILURES = 5
 
 
-def _keys(result: StudyResult) -> list[str]:
-    axes = result.answer["axes"]
-    keys = axes if len(axes) <= MOST_AXES else ["point"]
-    return [*keys, "policy"] if len(result.answer["policies"]) > 1 else keys
+def _header(result: StudyResult, metrics: list[str]) -> list[str]:
+    return place_columns(result) + [label(metric, currency_of(result)) for metric in metrics]
 
 
 def _place(result: StudyResult, row: Mapping[str, Any]) -> list[str]:
-    """The cells under `_keys`."""
+    """The cells under `place_columns`."""
     settings = settings_text({key: row[key] for key in result.answer["axes"]})
     return [
         f"{row[key]}: {settings}" if key == "point" else setting_text(row[key])
-        for key in _keys(result)
+        for key in place_columns(result)
     ]
 
 
@@ -58,12 +54,12 @@ def changes(result: StudyResult) -> Rows:
     reference, *later = result.answer["policies"]
     first, *others = _settings(result.study, str)
     first_named, *others_named = _settings(result.study, lambda path: PurePath(path).name)
-    rows = [
-        [name, key, *(setting_text(side.get(key, "default")) for side in (first_named, named))]
-        for name, own, named in zip(later, others, others_named, strict=True)
-        for key in first | own
-        if first.get(key) != own.get(key)
-    ]
+    rows = []
+    for name, own, named in zip(later, others, others_named, strict=True):
+        for key in first | own:
+            if first.get(key) != own.get(key):
+                theirs, its_own = first_named.get(key, "default"), named.get(key, "default")
+                rows.append([name, key, setting_text(theirs), setting_text(its_own)])
     if len(later) == 1:
         return [["Key", reference, *later], *(row[1:] for row in rows)]
     return [["Name", "Key", reference, "Its own"], *rows]
@@ -71,11 +67,11 @@ def changes(result: StudyResult) -> Rows:
 
 def points(result: StudyResult, names: tuple[str, ...]) -> Rows:
     """The means of the first points, with their intervals. At a point, the cheapest is first."""
-    keys, metrics = _keys(result), valued_metrics(result, names)
-    return [[*keys, *(label(m, currency_of(result)) for m in metrics)]] + [
-        [*_place(result, row), *(mean_text(row, m) for m in metrics)]
-        for row in ranked(result, "point").head(MOST_ROWS).to_dict("records")
-    ]
+    metrics = valued_metrics(result, names)
+    rows = [_header(result, metrics)]
+    for row in ranked(result, "point").head(MOST_ROWS).to_dict("records"):
+        rows.append(_place(result, row) + [mean_text(row, metric) for metric in metrics])
+    return rows
 
 
 def _difference(metric: str, gap: Mapping[str, Any]) -> str:
@@ -87,29 +83,22 @@ def _difference(metric: str, gap: Mapping[str, Any]) -> str:
 
 def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
     """Each later policy less the first, at the first points."""
-    keys, metrics = _keys(result), valued_metrics(result, names)
+    metrics = valued_metrics(result, names)
     later = result.points[result.points["policy"] != result.answer["policies"][0]].head(MOST_ROWS)
     gaps = result.differences[result.differences["point"].isin(later["point"])]
     found = {(g["point"], g["policy"], g["metric"]): g for g in gaps.to_dict("records")}
-    return [[*keys, *(label(m, currency_of(result)) for m in metrics)]] + [
-        [
-            *_place(result, row),
-            *(_difference(m, found[row["point"], row["policy"], m]) for m in metrics),
-        ]
-        for row in later.to_dict("records")
-    ]
+    rows = [_header(result, metrics)]
+    for row in later.to_dict("records"):
+        own = [_difference(m, found[row["point"], row["policy"], m]) for m in metrics]
+        rows.append(_place(result, row) + own)
+    return rows
 
 
 def indices(result: StudyResult, names: tuple[str, ...]) -> tuple[Rows, str]:
     """Each sampled key's total Sobol indices, and words for where they were taken."""
     table, place = first_indices(result)
     metrics = valued_metrics(result, names)
-    texts = {
-        (row["key"], row["metric"]): UNDEFINED
-        if missing(row["total_order"])
-        else "{total_order:z.2f} ({total_order_low:z.2f} to {total_order_high:z.2f})".format(**row)
-        for row in table.to_dict("records")
-    }
+    texts = {(row["key"], row["metric"]): index_text(row) for row in table.to_dict("records")}
     rows = [[key, *(texts[key, m] for m in metrics)] for key in table["key"].unique()]
     return [["Key", *map(label, metrics)], *rows], place
 
@@ -126,10 +115,8 @@ def best(result: DesignResult) -> Rows:
 
 
 def failures(result: StudyResult) -> Rows:
-    return [["Run", "Error"]] + [
-        [
-            ", ".join(f"{k} {row[k]}" for k in ("point", "policy", "replication") if k in row),
-            str(row["error"]),
-        ]
-        for row in result.failures.head(MOST_FAILURES).to_dict("records")
-    ]
+    rows = [["Run", "Error"]]
+    for row in result.failures.head(MOST_FAILURES).to_dict("records"):
+        run = [f"{key} {row[key]}" for key in ("point", "policy", "replication") if key in row]
+        rows.append([", ".join(run), str(row["error"])])
+    return rows

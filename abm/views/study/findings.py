@@ -12,6 +12,7 @@ from abm.views.study.words import (
     WORSE_OFF,
     change_text,
     currency_of,
+    index_text,
     is_money,
     label,
     mean_text,
@@ -73,8 +74,14 @@ def _place(result: StudyResult, row: Mapping[Any, Any]) -> str:
     if not axes:
         return str(row["policy"])
     settings = {key: row[key] for key in axes} if len(axes) < 3 else {}
-    words = [settings_text(settings) or f"point {row['point']}"]
-    return ", ".join(words + [f"policy = {row['policy']}"] * (len(result.answer["policies"]) > 1))
+    place = settings_text(settings) or f"point {row['point']}"
+    return f"{place}, policy = {row['policy']}" if len(result.answer["policies"]) > 1 else place
+
+
+def _overlap(metric: str, lower: Mapping[Any, Any], higher: Mapping[Any, Any]) -> str:
+    """A further sentence, if two rows of `points` cannot be told apart."""
+    overlaps = lower[f"{metric}_high"] >= higher[f"{metric}_low"]
+    return " Their intervals overlap." if overlaps else ""
 
 
 def _cost(result: StudyResult) -> Iterator[Finding]:
@@ -90,7 +97,7 @@ def _cost(result: StudyResult) -> Iterator[Finding]:
     ]
     share = priced[0][WORSE_OFF] if priced else result.points[WORSE_OFF].max()
     if not priced:
-        most = "up to " * bool(len(rows) > 1 and share)
+        most = "up to " if len(rows) > 1 and share else ""
         text = (
             "There is no clear net reduction to put a cost on, and "
             f"{most}{value_text(WORSE_OFF, share)} of consumers are worse off."
@@ -101,8 +108,7 @@ def _cost(result: StudyResult) -> Iterator[Finding]:
         text = f"A net kWh is cheapest with {_place(result, priced[0])}: {told[0]}."
         if len(priced) > 1:
             text += f" Next is {_place(result, priced[1])}: {told[1]}."
-            overlap = priced[0][f"{COST}_high"] >= priced[1][f"{COST}_low"]
-            text += " Their intervals overlap." * bool(overlap)
+            text += _overlap(COST, *priced)
         if none := int((result.points[COST].isna() & (result.points["replications"] > 0)).sum()):
             text += f" With {none:,} of the {len(result.points):,} there is no clear net reduction."
     yield Finding("Cost", text, bool(share > MANY))
@@ -119,10 +125,7 @@ def _levels(result: StudyResult) -> Iterator[Finding]:
         unit = " kWh in events" if metric == "event_net_kwh" else ""
         if known.empty or (len(policies) > 1 and not axes):
             continue
-        ends = [
-            known.loc[[i]].to_dict("records")[0]
-            for i in (known[metric].idxmin(), known[metric].idxmax())
-        ]
+        ends = known.loc[[known[metric].idxmin(), known[metric].idxmax()]].to_dict("records")
         low, high = (value_text(metric, row[metric], currency) for row in ends)
         if not axes:
             yield Finding(topic, f"{mean_text(ends[0], metric, currency)}{unit}.")
@@ -130,8 +133,7 @@ def _levels(result: StudyResult) -> Iterator[Finding]:
             yield Finding(topic, f"{low}{unit} everywhere.")
         else:
             places = [_place(result, row) for row in ends]
-            overlap = ends[0][f"{metric}_high"] >= ends[1][f"{metric}_low"]
-            doubt = " Their intervals overlap." if overlap else ""
+            doubt = _overlap(metric, *ends)
             yield Finding(topic, f"From {low} ({places[0]}) to {high}{unit} ({places[1]}).{doubt}")
 
 
@@ -164,8 +166,9 @@ def _change(metric: str, rows: Any, currency: str | None) -> str:
         change = change_text(metric, rows["difference"].iloc[0])
         if is_money(metric):
             return f"{name} {marked(change, currency)}"
-        return f"{name} {change}" + " kWh" * metric.endswith("_kwh")
-    counts = [f"{way} at {n:,}" for way in CLEAR if (n := int((rows["verdict"] == way).sum()))]
+        return f"{name} {change} kWh" if metric.endswith("_kwh") else f"{name} {change}"
+    verdicts = rows["verdict"].value_counts()
+    counts = [f"{way} at {verdicts[way]:,}" for way in CLEAR if verdicts.get(way)]
     return f"{name} {' and '.join(counts)} of {counted(len(rows), 'point')}"
 
 
@@ -188,14 +191,13 @@ def _drivers(result: StudyResult) -> Iterator[Finding]:
         rows = table[table["metric"] == metric].dropna(subset="total_order")
         if len(rows):
             top, *rest = rows.sort_values("total_order", ascending=False).to_dict("records")
-            close = rest and rest[0]["total_order_high"] >= top["total_order_low"]
-            yield Finding(
-                "Sensitivity",
+            text = (
                 f"{label(metric)}{place} depends most on {top['key']}, with a total Sobol index of "
-                f"{top['total_order']:z.2f} ({top['total_order_low']:z.2f} to "
-                f"{top['total_order_high']:z.2f})."
-                + (f" Its lead over {rest[0]['key']} is not clear." if close else ""),
+                f"{index_text(top)}."
             )
+            if rest and rest[0]["total_order_high"] >= top["total_order_low"]:
+                text += f" Its lead over {rest[0]['key']} is not clear."
+            yield Finding("Sensitivity", text)
 
 
 def _search(result: DesignResult) -> Iterator[Finding]:
@@ -220,14 +222,13 @@ def _search(result: DesignResult) -> Iterator[Finding]:
     fresh = counted(answer["confirmations"], "fresh replication")
     yield Finding("Objective", f"{metric} is {figure(metric)} on {fresh}.")
     for check in answer["constraints"]:
-        verdict = "holds" if check["clearly_met"] else "holds, within noise of its limit"
-        verdict = verdict if check["met"] else "fails"
+        verdict = "fails"
+        if check["met"]:
+            verdict = "holds" if check["clearly_met"] else "holds, within noise of its limit"
         text = f"{check['constraint']} {verdict}: {figure(check['figure'])}."
         yield Finding("Constraint", text, not check["met"])
-    for key, span in result.study.design.over.items() if result.study.design else ():
-        if (
-            result.feasible
-            and not span.values
-            and not span.at(0.01) < result.best[key] < span.at(0.99)
-        ):
+    if not result.feasible or result.study.design is None:
+        return
+    for key, span in result.study.design.over.items():
+        if not span.values and not span.at(0.01) < result.best[key] < span.at(0.99):
             yield Finding("Range", f"{key} is at an end of its range. A wider one may do better.")

@@ -41,12 +41,12 @@ Metrics = Sequence[str] | str | None
 
 def lines(result: StudyResult, metrics: Metrics = None, axis: str | None = None) -> Figure:
     """The means along one axis, for each policy. Points of a sample are drawn as dots."""
-    axis = _axis(result, axis, 0)
+    axis = _axis(result, axis)
     others = [key for key in result.answer["axes"] if key != axis]
     scattered = result.study.sample is not None and bool(others)
     split = ["policy", *([] if scattered else others)]
     groups = list(result.points.groupby(split, sort=False))
-    numeric = result.points[axis].dtype.kind in "if"
+    numeric = _is_numeric(result.points[axis])
     names = list(result.points[axis].unique())
     figure, panels = _panels(result, metrics)
     for metric, ax in panels:
@@ -63,15 +63,12 @@ def lines(result: StudyResult, metrics: Metrics = None, axis: str | None = None)
             else:
                 look["linestyle"] = ""
                 ax.vlines(x, low, high, color=look["color"])
-            words = [place[0]] * (len(result.answer["policies"]) > 1)
-            words += [settings_text(dict(zip(split[1:], place[1:], strict=True)))] * (
-                len(split) > 1
-            )
-            ax.plot(x, rows[metric], label=_text(", ".join(words), 60), **look)
+            name = _series_name(result, dict(zip(split, place, strict=True)))
+            ax.plot(x, rows[metric], label=_text(name, 60), **look)
         if not numeric:
             _categories(ax.xaxis, names)
             ax.set_xlim(-0.5, len(names) - 0.5)
-        elif min(names) > 0 and max(names) > 50 * min(names) and np.median(names) < max(names) / 4:
+        elif _suits_a_log_scale(names):
             ax.set_xscale("log")
             ax.xaxis.set_minor_formatter(NullFormatter())
         if numeric:
@@ -80,6 +77,21 @@ def lines(result: StudyResult, metrics: Metrics = None, axis: str | None = None)
         _finish(ax, label(metric, currency_of(result)), _text(axis, 60))
     title = "Means at each point of the sample" if scattered else f"Means{_intervals(result)}"
     return _titled(figure, panels, title + _first(MOST_SERIES, len(groups), "series"))
+
+
+def _series_name(result: StudyResult, place: dict[str, Any]) -> str:
+    """Its policy, if there are several, and its values of the other axes."""
+    policy = place.pop("policy")
+    words = [policy] if len(result.answer["policies"]) > 1 else []
+    if place:
+        words.append(settings_text(place))
+    return ", ".join(words)
+
+
+def _suits_a_log_scale(values: list[float]) -> bool:
+    """Whether they span a wide range and crowd at its low end, as 10, 100 and 1,000 do."""
+    low, high = min(values), max(values)
+    return bool(low > 0 and high > 50 * low and np.median(values) < high / 4)
 
 
 def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = None) -> Figure:
@@ -93,17 +105,17 @@ def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = 
             f"{policy!r} is not a policy of this study. {suggestion(policy, policies)}"
         )
     rows = result.points[result.points["policy"] == policy]
-    (x, xs), (y, ys) = (
-        pd.factorize(rows[k], sort=rows[k].dtype.kind in "if") for k in (across, up)
-    )
+    x, xs = pd.factorize(rows[across], sort=_is_numeric(rows[across]))
+    y, ys = pd.factorize(rows[up], sort=_is_numeric(rows[up]))
     figure, panels = _panels(result, metrics)
     for metric, ax in panels:
         values = rows[metric].to_numpy(float)
         colors = _colors(values)
         if result.study.sample:
-            dots = [rows[k] if rows[k].dtype.kind in "if" else c for k, c in ((across, x), (up, y))]
+            at_x = rows[across] if _is_numeric(rows[across]) else x
+            at_y = rows[up] if _is_numeric(rows[up]) else y
             drawn: Any = ax.scatter(
-                dots[0], dots[1], c=values, s=22, edgecolors=style.GRAY, linewidths=0.2, **colors
+                at_x, at_y, c=values, s=22, edgecolors=style.GRAY, linewidths=0.2, **colors
             )
         else:
             cells = np.full((len(ys), len(xs)), np.nan)
@@ -112,7 +124,7 @@ def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = 
                 cells, origin="lower", aspect="auto", interpolation="nearest", **colors
             )
         for side, key, names in ((ax.xaxis, across, xs), (ax.yaxis, up, ys)):
-            if not result.study.sample or rows[key].dtype.kind not in "if":
+            if not result.study.sample or not _is_numeric(rows[key]):
                 _categories(side, list(names))
         _numbers(figure.colorbar(drawn, ax=ax).ax.yaxis, metric)
         _finish(ax, label(metric, currency_of(result)), _text(across, 60), _text(up, 36))
@@ -146,11 +158,10 @@ def forest(result: StudyResult, metrics: Metrics = None) -> Figure:
                 ms=5,
                 label=name,
             )
-        names = [
-            name
-            + (f" at {', '.join(setting_text(places.at[point, k]) for k in axes)}" if axes else "")
-            for point, name in zip(rows["point"], rows["policy"], strict=True)
-        ]
+        names = []
+        for point, policy in zip(rows["point"], rows["policy"], strict=True):
+            settings = ", ".join(setting_text(places.at[point, key]) for key in axes)
+            names.append(f"{policy} at {settings}" if axes else policy)
         if rows["difference"].isna().all():
             ax.text(
                 0.5,
@@ -162,14 +173,11 @@ def forest(result: StudyResult, metrics: Metrics = None) -> Figure:
             )
         _rows(ax, names)
         _numbers(ax.xaxis, metric, unit="")
-        _finish(
-            ax,
-            label(metric, currency_of(result)),
-            "Difference" + ", percentage points" * is_share(metric),
-        )
-    title = f"Paired differences from {first}{_intervals(result)}" + (
-        f", at each {', '.join(axes)}" if axes else ""
-    )
+        xlabel = "Difference, percentage points" if is_share(metric) else "Difference"
+        _finish(ax, label(metric, currency_of(result)), xlabel)
+    title = f"Paired differences from {first}{_intervals(result)}"
+    if axes:
+        title += f", at each {', '.join(axes)}"
     return _titled(figure, panels, title + _first(MOST_ROWS, total, "rows"))
 
 
@@ -240,7 +248,7 @@ def search(result: DesignResult) -> Figure:
     ]
     for (metric, key), ax in zip(pairs, axes, strict=True):
         x = table[key]
-        if x.dtype.kind not in "if":
+        if not _is_numeric(x):
             x, names = pd.factorize(x.astype(str))
             _categories(ax.xaxis, list(names))
         elif aim.over[key].log:
@@ -255,18 +263,22 @@ def search(result: DesignResult) -> Figure:
     return _titled(figure, list(zip(pairs, axes, strict=True)), "The candidates of the search")
 
 
+def _is_numeric(values: pd.Series) -> bool:
+    return values.dtype.kind in "if"
+
+
 def _ends(points: pd.DataFrame, metric: str) -> tuple[Any, Any]:
     """A stored interval of a share may pass 0 or 1."""
     return possible(metric, points[f"{metric}_low"]), possible(metric, points[f"{metric}_high"])
 
 
-def _axis(result: StudyResult, key: str | None, default: int) -> str:
+def _axis(result: StudyResult, key: str | None) -> str:
     axes = result.answer.get("axes")
     if not axes:
         raise InputError("This plot needs a study with a grid or a sample.")
     if key is not None and key not in axes:
         raise InputError(f"{key!r} is not an axis of this study. {suggestion(key, axes)}")
-    return key or axes[default]
+    return key or axes[0]
 
 
 def _grid(count: int, height: float | None = None) -> tuple[Figure, list[Axes]]:

@@ -23,6 +23,7 @@ from abm.views.study.words import (
     valued_metrics,
 )
 
+MOST_AXES = 2
 VERDICTS = {
     "higher": "yes, higher",
     "lower": "yes, lower",
@@ -44,29 +45,31 @@ _BRIEF = {
 def mean_rows(result: StudyResult, row: int = 0) -> Rows:
     """The means and intervals in one row of `points`."""
     means, currency = result.points.iloc[row], currency_of(result)
-    return [["Figure", "Mean", "95% interval"]] + [
-        [
-            label(m, currency),
-            value_text(m, means[m]),
-            interval_text(m, means[f"{m}_low"], means[f"{m}_high"]),
-        ]
-        for m in shown_metrics(result, tuple(LABELS))
-    ]
+    rows = [["Figure", "Mean", "95% interval"]]
+    for metric in shown_metrics(result, tuple(LABELS)):
+        interval = interval_text(metric, means[f"{metric}_low"], means[f"{metric}_high"])
+        rows.append([label(metric, currency), value_text(metric, means[metric]), interval])
+    return rows
+
+
+def place_columns(result: StudyResult) -> list[str]:
+    """The columns of `points` that say which row it is. Many axes give way to a point's number."""
+    axes = result.answer["axes"]
+    keys = axes if len(axes) <= MOST_AXES else ["point"]
+    return [*keys, "policy"] if len(result.answer["policies"]) > 1 else keys
 
 
 def point_rows(result: StudyResult, most: int = 20) -> Rows:
     """The main means of the first `most` rows of `points`. At a point, the cheapest is first."""
-    axes, metrics = result.answer["axes"], valued_metrics(result, KEY)
-    keys = (axes if len(axes) < 3 else ["point"]) + ["policy"] * (
-        len(result.answer["policies"]) > 1
-    )
+    keys, metrics = place_columns(result), valued_metrics(result, KEY)
     currency = currency_of(result)
     titles = [in_currency(_BRIEF[m], currency if is_money(m) else None) for m in metrics]
-    return [[*keys, *titles]] + [
-        [setting_text(row[key]) for key in keys]
-        + [UNDEFINED if missing(row[m]) else value_text(m, row[m]) for m in metrics]
-        for row in ranked(result, "point").head(most).to_dict("records")
-    ]
+    rows = [[*keys, *titles]]
+    for row in ranked(result, "point").head(most).to_dict("records"):
+        place = [setting_text(row[key]) for key in keys]
+        means = [UNDEFINED if missing(row[m]) else value_text(m, row[m]) for m in metrics]
+        rows.append(place + means)
+    return rows
 
 
 def difference_rows(
@@ -102,11 +105,10 @@ def difference_rows(
 def sensitivity_rows(result: StudyResult) -> Rows:
     """The total Sobol index of each sampled key, for the main figures."""
     table, place = first_indices(result)
-    indices, metrics = (
-        table.set_index(["key", "metric"])["total_order"],
-        valued_metrics(result, KEY),
-    )
-    return [[f"Total Sobol index{place}", *(_BRIEF[metric] for metric in metrics)]] + [
-        [key, *(f"{indices[key, metric]:z.2f}".replace("nan", "n/a") for metric in metrics)]
-        for key in table["key"].unique()
-    ]
+    indices = table.set_index(["key", "metric"])["total_order"]
+    metrics = valued_metrics(result, KEY)
+    rows = [[f"Total Sobol index{place}", *(_BRIEF[metric] for metric in metrics)]]
+    for key in table["key"].unique():
+        own = [indices[key, metric] for metric in metrics]
+        rows.append([key, *(UNDEFINED if missing(index) else f"{index:z.2f}" for index in own)])
+    return rows

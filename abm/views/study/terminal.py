@@ -24,9 +24,7 @@ def study_text(result: StudyResult, width: int | None = None) -> str:
     sentences.add_column(no_wrap=True)
     sentences.add_column(overflow="fold")
     for finding in study_findings(result):
-        sentences.add_row(
-            Text(finding.topic + " !" * finding.warning), Text(printable(finding.text))
-        )
+        sentences.add_row(Text(finding.heading), Text(printable(finding.text)))
     parts: list[RenderableType] = [Text(study_headline(result)), "", sentences]
     if name := name_of(result):
         parts.insert(0, Text(printable(name)))

@@ -101,9 +101,12 @@ def change_text(metric: str, value: float, unit: bool = True) -> str:
     """A signed difference. That of a share is in percentage points."""
     if missing(value):
         return UNDEFINED
-    value *= 100 if is_share(metric) else 1
+    if is_share(metric):
+        value *= 100
     text = f"{value:.2g}" if 1e-7 < abs(value) < 1e-3 else number(value)
-    return "+" * bool(value > 0 and text != "0") + text + " pp" * (unit and is_share(metric))
+    if value > 0 and text != "0":
+        text = f"+{text}"
+    return f"{text} pp" if unit and is_share(metric) else text
 
 
 def interval_text(metric: str, low: float | None, high: float | None) -> str:
@@ -112,18 +115,24 @@ def interval_text(metric: str, low: float | None, high: float | None) -> str:
 
 
 def change_interval_text(metric: str, low: float, high: float) -> str:
-    return (
-        "" if missing(low) else f"{change_text(metric, low, False)} to {change_text(metric, high)}"
-    )
+    if missing(low):
+        return ""
+    return f"{change_text(metric, low, unit=False)} to {change_text(metric, high)}"
 
 
 def mean_text(row: Mapping[Any, Any], metric: str, currency: str | None = None) -> str:
     """A mean of a row of `points`, with its interval unless that is too narrow to show."""
     ends = [row[f"{metric}_low"], row[f"{metric}_high"]]
-    wide = value_text(metric, ends[0]) != value_text(metric, ends[1])
-    return value_text(metric, row[metric], currency) + (
-        f" ({interval_text(metric, *ends)})" if wide else ""
-    )
+    mean = value_text(metric, row[metric], currency)
+    if value_text(metric, ends[0]) == value_text(metric, ends[1]):
+        return mean
+    return f"{mean} ({interval_text(metric, *ends)})"
+
+
+def index_text(row: Mapping[Any, Any]) -> str:
+    """The total Sobol index of a row of `sensitivity`, with its interval."""
+    index, low, high = (row[f"total_order{end}"] for end in ("", "_low", "_high"))
+    return UNDEFINED if missing(index) else f"{index:z.2f} ({low:z.2f} to {high:z.2f})"
 
 
 def setting_text(value: Any) -> str:

@@ -27,6 +27,12 @@ class Trial(NamedTuple):
     cut: float
     cut_with_display: float | None = None
 
+    @property
+    def cut_text(self) -> str:
+        if self.cut_with_display is None:
+            return percent(self.cut, 1)
+        return f"{percent(self.cut, 1)}, or {percent(self.cut_with_display)} with a display"
+
 
 TRIALS = {
     "A": Trial("California, the lowest price (Gillan 2017)", 1.31, 0.11),
@@ -102,13 +108,8 @@ def answer(table: pd.DataFrame) -> str:
     claim(cuts["A"] > 5 * steep["A"] and cuts["A"] > 1.8 * flat["A"], "both miss a low price")
     claim(min(steep["D"], flat["D"]) > 0.1, "both miss short notice")
     body = "\n".join(
-        f"| {letter} | {trial.name} | {trial.ratio:.1f} | {percent(trial.cut, 1)}"
-        + (
-            f", or {percent(trial.cut_with_display)} with a display"
-            if trial.cut_with_display
-            else ""
-        )
-        + f" | {percent(steep[letter], 1)} | {percent(flat[letter], 1)} |"
+        f"| {letter} | {trial.name} | {trial.ratio:.1f} | {trial.cut_text} "
+        f"| {percent(steep[letter], 1)} | {percent(flat[letter], 1)} |"
         for letter, trial in TRIALS.items()
     )
     return f"""

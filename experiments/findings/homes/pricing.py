@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -74,13 +74,21 @@ def _runs(
     rows = []
     for number in range(count):
         changes = {"contract.rebate_price": price, "replication": number}
-        changes |= more(price, number) if more else {}
+        if more:
+            changes |= more(price, number)
         result = abm.simulate(scenario.replace(changes), sources=sources)
         rows.append({name: result.summary[name] for name in _FIGURES})
         rows[-1]["net_cut_share"] = result.summary["event_net_kwh"] / event_load(result)
         honest = result.summary["groups"].get("behavior", {}).get("truthful", result.summary)
         rows[-1][HURT] = honest["worse_off_share"]
     return pd.DataFrame(rows, dtype=float)
+
+
+class _Tried(NamedTuple):
+    falls_short: bool
+    miss: float
+    price: float
+    runs: pd.DataFrame
 
 
 def at_cut(
@@ -107,13 +115,16 @@ def at_cut(
     for _ in range(5):
         runs = _runs(scenario, price, count, sources, more)
         level, bought = prices.level(price), runs.net_cut_share.mean() / cut
-        tried.append((bought < 0.99, abs(bought - 1), price, runs))
+        tried.append(
+            _Tried(falls_short=bought < 0.99, miss=abs(bought - 1), price=price, runs=runs)
+        )
         if abs(bought - 1) < 0.004:
             break
         slope = (bought - before[1]) / (level - before[0])
         step = (1 - bought) / (slope if slope > 0 else bought / level)
         before, price = (level, bought), prices.retail * math.expm1(level + step)
-    return min(tried, key=lambda trial: trial[:2])[2:]
+    best = min(tried, key=lambda one: (one.falls_short, one.miss))
+    return best.price, best.runs
 
 
 def costs(runs: pd.DataFrame) -> np.ndarray:

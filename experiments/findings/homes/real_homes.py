@@ -61,6 +61,14 @@ def _saving(rows: pd.DataFrame, rule: str = "netted_control") -> float:
     return 1 - rows[COST][rule] / rows[COST][pricing.MARKET].min()
 
 
+def _line(rule: str, found: list[pd.DataFrame]) -> str:
+    """A rule's price on the first panel, and its cost and harm on each."""
+    cells = [LABELS[rule], number(found[0].rebate_price[rule], 2)]
+    for rows in found:
+        cells.append(f"{number(rows[COST][rule], 2)} ({percent(rows.worse_off_share[rule])})")
+    return f"| {' | '.join(cells)} |"
+
+
 def answer(table: pd.DataFrame) -> str:
     swiss, sydney, faulty = found = _by_panel(table)
     claim((table.net_cut_share / pricing.CUT - 1).abs() < 0.01, "every rule buys the same cut")
@@ -80,15 +88,7 @@ def answer(table: pd.DataFrame) -> str:
     misled = faulty.loc["netted_control"]
     worse = [rows.worse_off_share["netted_control"] for rows in (swiss, sydney)]
     rises = [rows.bill_rise_share["peak_price"] for rows in (swiss, sydney)]
-    body = "\n".join(
-        f"| {LABELS[rule]} | {number(swiss.rebate_price[rule], 2)} | "
-        + " | ".join(
-            f"{number(rows[COST][rule], 2)} ({percent(rows.worse_off_share[rule])})"
-            for rows in found
-        )
-        + " |"
-        for rule in swiss.sort_values(COST).index
-    )
+    body = "\n".join(_line(rule, found) for rule in swiss.sort_values(COST).index)
     return f"""
     **The netted control is {percent(_saving(swiss))} cheaper than the best market rule on
     {swiss.homes.iloc[0]} Swiss homes, and {percent(_saving(sydney))} on {sydney.homes.iloc[0]} in

@@ -13,12 +13,8 @@ GAMERS = "groups.behavior.strategic"
 
 def measure(lab: Lab) -> pd.DataFrame:
     result = lab.sweep("tolerance")
-    runs, shares = (
-        result.runs,
-        reductions(
-            result.runs, peak_ratios(result.study.scenario.replace(result.study.set), result.runs)
-        ),
-    )
+    runs, scenario = result.runs, result.study.scenario.replace(result.study.set)
+    shares = reductions(runs, peak_ratios(scenario, runs))
     return tabulate(
         result,
         "worse_off_share",

@@ -227,7 +227,8 @@ def highlight(table: pd.DataFrame) -> str:
     best = row(homes, forecast_error=0, foreseen=0)
     return f"""
     **The contract is then the cheapest program for homes,** if they know their day to within about
-    5%, and foresee at most a quarter of the events. With exact knowledge and none foreseen, a net
-    kWh costs {dollars(best[COST])}, against {dollars(netted[COST])} for the next program that
+    5%, and foresee at most a quarter of the events. At 5% it must drop its penalty. With exact
+    knowledge and none foreseen, a net kWh costs
+    {dollars(best[COST])}, against {dollars(netted[COST])} for the next program that
     leaves under {percent(MOST_WORSE_OFF)} worse off. A home with no forecast misses by 25% to 75%.
     """

@@ -59,7 +59,9 @@ def _points(
     for place, value in zip(places, values, strict=True):
         if not limits[0] <= value <= limits[1]:
             left, text = value < limits[0], number(value, 2 if name == COST else 0)
-            text = "no net reduction" if pd.isna(value) else f"← {text}" if left else f"{text} →"
+            text = f"← {text}" if left else f"{text} →"
+            if pd.isna(value):
+                text = "no net reduction"
             ax.text(
                 0.02 if left else 0.98,
                 place,
