@@ -10,12 +10,12 @@ from abm.cli.groups import with_options
 from abm.cli.options import Force, Json, Quiet
 from abm.cli.reading import with_meter_options
 from abm.cli.studies import Scheduler, StudyOut, Workers, run_study
-from abm.studies.advice.question import OPTIONS, Field, Question, flag
+from abm.studies.advice.question import OPTIONS, Question, QuestionField, flag
 
 _METAVARS = {"share": "SHARE", "price": "PRICE", "whole": "N", "sign": "SIGN", "folder": "DIR"}
 
 
-def _parameter(field: Field) -> inspect.Parameter:
+def _parameter(field: QuestionField) -> inspect.Parameter:
     option = typer.Option(
         flag(field.name),
         metavar=_METAVARS.get(field.option.kind),

@@ -10,7 +10,7 @@ from abm.studies.result import StudyResult
 from abm.views.advice.findings import headline as advice_headline
 from abm.views.advice.memo import opening
 from abm.views.advice.tables import candidate_rows
-from abm.views.advice.words import Voice
+from abm.views.advice.words import AdviceView
 from abm.views.baselines import report as baselines
 from abm.views.pilots import report as pilots
 from abm.views.report import study
@@ -30,9 +30,9 @@ def html_of(result: object) -> str | None:
     if isinstance(result, PilotResult | MeasureResult):
         return _cell(None, pilots.answer(result))
     if isinstance(result, Advice):
-        voice = Voice(result)
-        blocks = [*opening(result), Table(candidate_rows(voice), words=(-1,))]
-        return _cell(advice_headline(voice), blocks)
+        view = AdviceView(result)
+        blocks = [*opening(result), Table(candidate_rows(view), words=(-1,))]
+        return _cell(advice_headline(view), blocks)
     return study_html(result) if isinstance(result, StudyResult) else None
 
 

@@ -9,10 +9,10 @@ from abm.studies.advice import verdict
 from abm.studies.advice.answer import (
     Candidate,
     CaseResult,
-    Choice,
     Enrollment,
     OtherPrice,
     Reason,
+    Recommendation,
     named,
 )
 from abm.studies.advice.contest import USUAL_STEPS, Contest, set_prices, set_prices_again
@@ -26,8 +26,8 @@ from abm.studies.advice.programs import (
     possible_programs,
 )
 from abm.studies.advice.question import Question
-from abm.studies.advice.seasons.season import Season
-from abm.studies.advice.seasons.variations import VARIED, Group, groups
+from abm.studies.advice.seasons.season import PoolSeason
+from abm.studies.advice.seasons.variations import VARIED, EnrolledGroup, groups
 from abm.studies.advice.trials import Runs, Trial, Trials
 from abm.studies.analysis.values import Interval
 
@@ -51,7 +51,7 @@ class Replications(NamedTuple):
     varied: range
 
     @classmethod
-    def of(cls, season: Season) -> "Replications":
+    def of(cls, season: PoolSeason) -> "Replications":
         days, homes = season.use.shape
         count = min(max(WORK // (days * (homes + ROUND_WORK)), FEWEST_SEASONS), MOST_SEASONS)
         varied = 2 * FEWEST_VARIED if count == MOST_SEASONS else FEWEST_VARIED
@@ -71,7 +71,7 @@ class Ranking:
     """The candidates of one case in order, and the choice among them."""
 
     candidates: tuple[Candidate, ...]
-    choice: Choice
+    choice: Recommendation
     dropped: dict[str, Reason]
     """Those that the search left far behind, and why."""
 
@@ -95,7 +95,7 @@ class Evidence:
 
 
 class Advisor:
-    def __init__(self, question: Question, season: Season, trials: Trials) -> None:
+    def __init__(self, question: Question, season: PoolSeason, trials: Trials) -> None:
         self._question, self._season, self._trials = question, season, trials
         self._names = possible_programs(season.use.shape[1])
         self._real = [name for name in self._names if name != YARDSTICK]
@@ -243,7 +243,7 @@ class Advisor:
     def _enrollment(self, best: Candidate) -> list[Enrollment]:
         """A group that is too small for the program has no figures."""
         fewest, whole = PROGRAMS[best.name].fewest_homes, self._base.trial(best.name)
-        trials: dict[Group, Trial] = {
+        trials: dict[EnrolledGroup, Trial] = {
             group: whole._replace(season=group.season)
             for group in self._groups
             if group.simulated >= fewest

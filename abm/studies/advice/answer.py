@@ -105,7 +105,7 @@ class PastLimit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class Recommendation:
     recommended: str | None
     nobody_worse_off: str | None
     runner_up: str | None
@@ -186,7 +186,7 @@ class PoolFacts:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Answer(Choice):
+class Answer(Recommendation):
     candidates: tuple[Candidate, ...]
     cases: tuple[CaseResult, ...]
     back_test: dict[str, dict[str, float]]

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from abm.studies.advice import verdict
-from abm.studies.advice.answer import Candidate, Choice, Reason
-from abm.studies.advice.pricing import Prices, Search
-from abm.studies.advice.programs import PROGRAMS, Case
+from abm.studies.advice.answer import Candidate, Reason, Recommendation
+from abm.studies.advice.pricing import Prices, PriceSearch
+from abm.studies.advice.programs import PROGRAMS, Assumptions
 from abm.studies.advice.question import Question
 from abm.studies.advice.trials import CUT, Runs, Trial, Trials
 
@@ -24,8 +24,8 @@ class Contest:
     """The candidates in one case. Make one with `first` or `again`."""
 
     question: Question
-    case: Case
-    searches: dict[str, Search]
+    case: Assumptions
+    searches: dict[str, PriceSearch]
     kept: Sequence[str]
     """Those that are priced to the end, even if they fall far behind."""
     dropped: dict[str, Reason] = field(default_factory=dict)
@@ -39,16 +39,16 @@ class Contest:
     """Whether it has too few seasons to name a leader of its own."""
 
     @classmethod
-    def first(cls, question: Question, case: Case, names: Sequence[str]) -> "Contest":
+    def first(cls, question: Question, case: Assumptions, names: Sequence[str]) -> "Contest":
         """Each search starts at the price that would do if baselines were known."""
         prices, goal = Prices(question.retail_price), question.cut
         searches = {
-            name: Search(prices, goal, goal / (PROGRAMS[name].call_share * case.slope))
+            name: PriceSearch(prices, goal, goal / (PROGRAMS[name].call_share * case.slope))
             for name in names
         }
         return cls(question, case, searches, names)
 
-    def again(self, case: Case, names: Sequence[str], winner: str | None) -> "Contest":
+    def again(self, case: Assumptions, names: Sequence[str], winner: str | None) -> "Contest":
         """Another case, which asks only who wins there, and what `winner`'s price must be.
 
         Each search starts from the price found here, scaled by how the homes respond. Those
@@ -61,7 +61,7 @@ class Contest:
             found = self.searches[name]
             short = goal / max(found.cuts[found.price], 1e-9)
             level = here.level(found.price) * short * self.case.slope / case.slope
-            searches[name] = Search(there, goal, level)
+            searches[name] = PriceSearch(there, goal, level)
         waiting = [name for name in names if name in self.far_behind and name != winner]
         return Contest(self.question, case, searches, [winner] if winner else [], waiting=waiting)
 
@@ -111,7 +111,7 @@ class Contest:
             for trial in self.contenders
         ]
 
-    def choice(self, ranked: Sequence[Candidate], made: dict[Trial, Runs]) -> Choice:
+    def choice(self, ranked: Sequence[Candidate], made: dict[Trial, Runs]) -> Recommendation:
         runs = {trial.name: made[trial] for trial in self.contenders}
         return verdict.choice(ranked, runs, self.question)
 

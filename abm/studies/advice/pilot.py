@@ -14,7 +14,7 @@ from abm.results.folders import read_manifest
 from abm.results.stored import SUMMARY
 from abm.studies.advice.question import PilotCut, Question
 from abm.studies.advice.seasons.drawn import typical_season
-from abm.studies.advice.seasons.season import Season
+from abm.studies.advice.seasons.season import PoolSeason
 from abm.studies.analysis.values import from_json
 from abm.studies.options import PILOT_CALLED
 from abm.studies.pilots.design import ROTATING, PilotDesign
@@ -27,7 +27,7 @@ FEWEST_TO_REHEARSE = 20
 """Fewer meters say little of how homes differ, so typical ones size the pilot."""
 
 
-def pilot_homes(question: Question, season: Season, cut: float) -> int:
+def pilot_homes(question: Question, season: PoolSeason, cut: float) -> int:
     """What `abm pilot` would say for the season's homes and events, to measure this cut."""
     design = PilotDesign(
         prices=(question.retail_price,),
@@ -77,7 +77,7 @@ def read_pilot(given: Any) -> PilotCut:
     )
 
 
-def pilot_limits(found: PilotCut, season: Season) -> list[str]:
+def pilot_limits(found: PilotCut, season: PoolSeason) -> list[str]:
     """What makes a measured pilot a poor guide to this season."""
     limits = []
     if found.groups_differ:

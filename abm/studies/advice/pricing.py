@@ -39,7 +39,7 @@ class Prices:
         return float(room[np.abs(room - wanted).argmin()]) if len(room) else None
 
 
-class Search:
+class PriceSearch:
     """Try `price`, and `tell` its cut, until `done`. `price` is then the answer.
 
     If no price `reached` the goal, that is the one with the largest cut.

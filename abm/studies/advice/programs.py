@@ -16,7 +16,7 @@ FEWEST_FOR_WEATHER = 10
 """The load of fewer meters is mostly their own chance. Nobody foresees that as they do weather."""
 
 
-class Program(NamedTuple):
+class ProgramDesign(NamedTuple):
     """Each calls as many homes as its rule allows. Fewer would need a far higher price."""
 
     contract: dict[str, Any]
@@ -40,21 +40,21 @@ def _rebate(preset: str, **more: Any) -> dict[str, Any]:
     return {"kind": "peak_time_rebate", "preset": preset, **more}
 
 
-def _with_control_group(**more: Any) -> Program:
-    return Program(_rebate("netted_control", **more), 0.8, fewest_homes=FEWEST_FOR_CONTROL)
+def _with_control_group(**more: Any) -> ProgramDesign:
+    return ProgramDesign(_rebate("netted_control", **more), 0.8, fewest_homes=FEWEST_FOR_CONTROL)
 
 
 PROGRAMS = {
-    SELF_REPORT: Program({"kind": SELF_REPORT}, timing="reports_first"),
+    SELF_REPORT: ProgramDesign({"kind": SELF_REPORT}, timing="reports_first"),
     **{
-        name: Program(_rebate(name))
+        name: ProgramDesign(_rebate(name))
         for name in ("caiso_10_in_10", "pjm_high_4_of_5", "nyiso_high_5_of_10", "gb_dfs")
     },
     "netted_control": _with_control_group(),
     "netted_control_frozen": _with_control_group(history="frozen"),
     # Its credit knows the pool's load on the day, which for one home is a perfect baseline.
-    PEAK_PRICE: Program({"kind": PEAK_PRICE}, fewest_homes=FEWEST_FOR_WEATHER),
-    YARDSTICK: Program({"kind": YARDSTICK}),
+    PEAK_PRICE: ProgramDesign({"kind": PEAK_PRICE}, fewest_homes=FEWEST_FOR_WEATHER),
+    YARDSTICK: ProgramDesign({"kind": YARDSTICK}),
 }
 
 
@@ -62,7 +62,7 @@ def possible_programs(homes: int) -> list[str]:
     return [name for name, program in PROGRAMS.items() if homes >= program.fewest_homes]
 
 
-class Case(NamedTuple):
+class Assumptions(NamedTuple):
     """What is assumed of the homes."""
 
     elasticity: float
@@ -97,12 +97,12 @@ def preset_of(question: Question) -> str:
     return "automated_homes" if question.automation else "homes"
 
 
-def base_case(question: Question) -> Case:
+def base_case(question: Question) -> Assumptions:
     usual = PRESETS[preset_of(question)]["elasticity"]["mean"]
-    return Case(question.pilot_elasticity or usual, question.gamers, question.attentive)
+    return Assumptions(question.pilot_elasticity or usual, question.gamers, question.attentive)
 
 
-def other_cases(question: Question, price: float | None) -> dict[str, Case]:
+def other_cases(question: Question, price: float | None) -> dict[str, Assumptions]:
     """Each doubt about the base case. `price` is the recommended one, if there is one."""
     base, retail = base_case(question), question.retail_price
     low, high = base.elasticity / 2, base.elasticity * 2
@@ -123,8 +123,8 @@ def other_cases(question: Question, price: float | None) -> dict[str, Case]:
 
 
 def _cutting_as_much(
-    flat: Case, prices: Sequence[float], calls: Sequence[int], retail: float
-) -> Case:
+    flat: Assumptions, prices: Sequence[float], calls: Sequence[int], retail: float
+) -> Assumptions:
     """`flat`, with the elasticity at which these calls cut as much as they do with no knee."""
     usual = flat._replace(price_knee=1.0).slope * mean_level(prices, calls, retail)
     bent = flat.slope * mean_level(prices, calls, flat.price_knee * retail)

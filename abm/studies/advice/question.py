@@ -249,16 +249,16 @@ class Question:
         return cls(**{"foreseen": 0.0, **data, "pilot": pilot})
 
 
-class Field(NamedTuple):
+class QuestionField(NamedTuple):
     name: str
     type: Any
     default: Any
     option: Option
 
 
-def _described(field: Any) -> Field:
+def _described(field: Any) -> QuestionField:
     plain_type, option = get_args(field.type)
-    return Field(field.name, plain_type, field.default, option)
+    return QuestionField(field.name, plain_type, field.default, option)
 
 
 OPTIONS = [_described(field) for field in fields(Question)]

@@ -15,7 +15,7 @@ from abm.inputs.meters.reader import Paths
 from abm.results.homes import FLAGGED, Homes, load_homes, without_folders
 from abm.results.own_data import READING_OPTIONS
 from abm.studies.advice.advisor import Advisor, Evidence, enroll_share
-from abm.studies.advice.answer import Answer, Candidate, Choice
+from abm.studies.advice.answer import Answer, Candidate, Recommendation
 from abm.studies.advice.pilot import pilot_homes, pilot_limits, read_pilot
 from abm.studies.advice.programs import PEAK_PRICE, PROGRAMS, base_case, possible_programs
 from abm.studies.advice.question import OPTIONS, Question, flag
@@ -30,7 +30,7 @@ from abm.studies.advice.result import (
 )
 from abm.studies.advice.seasons.drawn import typical_season
 from abm.studies.advice.seasons.metered import metered_season
-from abm.studies.advice.seasons.season import Season
+from abm.studies.advice.seasons.season import PoolSeason
 from abm.studies.advice.seasons.variations import variations
 from abm.studies.advice.trials import Trials, figures_of
 from abm.studies.analysis.values import as_json
@@ -123,25 +123,25 @@ def run_advice(
     return advice
 
 
-def _study(question: Question, season: Season, names: Sequence[str]) -> Study:
+def _study(question: Question, season: PoolSeason, names: Sequence[str]) -> Study:
     policies = {name: PROGRAMS[name].changes(question) for name in names}
     return Study(scenario=season.scenario, policies=policies)
 
 
-def _checked(study: Study, season: Season) -> Job:
+def _checked(study: Study, season: PoolSeason) -> Job:
     checker = Checker(study, study.policies, season.sources)
     for place in range(len(study.policies)):
         checker.scenario(place, {})
     return replace(checker.job, measure=figures_of)
 
 
-def _as_table(question: Question, season: Season) -> dict[str, Any]:
+def _as_table(question: Question, season: PoolSeason) -> dict[str, Any]:
     """question.toml. It has the scale too, since two pools may share a sample."""
     table = {key: value for key, value in question.to_dict().items() if value is not None}
     return table if season.scale == 1 else table | {"scale": season.scale}
 
 
-def _as_first_released(question: Question, season: Season, job: Job) -> Record | None:
+def _as_first_released(question: Question, season: PoolSeason, job: Job) -> Record | None:
     """The same question as release 0.1.0 stored it, so that its command still finds its folder."""
     usual = Question(foreseen=Question.foreseen if question.foreseen else 0.0)
     if any(getattr(question, name) != getattr(usual, name) for name in LATER_OPTIONS):
@@ -161,7 +161,7 @@ def _as_recorded(reading: Mapping[str, Any], homes: Homes | None) -> dict[str, A
     return json.loads(json.dumps(recorded, default=str))
 
 
-def _priced_study(question: Question, season: Season, found: Evidence, fresh: range) -> Study:
+def _priced_study(question: Question, season: PoolSeason, found: Evidence, fresh: range) -> Study:
     """The candidates at their prices, on the seasons that gave their figures."""
     # A scenario's goal is a share of an average day. With a fixed policy it changes no cut.
     goal = min(float(f"{question.cut * found.peak_ratio:.4g}"), 1.0)
@@ -213,7 +213,7 @@ def _notes(question: Question) -> list[str]:
     return notes
 
 
-def _cut_to_pilot(question: Question, choice: Choice) -> float:
+def _cut_to_pilot(question: Question, choice: Recommendation) -> float:
     """The goal, or else the largest cut within reach."""
     reach = choice.largest_cut
     return min(reach.net_cut_share, question.cut) if reach else question.cut

@@ -11,7 +11,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.results.result import Result
 from abm.results.summary import LOSS, RISE
-from abm.studies.advice.programs import Case
+from abm.studies.advice.programs import Assumptions
 from abm.studies.plans.plan import Plan
 from abm.studies.runner import Runner
 from abm.studies.store import Store
@@ -65,7 +65,7 @@ def figures_of(result: Result) -> dict[str, float | None]:
 
 class Trial(NamedTuple):
     name: str
-    case: Case
+    case: Assumptions
     price: float
     season: str = USUAL
     """The name of a variation of the homes or the event days."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.results.summary import full_cost
-from abm.studies.advice.answer import Candidate, Choice, LargestCut, PastLimit, Reason
+from abm.studies.advice.answer import Candidate, LargestCut, PastLimit, Reason, Recommendation
 from abm.studies.advice.pricing import CLOSE
 from abm.studies.advice.programs import PROGRAMS, YARDSTICK
 from abm.studies.advice.question import Question
@@ -166,14 +166,16 @@ def _is_tie(fit: Sequence[Candidate], runs: Mapping[str, Runs], question: Questi
     return not all(estimate(second - first).low > 0 for first, second in (costs, even))
 
 
-def choice(candidates: Sequence[Candidate], runs: Mapping[str, Runs], question: Question) -> Choice:
+def choice(
+    candidates: Sequence[Candidate], runs: Mapping[str, Runs], question: Question
+) -> Recommendation:
     """`candidates` are `ranked`."""
     fit = [candidate for candidate in candidates if not candidate.ruled_out]
     harmless = [candidate for candidate in fit if candidate.worse_off == 0]
     pays = None
     if question.value is not None:
         pays = bool(fit) and fit[0].all_in.mean <= question.value
-    return Choice(
+    return Recommendation(
         recommended=fit[0].name if fit else None,
         nobody_worse_off=harmless[0].name if harmless else None,
         runner_up=fit[1].name if len(fit) > 1 else None,

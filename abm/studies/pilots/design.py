@@ -58,7 +58,7 @@ class PilotDesign(Section):
 
 
 @dataclass(frozen=True)
-class Draw:
+class DrawnCalls:
     """Events × homes."""
 
     called: np.ndarray
@@ -70,7 +70,7 @@ class Draw:
         return Groups(self.called, ~self.called)
 
 
-def draw(design: PilotDesign, sizes: np.ndarray, rng: np.random.Generator) -> Draw:
+def draw(design: PilotDesign, sizes: np.ndarray, rng: np.random.Generator) -> DrawnCalls:
     """Balanced along the homes' `sizes`. Every home has exactly the same chance of each price."""
     by_size, homes = np.argsort(sizes, kind="stable"), len(sizes)
     price = np.zeros((1 if design.design == FIXED else design.events, homes))
@@ -81,4 +81,4 @@ def draw(design: PilotDesign, sizes: np.ndarray, rng: np.random.Generator) -> Dr
         turns = np.arange(len(chosen)) + int(rng.random() * len(design.prices))
         row[chosen] = np.take(design.prices, turns, mode="wrap")
     price = np.broadcast_to(price, (design.events, homes))
-    return Draw(price > 0, price)
+    return DrawnCalls(price > 0, price)

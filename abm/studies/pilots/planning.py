@@ -21,7 +21,7 @@ from abm.studies.analysis.statistics import quotient
 from abm.studies.analysis.values import as_json
 from abm.studies.baselines.events import WARM_UP, event_count, peak_days
 from abm.studies.options import PILOT_CALLED, PILOT_EVENTS, RETAIL_PRICE
-from abm.studies.pilots.design import FIXED, ROTATING, Draw, PilotDesign, draw
+from abm.studies.pilots.design import FIXED, ROTATING, DrawnCalls, PilotDesign, draw
 from abm.studies.pilots.estimator import HISTORY, Comparison, usual_use
 from abm.studies.pilots.result import Measured, PilotResult, Planned
 
@@ -182,7 +182,7 @@ def _typical_cuts(prices: np.ndarray, design: PilotDesign) -> np.ndarray:
 
 
 def _accounts(
-    use: np.ndarray, usual: np.ndarray, drawn: Draw, compared: Comparison, design: PilotDesign
+    use: np.ndarray, usual: np.ndarray, drawn: DrawnCalls, compared: Comparison, design: PilotDesign
 ) -> np.ndarray:
     """Each called home's balance with no response, and what a typical cut would add to it.
 
@@ -197,7 +197,7 @@ def _accounts(
     return totals[:, called.any(axis=0)]
 
 
-def _calls(ids: list[str], drawn: Draw) -> pd.DataFrame:
+def _calls(ids: list[str], drawn: DrawnCalls) -> pd.DataFrame:
     events, homes = drawn.price.shape
     names = pd.array(ids, dtype="string[pyarrow]")
     columns = {
@@ -209,7 +209,7 @@ def _calls(ids: list[str], drawn: Draw) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _events(sizes: np.ndarray, drawn: Draw) -> pd.DataFrame:
+def _events(sizes: np.ndarray, drawn: DrawnCalls) -> pd.DataFrame:
     """How alike the groups are: their homes, and those homes' mean use in the window."""
     columns = {"event": np.arange(1, len(drawn.price) + 1)}
     for name, group in drawn.groups._asdict().items():

@@ -6,7 +6,7 @@ from abm.studies.advice.answer import Candidate
 from abm.studies.advice.programs import FLAT
 from abm.studies.advice.verdict import CLEAR_WIN
 from abm.views.advice import findings
-from abm.views.advice.words import Voice, between, phrase, share
+from abm.views.advice.words import AdviceView, between, phrase, share
 from abm.views.formats import counted, listed, number, percent
 from abm.views.run.findings import Finding
 
@@ -18,31 +18,31 @@ ABOVE_PRICE = 1.2
 """A cost of this many times the price is explained."""
 
 
-def _chance(voice: Voice, best: Candidate) -> str:
-    cost = between(best.all_in, voice.amount)
-    if voice.question.home_cost:
+def _chance(view: AdviceView, best: Candidate) -> str:
+    cost = between(best.all_in, view.amount)
+    if view.question.home_cost:
         cost += " all in"
     return (
-        f"The figures are averages of {voice.answer.replications} simulated seasons that had no "
+        f"The figures are averages of {view.answer.replications} simulated seasons that had no "
         "part in setting the price. With 95% confidence the average cut is "
         f"{between(best.net_cut_share, percent)}, a net kWh costs "
         f"{cost}, and a season pays out "
-        f"{between(best.season_cost, voice.amount)}. Single seasons cut from "
+        f"{between(best.season_cost, view.amount)}. Single seasons cut from "
         f"{percent(best.net_cut_share_least)} to {percent(best.net_cut_share_most)}."
     )
 
 
-def _other_days(voice: Voice, best: Candidate) -> str:
-    if not (seasons := voice.answer.varied_seasons):
-        return "All seasons replay your days." if voice.homes.replayed else ""
+def _other_days(view: AdviceView, best: Candidate) -> str:
+    if not (seasons := view.answer.varied_seasons):
+        return "All seasons replay your days." if view.homes.replayed else ""
     how = "each with new homes and weather"
-    if voice.homes.replayed:
+    if view.homes.replayed:
         how = (
             "each without a random fifth of the homes, and with events drawn from the highest days"
         )
-    elif not voice.homes.typical:
+    elif not view.homes.typical:
         how = "each with new days, and without a random fifth of the homes"
-    winners = sorted(voice.answer.candidates, key=lambda row: -row.win_share)
+    winners = sorted(view.answer.candidates, key=lambda row: -row.win_share)
     counts = {phrase(row.name): round(row.win_share * seasons) for row in winners if row.win_share}
     if nobody := seasons - sum(counts.values()):
         counts["none"] = nobody
@@ -55,26 +55,26 @@ def _other_days(voice: Voice, best: Candidate) -> str:
         text += f" In {failed} of them the program that we name left too many homes worse off."
     if best.win_share < CLEAR_WIN:
         text += f" A clear winner must take {share(CLEAR_WIN)} of the seasons."
-    if voice.homes.replayed:
+    if view.homes.replayed:
         text += " All use your own days, so another year is not covered."
     return text
 
 
-def _runner_up(voice: Voice, best: Candidate, second: Candidate) -> Finding:
+def _runner_up(view: AdviceView, best: Candidate, second: Candidate) -> Finding:
     text = (
-        f"Next is {voice.offer(second.name, second.rebate_price)}, where a net kWh costs "
-        f"{voice.all_in(second)}."
+        f"Next is {view.offer(second.name, second.rebate_price)}, where a net kWh costs "
+        f"{view.all_in(second)}."
     )
-    if not voice.answer.tie:
+    if not view.answer.tie:
         return Finding("Runner-up", f"{text} That gap is clear.")
     if best.win_share < CLEAR_WIN:  # that is the tie, and it has been told
         return Finding("Runner-up", text)
     return Finding("Runner-up", f"{text} The gap could be chance: it is a tie.", True)
 
 
-def _main_doubt(voice: Voice) -> str:
+def _main_doubt(view: AdviceView) -> str:
     basis = "is taken from trials elsewhere, which range from about half to double our figure"
-    if voice.question.has_pilot:
+    if view.question.has_pilot:
         basis = "comes from your pilot, and is no surer than that was"
     return (
         f"How much homes cut for a given price {basis}. Nobody has measured how many would game "
@@ -83,14 +83,14 @@ def _main_doubt(voice: Voice) -> str:
     )
 
 
-def _flat_response(voice: Voice) -> str:
+def _flat_response(view: AdviceView) -> str:
     """Empty if no other price was tried."""
-    prices = voice.answer.other_prices
-    if not (prices and voice.best and voice.flat):
+    prices = view.answer.other_prices
+    if not (prices and view.best and view.flat):
         return ""
-    flat = [f"{voice.price(voice.best.rebate_price)} would cut {percent(voice.flat.net_cut_share)}"]
+    flat = [f"{view.price(view.best.rebate_price)} would cut {percent(view.flat.net_cut_share)}"]
     flat += [
-        f"{voice.price(each.rebate_price)} would cut {percent(each.flat_net_cut_share)} (we "
+        f"{view.price(each.rebate_price)} would cut {percent(each.flat_net_cut_share)} (we "
         f"assume {percent(each.net_cut_share)})"
         for each in prices
     ]
@@ -100,45 +100,45 @@ def _flat_response(voice: Voice) -> str:
     )
 
 
-def _pilot(voice: Voice) -> str:
-    homes, have = voice.answer.pilot_homes, voice.homes.count
+def _pilot(view: AdviceView) -> str:
+    homes, have = view.answer.pilot_homes, view.homes.count
     text = (
-        f"{'A further' if voice.question.has_pilot else 'A'} pilot would narrow the answer. To "
+        f"{'A further' if view.question.has_pilot else 'A'} pilot would narrow the answer. To "
         f"measure the cut within a fifth, with 95% confidence, it needs about {homes:,} homes for "
-        f"{counted(voice.homes.events, 'event')}, with half of them called at random."
+        f"{counted(view.homes.events, 'event')}, with half of them called at random."
     )
-    if homes > have and not voice.homes.typical:
+    if homes > have and not view.homes.typical:
         text += f" That is more than the {have:,} here."
     return text
 
 
-def how_sure(voice: Voice) -> Iterator[Finding]:
-    if best := voice.best:
-        yield Finding("Chance", _chance(voice, best))
-        if text := _other_days(voice, best):
+def how_sure(view: AdviceView) -> Iterator[Finding]:
+    if best := view.best:
+        yield Finding("Chance", _chance(view, best))
+        if text := _other_days(view, best):
             yield Finding("Other days", text, best.win_share < CLEAR_WIN)
-        if voice.runner_up:
-            yield _runner_up(voice, best, voice.runner_up)
-    yield Finding("The main doubt", _main_doubt(voice))
-    if text := _flat_response(voice):
+        if view.runner_up:
+            yield _runner_up(view, best, view.runner_up)
+    yield Finding("The main doubt", _main_doubt(view))
+    if text := _flat_response(view):
         yield Finding("A flat response", text)
-    yield Finding("A pilot", _pilot(voice))
+    yield Finding("A pilot", _pilot(view))
 
 
-def what_would_change(voice: Voice) -> Iterator[Finding]:
-    yield from _other_winners(voice)
-    turned = [voice.case(case) for case in voice.cases if case.pays != voice.answer.pays]
+def what_would_change(view: AdviceView) -> Iterator[Finding]:
+    yield from _other_winners(view)
+    turned = [view.case(case) for case in view.cases if case.pays != view.answer.pays]
     if turned:
-        then = "no program pays" if voice.answer.pays else "a program does pay"
+        then = "no program pays" if view.answer.pays else "a program does pay"
         yield Finding("The value", f"If {' or if '.join(turned)}, {then}.", True)
-    yield from _looser_limits(voice)
-    if not (best := voice.best):
+    yield from _looser_limits(view)
+    if not (best := view.best):
         return
-    yield from _tighter_limit(voice, best)
-    yield from _cliff(voice, best)
-    yield from _another_goal(voice)
-    if not findings.changed_cases(voice):
-        tried = listed([voice.case(case) for case in voice.cases], "or")
+    yield from _tighter_limit(view, best)
+    yield from _cliff(view, best)
+    yield from _another_goal(view)
+    if not findings.changed_cases(view):
+        tried = listed([view.case(case) for case in view.cases], "or")
         yield Finding("Not these", f"The same program wins if {tried}.")
     if best.cost > ABOVE_PRICE * best.rebate_price and best.bill_rise_share == 0:
         yield Finding(
@@ -154,62 +154,62 @@ def what_would_change(voice: Voice) -> Iterator[Finding]:
         )
 
 
-def _other_winners(voice: Voice) -> Iterator[Finding]:
-    for case in findings.changed_cases(voice):
+def _other_winners(view: AdviceView) -> Iterator[Finding]:
+    for case in findings.changed_cases(view):
         then = "no program qualifies"
         if case.recommended:
-            then = f"choose {voice.offer(case.recommended, case.rebate_price)}"
+            then = f"choose {view.offer(case.recommended, case.rebate_price)}"
             if case.tie and case.runner_up:
                 then += f". It ties with {phrase(case.runner_up)}"
         is_response = case.name == FLAT or case.name.endswith("elasticity")
         yield Finding(
-            "Response" if is_response else "Gaming", f"If {voice.case(case)}, {then}.", True
+            "Response" if is_response else "Gaming", f"If {view.case(case)}, {then}.", True
         )
 
 
-def _looser_limits(voice: Voice) -> Iterator[Finding]:
-    for row, limit in findings.held_back(voice):
-        offer, cost = voice.offer(row.name, row.rebate_price), voice.all_in(row)
-        if findings.is_false_bargain(voice, row):
+def _looser_limits(view: AdviceView) -> Iterator[Finding]:
+    for row, limit in findings.held_back(view):
+        offer, cost = view.offer(row.name, row.rebate_price), view.all_in(row)
+        if findings.is_false_bargain(view, row):
             yield Finding(
                 "A false bargain",
-                f"With {offer}, a net kWh costs {cost}. But {findings.losers(voice, row)}. Few "
+                f"With {offer}, a net kWh costs {cost}. But {findings.losers(view, row)}. Few "
                 "would stay in such a program.",
             )
             continue
         text = (
             f"If you accept {percent(limit)} of homes worse off, and not "
-            f"{percent(voice.question.max_worse_off)}, choose {offer}. A net kWh then costs {cost}."
+            f"{percent(view.question.max_worse_off)}, choose {offer}. A net kWh then costs {cost}."
         )
         if row.bill_rise_share > 0:
             text += (
                 f" The bills of {share(row.bill_rise_share)} go up, typically by "
-                f"{voice.amount(row.median_bill_rise)} a season."
+                f"{view.amount(row.median_bill_rise)} a season."
             )
         yield Finding("A looser limit", text)
 
 
-def _tighter_limit(voice: Voice, best: Candidate) -> Iterator[Finding]:
-    limit = voice.question.max_worse_off
-    fit = [row for row in voice.answer.candidates if not row.ruled_out]
+def _tighter_limit(view: AdviceView, best: Candidate) -> Iterator[Finding]:
+    limit = view.question.max_worse_off
+    fit = [row for row in view.answer.candidates if not row.ruled_out]
     kinder = next((row for row in fit if row.worse_off < best.worse_off), None)
     is_close = best.worse_off_share.high > limit
-    if not best.worse_off or (kinder is voice.harmless and not is_close):
+    if not best.worse_off or (kinder is view.no_losers and not is_close):
         return  # the first page has said all that there is
     then = "no program qualifies"
     if kinder:
-        then = f"choose {voice.offer(kinder.name, kinder.rebate_price)}"
+        then = f"choose {view.offer(kinder.name, kinder.rebate_price)}"
     text = f"If fewer than {share(best.worse_off)} of homes may end worse off, {then}."
     if is_close:
         text += f" Your limit of {percent(limit)} is within chance of that share."
     yield Finding("A tighter limit", text, is_close)
 
 
-def _cliff(voice: Voice, best: Candidate) -> Iterator[Finding]:
+def _cliff(view: AdviceView, best: Candidate) -> Iterator[Finding]:
     """Past a threshold, a gamer uses all that it can on ordinary days."""
     dearer = [
         row
-        for row in voice.curves
+        for row in view.curves
         if row.name == best.name and row.rebate_price > best.rebate_price and row.all_in.known
     ]
     if not (row := min(dearer, key=lambda row: row.rebate_price, default=None)):
@@ -219,22 +219,22 @@ def _cliff(voice: Voice, best: Candidate) -> Iterator[Finding]:
         yield Finding(
             "A higher price",
             f"Do not raise the price without asking again. Somewhere below "
-            f"{voice.price(row.rebate_price)}, gaming starts to pay far better, and at that "
-            f"price a net kWh costs {voice.all_in(row)}.",
+            f"{view.price(row.rebate_price)}, gaming starts to pay far better, and at that "
+            f"price a net kWh costs {view.all_in(row)}.",
             True,
         )
 
 
-def _another_goal(voice: Voice) -> Iterator[Finding]:
+def _another_goal(view: AdviceView) -> Iterator[Finding]:
     """With running costs, it may be a larger cut that pays, as it spreads them over more kWh."""
-    question = voice.question
-    if question.value is None or voice.answer.pays:
+    question = view.question
+    if question.value is None or view.answer.pays:
         return
     paying = [
         row
-        for row in voice.curves
+        for row in view.curves
         if row.worse_off <= question.max_worse_off and row.all_in.mean <= question.value
     ]
     if row := max(paying, key=lambda row: row.cut, default=None):
-        offer = voice.offer(row.name, row.rebate_price)
+        offer = view.offer(row.name, row.rebate_price)
         yield Finding("Another goal", f"A cut of {percent(row.cut)} does pay, with {offer}.")

@@ -17,7 +17,7 @@ from abm.studies.options import RETAIL_PRICE
 from abm.system.shell import quote, quote_path
 from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
-from abm.views.advice.words import PROGRAMS, Voice, day, share, title
+from abm.views.advice.words import PROGRAMS, AdviceView, day, share, title
 from abm.views.formats import counted, number, percent
 from abm.views.report.blocks import (
     Block,
@@ -52,35 +52,33 @@ _FLATTERED = (
 
 def memo(advice: Advice, versions: Mapping[str, str] | None = None) -> str:
     parts = [*opening(advice), *sections(advice), _reproducing(advice, versions)]
-    return document(findings.headline(Voice(advice)), subject(advice), parts)
+    return document(findings.headline(AdviceView(advice)), subject(advice), parts)
 
 
 def subject(advice: Advice) -> str:
-    voice, dates = Voice(advice), advice.tables["load"]["date"]
-    season = f"{voice.homes.days} simulated days"
-    if voice.homes.replayed:
+    view, dates = AdviceView(advice), advice.tables["load"]["date"]
+    season = f"{view.homes.days} simulated days"
+    if view.homes.replayed:
         season = f"{day(dates.iloc[0])} to {day(dates.iloc[-1])}"
-    return f"Demand response advice for {voice.pool()}, {season}"
+    return f"Demand response advice for {view.pool()}, {season}"
 
 
-def _tiles(voice: Voice, best: Candidate) -> Tiles:
-    events = counted(voice.homes.events, "event")
-    times = number(round(best.rebate_price / voice.question.retail_price, 1))
+def _tiles(view: AdviceView, best: Candidate) -> Tiles:
+    events = counted(view.homes.events, "event")
+    times = number(round(best.rebate_price / view.question.retail_price, 1))
     price = "a kWh above retail" if best.name == PEAK_PRICE else f"a kWh; {times} times retail"
-    running = voice.question.home_cost * voice.homes.count
-    paid = f"of which {voice.amount(running)} to run it" if running else "in payments to homes"
+    running = view.question.home_cost * view.homes.count
+    paid = f"of which {view.amount(running)} to run it" if running else "in payments to homes"
     lose = f"a season; {share(best.worse_off) if best.worse_off else 'none'} worse off"
-    home = Tile("A typical home gets", voice.amount(best.median_rebate), lose)
+    home = Tile("A typical home gets", view.amount(best.median_rebate), lose)
     if best.name in (SELF_REPORT, PEAK_PRICE) or best.median_gain < 0:  # it also pays charges
         gains = "gains" if best.median_gain >= 0 else "loses"
-        home = Tile(f"A typical home {gains}", voice.amount(abs(best.median_gain)), lose)
+        home = Tile(f"A typical home {gains}", view.amount(abs(best.median_gain)), lose)
     return Tiles(
         [
-            Tile("The price", voice.price(best.rebate_price), price),
-            Tile(
-                "It buys", voice.power(best.net_kw.mean), f"{percent(best.cut)} less, in {events}"
-            ),
-            Tile("The season costs", voice.amount(best.season_cost.mean + running), paid),
+            Tile("The price", view.price(best.rebate_price), price),
+            Tile("It buys", view.power(best.net_kw.mean), f"{percent(best.cut)} less, in {events}"),
+            Tile("The season costs", view.amount(best.season_cost.mean + running), paid),
             home,
         ]
     )
@@ -88,21 +86,21 @@ def _tiles(voice: Voice, best: Candidate) -> Tiles:
 
 def opening(advice: Advice) -> list[Block]:
     """What follows the headline: all that a reader in a hurry needs."""
-    voice = Voice(advice)
-    lead = Paragraph(findings.lead(voice), "lead")
-    cautions = [Finding("Caution", note, True) for note in voice.homes.limits]
-    if voice.answer.varied_seasons is None:
+    view = AdviceView(advice)
+    lead = Paragraph(findings.lead(view), "lead")
+    cautions = [Finding("Caution", note, True) for note in view.homes.limits]
+    if view.answer.varied_seasons is None:
         cautions.append(Finding("Caution", STORED_EARLIER, True))
-    if giant := voice.homes.giant:
+    if giant := view.homes.giant:
         text = (
             f"One meter has {share(giant[1])} of the load on event days, and sways every figure. "
             "Without it, another program may win. Check that it is a home, and that its readings "
             "are right. The notes name it."
         )
         cautions.insert(0, Finding("Caution", text, True))
-    if best := voice.best:
-        return [lead, _tiles(voice, best), Findings([*findings.terms(voice, best), *cautions])]
-    return [lead, Findings([*findings.instead(voice), *cautions])]
+    if best := view.best:
+        return [lead, _tiles(view, best), Findings([*findings.terms(view, best), *cautions])]
+    return [lead, Findings([*findings.instead(view), *cautions])]
 
 
 def _drawn(figure: Figure, description: str) -> Picture:
@@ -110,29 +108,29 @@ def _drawn(figure: Figure, description: str) -> Picture:
 
 
 def sections(advice: Advice) -> Iterator[Section]:
-    voice = Voice(advice)
+    view = AdviceView(advice)
     yield Section(
         "How sure we are",
         [
-            Findings(list(doubts.how_sure(voice))),
+            Findings(list(doubts.how_sure(view))),
             Listing(
-                "To draw a pilot, and see what margin your homes would give", pilot_command(voice)
+                "To draw a pilot, and see what margin your homes would give", pilot_command(view)
             ),
             Table(
-                tables.case_rows(voice),
+                tables.case_rows(view),
                 "If the homes are not as assumed",
-                words=(-1,) if voice.best else (1,),
+                words=(-1,) if view.best else (1,),
             ),
             Paragraph(_EARLY, "note"),
         ],
     )
-    if changes := list(doubts.what_would_change(voice)):
+    if changes := list(doubts.what_would_change(view)):
         yield Section("What would change the answer", [Findings(changes)])
-    yield _comparison(advice, voice)
-    yield _figures(voice)
-    if voice.enrollment:
-        yield _enrollment(advice, voice)
-    if voice.curves:
+    yield _comparison(advice, view)
+    yield _figures(view)
+    if view.enrollment:
+        yield _enrollment(advice, view)
+    if view.curves:
         yield Section(
             "The size of the cut",
             [
@@ -155,18 +153,18 @@ def sections(advice: Advice) -> Iterator[Section]:
             _drawn(plots.pool_load(advice), "The pool's load by day, with the events marked"),
         ],
     )
-    yield _back_test(advice, voice)
-    notes = [note for note in advice.notes if note not in voice.homes.limits]
+    yield _back_test(advice, view)
+    notes = [note for note in advice.notes if note not in view.homes.limits]
     told = [_NAMED.sub(lambda name: title(name[0]), note) for note in notes[:MOST_NOTES]]
     if len(notes) > MOST_NOTES:
         told.append(f"manifest.json has {len(notes) - MOST_NOTES:,} more.")
-    blocks: list[Block] = [Findings(list(basis(voice)))]
+    blocks: list[Block] = [Findings(list(basis(view)))]
     if told:
         blocks.append(Notes("Notes on the data and the runs", told))
     yield Section("What was measured, and what was assumed", blocks)
 
 
-def _enrollment(advice: Advice, voice: Voice) -> Section:
+def _enrollment(advice: Advice, view: AdviceView) -> Section:
     text = (
         "Every home costs the same to run, but a large one cuts more. Each row is the same "
         "program and price for the largest homes alone, by their use before the season, so the "
@@ -175,19 +173,19 @@ def _enrollment(advice: Advice, voice: Voice) -> Section:
     blocks: list[Block] = [
         _drawn(plots.cost_of_enrolling(advice), "The cost of a net kWh against the share enrolled"),
         Paragraph(text),
-        Table(tables.enrollment_rows(voice)),
+        Table(tables.enrollment_rows(view)),
     ]
-    if (value := voice.question.value) is not None:
+    if (value := view.question.value) is not None:
         gain = (
-            f"The gain is {voice.price(value)} less the cost of a net kWh, times the kW, times the "
-            f"{number(voice.homes.event_hours)} hours of events."
+            f"The gain is {view.price(value)} less the cost of a net kWh, times the kW, times the "
+            f"{number(view.homes.event_hours)} hours of events."
         )
         blocks.append(Paragraph(gain, "note"))
     return Section("Whom to enroll", blocks)
 
 
-def _back_test(advice: Advice, voice: Voice) -> Section:
-    days = "metered" if voice.homes.replayed else "simulated"
+def _back_test(advice: Advice, view: AdviceView) -> Section:
+    days = "metered" if view.homes.replayed else "simulated"
     text = (
         f"Here each rule guesses the use on the event days from the {days} days before, with "
         "nobody responding or gaming. A baseline that is too low leaves real cuts unpaid. One "
@@ -198,34 +196,34 @@ def _back_test(advice: Advice, voice: Voice) -> Section:
         [
             Paragraph(text),
             _drawn(plots.back_test(advice), "Real use by day, and each rule's guess on event days"),
-            Table(tables.back_test_rows(voice), "As shares of the use on event days"),
+            Table(tables.back_test_rows(view), "As shares of the use on event days"),
         ],
     )
 
 
-def _comparison(advice: Advice, voice: Voice) -> Section:
+def _comparison(advice: Advice, view: AdviceView) -> Section:
     method = (
         "A rebate pays for use below a baseline, which is a guess at what the home would have "
         "used. The programs differ in how they guess, so each has its own price: the lowest that "
-        f"cuts {percent(voice.question.cut)}. The net cut is what the grid really sees. Its cost "
+        f"cuts {percent(view.question.cut)}. The net cut is what the grid really sees. Its cost "
         "is what homes are paid, plus the losses of any who end worse off, and any running costs."
     )
     blocks: list[Block] = [Paragraph(method)]
-    if any(row.cost_per_net_kwh.known for row in voice.answer.candidates):
+    if any(row.cost_per_net_kwh.known for row in view.answer.candidates):
         blocks.append(_drawn(plots.trade_off(advice), "Cost against the share of homes worse off"))
     return Section("The programs compared", blocks)
 
 
-def _figures(voice: Voice) -> Section:
+def _figures(view: AdviceView) -> Section:
     after = (
         "Ranges are 95% intervals. An adjusted baseline follows the home's use earlier on the day. "
         "The self-reported one is the contract of Vuelvas, Ruiz and Gruosso (2018). The yardstick "
         "knows every true baseline, which no real program can."
     )
-    rows = voice.answer.candidates
-    if voice.answer.varied_seasons:
+    rows = view.answer.candidates
+    if view.answer.varied_seasons:
         after += (
-            f" Wins are the share of {voice.answer.varied_seasons} varied seasons in which a "
+            f" Wins are the share of {view.answer.varied_seasons} varied seasons in which a "
             "program was the cheapest within the limit on those worse off."
         )
     if any(row.season_cost.mean < 0 for row in rows):
@@ -236,10 +234,10 @@ def _figures(voice: Voice) -> Section:
             "price of its largest cut."
         )
     blocks: list[Block] = [
-        Table(tables.candidate_rows(voice), words=(-1,)),
+        Table(tables.candidate_rows(view), words=(-1,)),
         Paragraph(after, "note"),
     ]
-    if voice.answer.candidate(PEAK_PRICE):
+    if view.answer.candidate(PEAK_PRICE):
         blocks.append(Paragraph(_FLATTERED, "note"))
     return Section("Each program's figures", blocks)
 
@@ -262,14 +260,14 @@ def command(advice: Advice) -> str:
     return _command("advise", given.files, asked | given.reading)
 
 
-def pilot_command(voice: Voice) -> str:
+def pilot_command(view: AdviceView) -> str:
     """With a price on each side of the recommended one, to show whether the price matters."""
-    answer, retail = voice.answer, voice.question.retail_price
+    answer, retail = view.answer, view.question.retail_price
     prices = [each.rebate_price for each in answer.other_prices] or [retail, 4 * retail]
-    options: dict[str, Any] = {"price": prices, "events": voice.homes.events}
+    options: dict[str, Any] = {"price": prices, "events": view.homes.events}
     if retail != RETAIL_PRICE:
         options["retail_price"] = retail
-    would_do = voice.homes.replayed and voice.homes.count >= FEWEST_TO_REHEARSE
+    would_do = view.homes.replayed and view.homes.count >= FEWEST_TO_REHEARSE
     return _command(
         "pilot", answer.files if would_do else ["YOUR_METER_FILES"], options | answer.reading
     )

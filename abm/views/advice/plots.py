@@ -20,7 +20,7 @@ from abm.studies.advice.result import Advice
 from abm.studies.baselines.events import WARM_UP
 from abm.studies.baselines.result import BaselineResult
 from abm.views import style
-from abm.views.advice.words import Voice, day, title
+from abm.views.advice.words import AdviceView, day, title
 from abm.views.baselines.plots import baseline_estimates
 from abm.views.formats import number, percent, power_unit
 
@@ -43,7 +43,7 @@ def _finish(ax: Axes, heading: str, xlabel: str, ylabel: str) -> Figure:
     return cast(Figure, ax.figure)
 
 
-def _cost_axis(ax: Axes, voice: Voice, costs: list[float]) -> str:
+def _cost_axis(ax: Axes, view: AdviceView, costs: list[float]) -> str:
     if costs and min(costs) > 0 and max(costs) > LOG_ABOVE * min(costs):
         ax.set_yscale("log")
         ax.set_ylim(min(costs) / 1.5, max(costs) * 1.5)
@@ -51,11 +51,11 @@ def _cost_axis(ax: Axes, voice: Voice, costs: list[float]) -> str:
         ax.yaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_ylim(min([0, *costs]) * 1.15, max(costs, default=1) * 1.15)
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: style.literal(voice.amount(cost))))
-    value = voice.question.value
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: style.literal(view.amount(cost))))
+    value = view.question.value
     if value and ax.get_ylim()[0] < value < ax.get_ylim()[1]:
         ax.axhline(value, label="What a kWh is worth", color=style.GREEN, linewidth=1)
-    return "All-in cost of a net kWh" if voice.question.home_cost else "Cost of a net kWh"
+    return "All-in cost of a net kWh" if view.question.home_cost else "Cost of a net kWh"
 
 
 def _spread(heights: np.ndarray) -> np.ndarray:
@@ -66,8 +66,8 @@ def _spread(heights: np.ndarray) -> np.ndarray:
     return np.clip(isotonic_regression(heights - steps).x, 0.04, 0.97 - steps[-1]) + steps
 
 
-def _look(voice: Voice, row: Candidate) -> dict[str, Any]:
-    if row is voice.best:
+def _look(view: AdviceView, row: Candidate) -> dict[str, Any]:
+    if row is view.best:
         return {"marker": "*", "color": style.VERMILION, "markersize": 14}
     if row.name == YARDSTICK:
         return {"marker": "D", "color": style.GRAY, "markersize": 5}
@@ -77,22 +77,22 @@ def _look(voice: Voice, row: Candidate) -> dict[str, Any]:
 
 def trade_off(advice: Advice) -> Figure:
     """The cost of a net kWh against the share of homes that are worse off, for each candidate."""
-    voice, ax = Voice(advice), _panel(3.4)
+    view, ax = AdviceView(advice), _panel(3.4)
     rows = sorted(
-        (row for row in voice.answer.candidates if row.cost_per_net_kwh.known),
+        (row for row in view.answer.candidates if row.cost_per_net_kwh.known),
         key=lambda row: row.all_in.mean,
     )
-    ylabel = _cost_axis(ax, voice, [row.all_in.mean for row in rows])
+    ylabel = _cost_axis(ax, view, [row.all_in.mean for row in rows])
     ax.set_xlim(-0.03, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    if (limit := voice.question.max_worse_off) < 1:
+    if (limit := view.question.max_worse_off) < 1:
         ax.axvspan(max(limit, 0.01), 1.03, color="#F1F1F1", zorder=0)
         ax.text(0.99, 0.02, "Past the limit", ha="right", color=style.GRAY, transform=ax.transAxes)
     to_panel = ax.transScale + ax.transLimits
     places = [to_panel.transform((row.worse_off, row.all_in.mean)) for row in rows]
     heights = _spread(np.array([y for _, y in places])) if rows else np.empty(0)
     for row, place, height in zip(rows, places, heights, strict=True):
-        ax.plot(row.worse_off, row.all_in.mean, zorder=3, **_look(voice, row))
+        ax.plot(row.worse_off, row.all_in.mean, zorder=3, **_look(view, row))
         label = title(row.name)
         if row.ruled_out == Reason.MISSES_GOAL:
             label += f": only {percent(row.cut)}"
@@ -112,7 +112,7 @@ def trade_off(advice: Advice) -> Figure:
             arrowprops=line,
             va="center",
             fontsize=9,
-            fontweight="bold" if row is voice.best else "normal",
+            fontweight="bold" if row is view.best else "normal",
             zorder=2,
         )
     heading = "Lower is cheaper, and further left is fairer"
@@ -123,14 +123,14 @@ def trade_off(advice: Advice) -> Figure:
 
 def cost_of_cuts(advice: Advice) -> Figure:
     """The cost of a net kWh against the size of the cut, for the best few."""
-    voice, ax = Voice(advice), _panel(3.3)
-    priced = [row for row in voice.curves if row.cost_per_net_kwh.known]
+    view, ax = AdviceView(advice), _panel(3.3)
+    priced = [row for row in view.curves if row.cost_per_net_kwh.known]
     for index, name in enumerate(dict.fromkeys(row.name for row in priced)):
         own = sorted((row for row in priced if row.name == name), key=lambda row: row.rebate_price)
         cuts, costs = [row.cut for row in own], [row.all_in.mean for row in own]
         ax.plot(cuts, costs, label=title(name), **style.series(index, markers=True))
-    ax.axvline(voice.question.cut, label="The goal", **style.REFERENCE)
-    ylabel = _cost_axis(ax, voice, [row.all_in.mean for row in priced])
+    ax.axvline(view.question.cut, label="The goal", **style.REFERENCE)
+    ylabel = _cost_axis(ax, view, [row.all_in.mean for row in priced])
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda cut, _: percent(cut)))
     return _finish(ax, "What a larger or a smaller cut would cost", "Net cut of peak load", ylabel)
@@ -138,21 +138,21 @@ def cost_of_cuts(advice: Advice) -> Figure:
 
 def cost_of_enrolling(advice: Advice) -> Figure:
     """The all-in cost of a net kWh against the share of the homes that is enrolled."""
-    voice, ax = Voice(advice), _panel(3.3)
-    rows, home_cost = voice.enrollment, voice.question.home_cost
+    view, ax = AdviceView(advice), _panel(3.3)
+    rows, home_cost = view.enrollment, view.question.home_cost
     all_in = np.array([row.all_in_cost_per_net_kwh for row in rows])
-    per_unit = np.array([voice.per_unit(row) for row in rows])
-    lines = {"With no running costs": all_in, f"At {voice.unit} a home": all_in + per_unit}
+    per_unit = np.array([view.per_unit(row) for row in rows])
+    lines = {"With no running costs": all_in, f"At {view.unit} a home": all_in + per_unit}
     if home_cost:
         lines = {
-            f"All in, at {voice.price(home_cost)} a home": all_in,
+            f"All in, at {view.price(home_cost)} a home": all_in,
             "With no running costs": all_in - home_cost * per_unit,
         }
     for index, (label, costs) in enumerate(lines.items()):
         look = style.series(index, markers=True)
         ax.plot([row.share for row in rows], costs, label=style.literal(label), **look)
     drawn = np.concatenate(list(lines.values()))
-    _cost_axis(ax, voice, drawn[np.isfinite(drawn)].tolist())
+    _cost_axis(ax, view, drawn[np.isfinite(drawn)].tolist())
     ax.set_xlim(0, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     return _finish(

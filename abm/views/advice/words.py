@@ -117,14 +117,14 @@ def day(text: str, year: bool = True) -> str:
     return f"{found.day} {found:%b %Y}" if year else f"{found.day} {found:%b}"
 
 
-class Voice:
+class AdviceView:
     """One piece of advice as typed values, and how its figures are written in its currency."""
 
     def __init__(self, advice: Advice) -> None:
         self.answer, self.question = advice.typed, advice.question
         self.homes, self.cases = self.answer.homes, self.answer.cases
         self.best = self.answer.candidate(self.answer.recommended)
-        self.harmless = self.answer.candidate(self.answer.nobody_worse_off)
+        self.no_losers = self.answer.candidate(self.answer.nobody_worse_off)
         self.runner_up = self.answer.candidate(self.answer.runner_up)
         self.flat = next((case for case in self.cases if case.name == FLAT), None)
         self.curves = advice.curves

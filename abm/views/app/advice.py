@@ -9,14 +9,14 @@ import streamlit as st
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.meters.windows import DEFAULT_WINDOW
-from abm.studies.advice.question import OPTIONS, Field, Question
+from abm.studies.advice.question import OPTIONS, Question, QuestionField
 from abm.studies.advice.result import Advice
 from abm.studies.options import HOMES, QUESTION, READING, RUNNING
 from abm.views.advice import memo
 from abm.views.advice.findings import headline
-from abm.views.advice.words import Voice, title
+from abm.views.advice.words import AdviceView, title
 from abm.views.app import widgets
-from abm.views.app.asking import Asking, candidate_case, reading_options
+from abm.views.app.asking import Asking, candidate_scenario, reading_options
 from abm.views.app.controls import Controls
 from abm.views.app.widgets import show
 from abm.views.report import report_html
@@ -38,7 +38,7 @@ class Asked:
     sections: list[Section] = field(default_factory=list)
 
 
-def _control(asked: Field) -> Any:
+def _control(asked: QuestionField) -> Any:
     """The value of one option. An emptied box gives its default."""
     label, hint, state = asked.option.label, asked.option.help, f"advice:{asked.name}"
     if asked.option.kind == "switch":
@@ -141,7 +141,7 @@ def results(settings: dict[str, Any]) -> None:
 
 def _send(advice: Advice) -> None:
     try:
-        Controls.start_at(candidate_case(advice, st.session_state["advice:candidate"]))
+        Controls.start_at(candidate_scenario(advice, st.session_state["advice:candidate"]))
         st.session_state["view"] = SEASON_TAB
     except InputError as error:
         show(Paragraph(str(error), "error"))
@@ -155,7 +155,7 @@ def _advice(advice: Advice, asked: Asked) -> None:
         st.selectbox("Program to try", names, format_func=title, key="advice:candidate", width=320)
         st.button("Send to the season", on_click=_send, args=(advice,))
     opening = [Paragraph(memo.subject(advice), "note"), *memo.opening(advice)]
-    show(Section(headline(Voice(advice)), opening))
+    show(Section(headline(AdviceView(advice)), opening))
     drawn = []
     for section in asked.sections or memo.sections(advice):
         show(section)

@@ -20,7 +20,7 @@ from abm.studies.advice.question import Question, flag
 from abm.studies.advice.result import Advice
 from abm.studies.advice.run import run_advice
 from abm.studies.options import Options
-from abm.views.app.runs import Case, upload_path
+from abm.views.app.runs import CheckedScenario, upload_path
 from abm.views.portable import plain_name
 
 _SKIPS = ("skip_meter", "skip_day")
@@ -107,7 +107,7 @@ class Asking:
             self.message = f"The uploads cannot be held for reading ({error.strerror})."
 
 
-def candidate_case(advice: Advice, name: str) -> Case:
+def candidate_scenario(advice: Advice, name: str) -> CheckedScenario:
     """A candidate's scenario, with its tables as uploads."""
     settings, files = (
         tomllib.loads(advice.contents[advice.candidate(name)["scenario"]].decode()),
@@ -118,4 +118,4 @@ def candidate_case(advice: Advice, name: str) -> Case:
         file = InputFile(Path(stored).name, advice.contents[stored])
         table[key] = upload_path(file)
         files[table[key]] = file
-    return Case.of(settings, Sources(files))
+    return CheckedScenario.of(settings, Sources(files))

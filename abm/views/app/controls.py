@@ -17,7 +17,7 @@ from abm.scenario.sources import Sources
 from abm.scenario.text import keys_of
 from abm.schema import Section
 from abm.views.app import widgets
-from abm.views.app.runs import Case, upload_path
+from abm.views.app.runs import CheckedScenario, upload_path
 from abm.views.report.blocks import Paragraph
 
 PRESET = "consumers.preset"
@@ -64,7 +64,7 @@ class Controls:
                 self.settings[key] = self._control(key, field, defaults.get(key))
 
     @staticmethod
-    def start_at(case: Case) -> None:
+    def start_at(case: CheckedScenario) -> None:
         """Moves every control to this case, from the next drawing on."""
         st.session_state["sent"] = secrets.token_hex(4), case
 

@@ -35,7 +35,7 @@ def upload_path(file: InputFile) -> str:
 
 
 @dataclass(frozen=True)
-class Case:
+class CheckedScenario:
     """A scenario that is checked and small enough, with its uploads."""
 
     scenario: Scenario
@@ -44,7 +44,7 @@ class Case:
     rounds: int
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any], sources: Sources) -> "Case":
+    def of(cls, settings: Mapping[str, Any], sources: Sources) -> "CheckedScenario":
         scenario = Scenario.from_dict(settings)
         if any(table[key] not in sources.files for table, key in file_keys(scenario.to_dict())):
             raise InputError("The page takes tables only by upload.")
@@ -63,7 +63,7 @@ class Case:
         return simulate(self.scenario, sources=self.sources)
 
 
-def paired(pinned: Case, current: Case, replications: int) -> StudyResult:
+def paired(pinned: CheckedScenario, current: CheckedScenario, replications: int) -> StudyResult:
     """The comparison that `abm compare` would make of the two."""
     cases = (pinned, current)
     most = min(

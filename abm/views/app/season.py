@@ -27,7 +27,7 @@ MOST_REPLICATIONS = 100
 class Shown:
     """What was made for the last scenario, so that a click which leaves it alone is quick."""
 
-    case: runs.Case
+    case: runs.CheckedScenario
     result: Result
     evidence: list[Section] = field(default_factory=list)
     comparison: tuple[Any, StudyResult] | None = None
@@ -36,7 +36,7 @@ class Shown:
 def results(controls: Controls) -> None:
     memory, busy = st.session_state, st.empty()
     try:
-        case = runs.Case.of(controls.settings, controls.sources)
+        case = runs.CheckedScenario.of(controls.settings, controls.sources)
         if "shown" not in memory or memory["shown"].case.scenario != case.scenario:
             with busy, st.spinner("Running the season"):
                 memory["shown"] = Shown(case, case.run())
@@ -76,7 +76,7 @@ def _buttons(shown: Shown) -> None:
             st.download_button(label, partial(make, result), name, mime, on_click="ignore")
 
 
-def _difference(pinned: runs.Case, shown: Shown) -> None:
+def _difference(pinned: runs.CheckedScenario, shown: Shown) -> None:
     show(Section("Difference from the pinned scenario"))
     count = st.number_input("Replications", 2, MOST_REPLICATIONS, COMPARISONS, width=160)
     if pinned.scenario == shown.case.scenario:

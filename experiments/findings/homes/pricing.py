@@ -9,7 +9,7 @@ import pandas as pd
 
 import abm
 from abm.scenario.sources import Sources
-from abm.studies.advice.pricing import Prices, Search
+from abm.studies.advice.pricing import Prices, PriceSearch
 from abm.studies.analysis.statistics import contributions, estimate, possible
 from experiments.findings.lab import COST, ENDS, event_load
 
@@ -97,7 +97,7 @@ def at_cut(
     no price reaches the cut, it is NaN and there are no runs.
     """
     prices = Prices(scenario.contract.retail_price)
-    search = Search(prices, cut, cut / 0.04)
+    search = PriceSearch(prices, cut, cut / 0.04)
     while not search.done:
         runs = _runs(scenario, search.price, min(count, 3), sources, more)
         search.tell(runs.net_cut_share.mean())

@@ -11,8 +11,8 @@ import abm
 from abm.studies.advice import verdict
 from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.contest import FEW_SEASONS, Contest, set_prices, set_prices_again
-from abm.studies.advice.pricing import CLOSE, Prices, Search
-from abm.studies.advice.programs import Case, base_case, other_cases
+from abm.studies.advice.pricing import CLOSE, Prices, PriceSearch
+from abm.studies.advice.programs import Assumptions, base_case, other_cases
 from abm.studies.advice.question import Question
 from abm.studies.advice.trials import Trial
 from abm.studies.analysis.values import Interval, as_json
@@ -22,7 +22,7 @@ PILOT = {"pilot_price": 1.25, "pilot_cut": 0.1}
 
 
 def searched(cut_at, goal, retail=0.26, first=1.0):
-    search = Search(Prices(retail), goal, first)
+    search = PriceSearch(Prices(retail), goal, first)
     while not search.done:
         assert len(search.cuts) < 25
         search.tell(cut_at(search.price))
@@ -109,7 +109,7 @@ def test_a_season_is_won_at_the_goal_and_within_the_limit():
         "short": seasons(2, cut=np.array([0.05, 0.05, 0.03, -0.01])),
         "dear": seasons(3, worse_off=np.array([0, 0, 0, 0.5])),
     }
-    trials = {Trial(name, Case(0.1, 0), 1.0): own for name, own in runs.items()}
+    trials = {Trial(name, Assumptions(0.1, 0), 1.0): own for name, own in runs.items()}
     assert verdict.win_shares(trials, Question()) == dict.fromkeys(runs, 0.25)
 
 
@@ -178,7 +178,7 @@ def test_a_far_dearer_program_gets_few_seasons_in_a_case_unless_it_catches_up():
         "gb_dfs": {0.1: 5, 0.3: 5},
         "caiso_10_in_10": {0.1: 5, 0.3: 1.9},
     }
-    trials, usual, other = MadeUpTrials(costs), Case(0.065, 0.1), Case(0.065, 0.3)
+    trials, usual, other = MadeUpTrials(costs), Assumptions(0.065, 0.1), Assumptions(0.065, 0.3)
     base = Contest.first(Question(), usual, list(costs))
     set_prices([base], trials, range(8), 0)
     assert (base.far_behind, base.dropped) == ({"gb_dfs", "caiso_10_in_10"}, {})

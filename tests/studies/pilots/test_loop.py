@@ -16,7 +16,7 @@ from abm.studies.advice.pilot import read_pilot
 from abm.studies.advice.programs import other_cases
 from abm.studies.advice.question import Question
 from abm.views.advice.memo import pilot_command
-from abm.views.advice.words import Voice
+from abm.views.advice.words import AdviceView
 from abm.views.pilots import plots
 from tests.support import meter_file
 
@@ -383,6 +383,6 @@ def test_a_pilot_that_cannot_set_a_price_is_refused(plan, meters, dated, found):
 
 def test_the_memos_command_draws_the_pilot_that_it_sized(base_case_only, capsys):
     advice = abm.advise(meter_file(Path("my meters.csv")), window="18:00-21:00", workers=1)
-    command = pilot_command(Voice(advice))
+    command = pilot_command(AdviceView(advice))
     assert main([*shlex.split(command)[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["homes_needed"] == advice.summary["pilot_homes"]

@@ -10,8 +10,8 @@ import abm
 from abm.cli import main
 from abm.views.advice import findings, memo, plots
 from abm.views.advice.terminal import advice_text
-from abm.views.advice.words import Voice, title
-from abm.views.app.asking import candidate_case
+from abm.views.advice.words import AdviceView, title
+from abm.views.app.asking import candidate_scenario
 from tests.support import meter_file
 
 NAME, SIGN = "<i>my meters.csv", "<b>$^$"
@@ -70,7 +70,7 @@ def test_the_memos_command_asks_the_same_question(advice, capsys):
 
 
 def test_the_terminal_has_a_short_answer_and_each_reason(advice):
-    assert 3 <= len(findings.answer(Voice(advice))) <= 6
+    assert 3 <= len(findings.answer(AdviceView(advice))) <= 6
     text = advice_text(advice, 80)
     assert max(map(len, text.splitlines())) <= 80
     text = advice_text(advice, 120)
@@ -94,8 +94,8 @@ def test_the_pictures_draw_the_tables(advice):
 
 
 def confidence(advice):
-    voice = Voice(advice)
-    return findings.confidence(voice, voice.best)
+    view = AdviceView(advice)
+    return findings.confidence(view, view.best)
 
 
 def test_the_first_page_answers_a_directors_questions_in_few_words(advice):
@@ -124,7 +124,7 @@ def test_a_tie_and_a_change_of_winner_are_told(advice):
 
 def test_a_candidate_goes_to_the_page_as_it_is(advice):
     on_disk = abm.simulate(abm.Scenario.from_file("advice/scenarios/netted_control.toml"))
-    assert candidate_case(advice, "netted_control").run().summary == on_disk.summary
+    assert candidate_scenario(advice, "netted_control").run().summary == on_disk.summary
 
 
 @pytest.mark.browser

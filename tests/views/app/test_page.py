@@ -47,7 +47,7 @@ def chosen(app):
 
 def uploaded(file, **changes):
     path = runs.upload_path(file)
-    return runs.Case.of({"consumers": {"file": path}, **changes}, Sources({path: file}))
+    return runs.CheckedScenario.of({"consumers": {"file": path}, **changes}, Sources({path: file}))
 
 
 def test_the_controls_start_at_the_defaults_and_cover_the_schema(app):
@@ -130,11 +130,11 @@ def test_a_users_setting_cannot_turn_on_the_agent_api(tmp_path):
 @pytest.mark.parametrize(("count", "rounds"), [(100_001, 1), (1, 2_001), (100_000, 51)])
 def test_a_large_run_is_refused(count, rounds):
     with pytest.raises(abm.InputError, match=r"too many for this page.*abm run"):
-        runs.Case.of({"rounds": rounds, "consumers": {"count": count}}, Sources())
+        runs.CheckedScenario.of({"rounds": rounds, "consumers": {"count": count}}, Sources())
 
 
 def test_a_large_comparison_is_refused():
-    case = runs.Case.of({"consumers": {"count": 50_000}}, Sources())
+    case = runs.CheckedScenario.of({"consumers": {"count": 50_000}}, Sources())
     with pytest.raises(abm.InputError, match="at most 5 replications"):
         runs.paired(case, case, 6)
 
@@ -142,7 +142,7 @@ def test_a_large_comparison_is_refused():
 def test_no_file_on_the_server_is_read(tmp_path):
     (tmp_path / "homes.csv").write_bytes(HOMES.data)
     with pytest.raises(abm.InputError, match="only by upload"):
-        runs.Case.of({"consumers": {"file": str(tmp_path / "homes.csv")}}, Sources())
+        runs.CheckedScenario.of({"consumers": {"file": str(tmp_path / "homes.csv")}}, Sources())
 
 
 def test_downloads_give_the_same_numbers_and_differences(tmp_path):

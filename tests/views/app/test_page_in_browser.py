@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 import abm
 from abm.cli import main
 from abm.views.advice.findings import headline
-from abm.views.advice.words import Voice
+from abm.views.advice.words import AdviceView
 from abm.views.report.run import lead
 from abm.views.study.words import change_interval_text
 from tests.support import meter_file, scenario
@@ -193,7 +193,7 @@ def ask_for_advice(page):
     wait_until_idle(page)
     click(page, "Advise")
     advice = abm.advise("meters.csv", cut=0.04, workers=1)
-    expect(page.get_by_role("heading", name=headline(Voice(advice)))).to_be_visible()
+    expect(page.get_by_role("heading", name=headline(AdviceView(advice)))).to_be_visible()
     expect(page.get_by_role("heading", name="What was measured")).to_be_visible()
     wait_until_idle(page)
     assert download(page, "Download memo").read_text("utf-8") == abm.report_html(advice)

@@ -15,7 +15,7 @@ from abm.results.homes import HOUSEHOLDS, Homes, as_file, as_files
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
 from abm.studies.advice.question import Question
-from abm.studies.advice.seasons.season import Season, density_limits, path_of, scenario_of
+from abm.studies.advice.seasons.season import PoolSeason, density_limits, path_of, scenario_of
 from abm.studies.baselines.events import WARM_UP
 
 TYPICAL_HOMES, DRAWN_DAYS = 2000, 100
@@ -23,7 +23,7 @@ TYPICAL_WEATHER = {"variation": 0.22, "persistence": 0.8}
 TYPICAL_VARIATION = 0.5
 
 
-def typical_season(question: Question) -> Season:
+def typical_season(question: Question) -> PoolSeason:
     window = Window.parse(DEFAULT_WINDOW)
     season = _drawn(question, window, {"consumers.count": TYPICAL_HOMES}, Sources())
     # One season's homes stand for those of all seasons, so their mean must be the preset's.
@@ -37,7 +37,7 @@ def typical_season(question: Question) -> Season:
     return replace(season, homes=homes, limits=(note, *season.limits))
 
 
-def season_from_means(question: Question, days: Days, window: Window) -> Season:
+def season_from_means(question: Question, days: Days, window: Window) -> PoolSeason:
     """Each home keeps its measured mean, and with the weather it varies as much as it did."""
     measured = days.households()
     known = measured["day_variation"].where(measured["days_used"] > 1)
@@ -49,7 +49,9 @@ def season_from_means(question: Question, days: Days, window: Window) -> Season:
     )
 
 
-def _drawn(question: Question, window: Window, homes: dict[str, Any], sources: Sources) -> Season:
+def _drawn(
+    question: Question, window: Window, homes: dict[str, Any], sources: Sources
+) -> PoolSeason:
     if (question.events or 0) > DRAWN_DAYS - WARM_UP:
         raise InputError(
             f"--events is {question.events:,}, but a season of drawn days has room for "
@@ -60,7 +62,7 @@ def _drawn(question: Question, window: Window, homes: dict[str, Any], sources: S
     days, households = _one_season(scenario, sources)
     simulated = Homes(days, households, window, (), as_files(days, days.households()))
     limits = tuple(density_limits(scenario, DRAWN_DAYS))
-    return Season(scenario, sources, simulated, len(households), 1.0, limits)
+    return PoolSeason(scenario, sources, simulated, len(households), 1.0, limits)
 
 
 def _one_season(scenario: Scenario, sources: Sources) -> tuple[Days, pd.DataFrame]:

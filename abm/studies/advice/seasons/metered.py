@@ -14,7 +14,7 @@ from abm.scenario.sources import Sources
 from abm.studies.advice.programs import FEWEST_FOR_WEATHER
 from abm.studies.advice.question import Question
 from abm.studies.advice.seasons.drawn import season_from_means
-from abm.studies.advice.seasons.season import Season, density_limits, path_of, scenario_of
+from abm.studies.advice.seasons.season import PoolSeason, density_limits, path_of, scenario_of
 from abm.studies.baselines.events import WARM_UP, peak_days
 
 MOST_HOMES = 5000
@@ -24,7 +24,7 @@ MEASURED = ("consumer_id", "baseline_kwh", "day_variation", "max_kwh", "days_use
 """The columns of a table of households that the advice keeps."""
 
 
-def metered_season(question: Question, read: Homes) -> Season:
+def metered_season(question: Question, read: Homes) -> PoolSeason:
     """The meters' days are replayed, unless most homes lack the history that a baseline needs."""
     days, households = read.days, read.households.filter(MEASURED)
     count, total = len(days.ids), np.nanmean(days.baseline_kwh, axis=0).sum()
@@ -74,7 +74,9 @@ def _share_without_history(use: np.ndarray, events: np.ndarray) -> float:
     return float(np.mean(earlier[events][read[events]] < WARM_UP))
 
 
-def _replayed(question: Question, days: Days, households: pd.DataFrame, window: Window) -> Season:
+def _replayed(
+    question: Question, days: Days, households: pd.DataFrame, window: Window
+) -> PoolSeason:
     homes = Homes(days, households, window, (), as_files(days, households))
     shows_weather = len(days.ids) >= FEWEST_FOR_WEATHER
     changes = {
@@ -92,7 +94,7 @@ def _replayed(question: Question, days: Days, households: pd.DataFrame, window: 
             "foresee nothing of a day."
         )
     sources = Sources({path_of(file): file for file in homes.files.values()})
-    return Season(scenario, sources, homes, len(days.ids), 1.0, tuple(limits), tuple(notes))
+    return PoolSeason(scenario, sources, homes, len(days.ids), 1.0, tuple(limits), tuple(notes))
 
 
 def _gaps(use: np.ndarray, events: np.ndarray) -> list[str]:

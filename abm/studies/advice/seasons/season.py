@@ -24,7 +24,7 @@ DENSE = 0.2
 
 
 @dataclass(frozen=True)
-class Season:
+class PoolSeason:
     scenario: Scenario
     """With no program chosen yet."""
     sources: Sources

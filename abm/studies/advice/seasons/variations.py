@@ -8,7 +8,7 @@ import numpy as np
 from abm.inputs.files import InputFile
 from abm.results.homes import HOUSEHOLDS, as_file
 from abm.studies.advice.programs import FEWEST_FOR_WEATHER
-from abm.studies.advice.seasons.season import Season, path_of
+from abm.studies.advice.seasons.season import PoolSeason, path_of
 from abm.studies.advice.trials import USUAL
 from abm.studies.baselines.backtest import FEWEST_FOR_CONTROL
 from abm.studies.baselines.events import WARM_UP, peak_days
@@ -20,7 +20,7 @@ DAYS_TO_PICK_FROM = 1.5
 TENTHS = range(1, 11)
 
 
-class Group(NamedTuple):
+class EnrolledGroup(NamedTuple):
     """The largest `share` of the homes, by their use in the warm-up."""
 
     share: float
@@ -37,16 +37,16 @@ class Variations(NamedTuple):
     """The tables that they need, by path."""
 
 
-def groups(season: Season) -> list[Group]:
+def groups(season: PoolSeason) -> list[EnrolledGroup]:
     found, pool = [], season.use.shape[1]
     for tenths in TENTHS:
         homes, simulated = (math.ceil(count * tenths / 10) for count in (season.count, pool))
         name = USUAL if simulated == pool else f"largest {simulated}"
-        found.append(Group(tenths / 10, homes, simulated, name))
+        found.append(EnrolledGroup(tenths / 10, homes, simulated, name))
     return found
 
 
-def variations(season: Season) -> Variations:
+def variations(season: PoolSeason) -> Variations:
     found = Variations({VARIED: _varied(season)}, {})
     largest_first = np.argsort(-_use_in_warm_up(season), kind="stable")
     for group in groups(season):
@@ -62,14 +62,14 @@ def variations(season: Season) -> Variations:
     return found
 
 
-def _use_in_warm_up(season: Season) -> np.ndarray:
+def _use_in_warm_up(season: PoolSeason) -> np.ndarray:
     """Each home's mean reading. One that has none counts as the smallest."""
     use = season.use[:WARM_UP]
     readings = np.isfinite(use).sum(axis=0)
     return np.where(readings, np.nansum(use, axis=0) / np.maximum(readings, 1), -1)
 
 
-def _varied(season: Season) -> dict[str, Any]:
+def _varied(season: PoolSeason) -> dict[str, Any]:
     """Each replication draws its own homes and events. Typical homes are new in each already."""
     if season.typical:
         return {}
@@ -82,7 +82,7 @@ def _varied(season: Season) -> dict[str, Any]:
     return changes
 
 
-def _events_among(season: Season, days: np.ndarray) -> dict[str, Any]:
+def _events_among(season: PoolSeason, days: np.ndarray) -> dict[str, Any]:
     """The operator draws its count of events from the days that have a goal."""
     goal = season.scenario.operator.goal_share
     goals = [goal if day in days else 0.0 for day in range(len(season.use))]
