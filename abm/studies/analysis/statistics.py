@@ -41,10 +41,10 @@ def estimate(values: np.ndarray) -> Estimate:
     offsets = np.where(known, values - origin[..., None], 0.0)
     shift = offsets.sum(axis=-1) / np.maximum(n, 1)
     squares = (np.where(known, offsets - shift[..., None], 0.0) ** 2).sum(axis=-1)
+    # Student's t is slow, and most cells have the same count, so it is found once for each count.
     counts, which = np.unique(n, return_inverse=True)
-    factors = stdtrit(np.maximum(counts - 1, 1), 0.975) / np.sqrt(
-        np.maximum(counts * (counts - 1), 1)
-    )
+    student = stdtrit(np.maximum(counts - 1, 1), 0.975)
+    factors = student / np.sqrt(np.maximum(counts * (counts - 1), 1))
     half = np.where(n > 1, factors[which].reshape(np.shape(n)) * np.sqrt(squares), np.nan)
     mean = origin + shift
     return Estimate(mean, mean - half, mean + half, n)
@@ -67,20 +67,24 @@ def possible(name: str, values: Any, least: float = 0.0) -> Any:
 def contributions(figures: Figures, name: str, used: np.ndarray | None = None) -> np.ndarray:
     """What each run in `used` adds to a figure's estimate, which is the mean of these.
 
-    That is the run's own value, but for the cost of a kWh. That is a ratio of sums,
-    R = Σy / Σx, to which a run adds R + (y − R·x) / mean(x): the delta method.
+    For most figures it is the run's own value. But the cost of a kWh is a ratio of sums,
+    R = Σy / Σx, to which a run adds R + (y − R·x) / mean(x): the delta method. Runs that pay 10
+    for 10 kWh and 50 for 30 kWh add 1.25 and 1.75, whose mean is the pooled cost of 1.5.
     """
     if not is_ratio(name):
         return figures[name] if used is None else np.where(used, figures[name], np.nan)
-    part, dot, last = name.rpartition(".")
-    part += dot
-    net, gross = figures[part + RATIOS[last]], figures[part + "event_gross_kwh"]
-    paid = full_cost(figures, part) if last == "cost_per_net_kwh" else figures[part + "rebates"]
+    ratio_name = name.rpartition(".")[2]
+    prefix = name.removesuffix(ratio_name)  # such as "programs.NAME."
+    net, gross = figures[prefix + RATIOS[ratio_name]], figures[prefix + "event_gross_kwh"]
+    is_full_cost = ratio_name == "cost_per_net_kwh"
+    paid = full_cost(figures, prefix) if is_full_cost else figures[prefix + "rebates"]
     ran = ~np.isnan(net) if used is None else used & ~np.isnan(net)
+    has_cut = np.where(ran, net, 0.0).sum(axis=-1) > 0
     parts = np.full(net.shape, np.nan)
-    for cell in map(tuple, np.argwhere(np.where(ran, net, 0.0).sum(axis=-1) > 0)):
+    for cell in map(tuple, np.argwhere(has_cut)):
         runs = (*cell, ran[cell])
         x, y = net[runs], paid[runs]
+        # A run has a cost only if its own cut is clear. If one has none, their total must be.
         if not np.isnan(figures[name][runs]).any() or clearly_positive(x, gross[runs]):
             ratio = y.sum() / x.sum()
             parts[runs] = ratio + (y - ratio * x) / x.mean() if len(x) > 1 else ratio

@@ -21,13 +21,24 @@ from abm.studies.plans.plan import Plan
 from abm.studies.plans.study import renamed
 
 DIFFERENCES = ("point", "policy", "metric", "difference", "low", "high", "pairs", "verdict")
-INDICES = tuple(
-    f"{order}_order{end}" for order in ("first", "total") for end in ("", "_low", "_high")
+INDICES = (
+    "first_order",
+    "first_order_low",
+    "first_order_high",
+    "total_order",
+    "total_order_low",
+    "total_order_high",
 )
+MOST_NAMED = 5
+"""Of the figures that a note is about."""
+MOST_ROWS_COPIED = 1_000_000
 
 
 class Tables:
-    """`file_name` turns a path on this machine into the name that the tables show."""
+    """A method for each table. `figures` are arrays of point × policy × replication.
+
+    `file_name` turns a path on this machine into the name that the tables show.
+    """
 
     def __init__(self, plan: Plan, outcomes: Outcomes, file_name: Callable[[str], str]) -> None:
         self._plan, self._outcomes = plan, outcomes
@@ -82,11 +93,13 @@ class Tables:
         points, policies, _ = self._plan.shape
         if policies == 1 or not self.metrics:
             return pd.DataFrame(columns=list(DIFFERENCES))
-        found = [paired(self.figures, self._done, name) for name in self.metrics]
-        parts = zip(*((*numbers, verdicts) for numbers, verdicts in found), strict=True)
+        found = []  # for each metric, the columns from difference on, as point × later policy
+        for name in self.metrics:
+            gap, verdicts = paired(self.figures, self._done, name)
+            found.append((gap.mean, gap.low, gap.high, gap.n, verdicts))
         point, policy, metric = np.indices((points, policies - 1, len(found))).reshape(3, -1)
         columns = [point, self._policies[policy + 1], np.array(self.metrics, dtype=object)[metric]]
-        columns += [np.stack(part, axis=-1).ravel() for part in parts]
+        columns += [np.stack(by_metric, axis=-1).ravel() for by_metric in zip(*found, strict=True)]
         return _frame(dict(zip(DIFFERENCES, columns, strict=True)))
 
     def sensitivity(self, sample: Sample | None) -> pd.DataFrame:
@@ -99,9 +112,8 @@ class Tables:
             means = estimate(contributions(self.figures, name)).mean
             for start in range(0, self._plan.points, sample.size):
                 place = [self._axes[key][start] for key in grid]
-                for policy, values in zip(
-                    self._policies, means[start : start + sample.size].T, strict=True
-                ):
+                by_policy = means[start : start + sample.size].T
+                for policy, values in zip(self._policies, by_policy, strict=True):
                     for key, row in zip(sample.ranges, sobol_indices(sample, values), strict=True):
                         rows.append([name, key, *row, policy, *place])
         return pd.DataFrame(rows, columns=["metric", "key", *INDICES, "policy", *grid])
@@ -109,13 +121,16 @@ class Tables:
     def notes(self) -> list[str]:
         """Says which means leave runs out."""
         ran = self._done.sum(axis=-1)
-        counts = {name: (~np.isnan(self.figures[name])).sum(axis=-1) for name in self.metrics}
-        partial = [
-            name for name, n in counts.items() if not is_ratio(name) and ((n > 0) & (n < ran)).any()
-        ]
+        partial = []
+        for name in self.metrics:
+            count = (~np.isnan(self.figures[name])).sum(axis=-1)
+            if not is_ratio(name) and ((count > 0) & (count < ran)).any():
+                partial.append(name)
         if not partial:
             return []
-        names = ", ".join(partial[:5]) + f" and {len(partial) - 5} more" * (len(partial) > 5)
+        names = ", ".join(partial[:MOST_NAMED])
+        if len(partial) > MOST_NAMED:
+            names += f" and {len(partial) - MOST_NAMED} more"
         return [f"Some runs have no {names}. Those means cover the runs that have one."]
 
 
@@ -127,13 +142,11 @@ def sobol_indices(sample: Sample, values: np.ndarray) -> np.ndarray:
     if np.isnan(values).any() or np.ptp(ends) <= ROUNDING * max(np.abs(values).max(), 1.0):
         return np.full((len(sample.ranges), len(INDICES)), np.nan)
     found = sobol.analyze(sample.problem, values, calc_second_order=False, seed=1)
-    return np.column_stack(
-        [
-            found[order] + side * found[f"{order}_conf"]
-            for order in ("S1", "ST")
-            for side in (0, -1, 1)
-        ]
-    )
+    columns = []
+    for order in ("S1", "ST"):  # first and total
+        index, margin = found[order], found[f"{order}_conf"]
+        columns += [index, index - margin, index + margin]
+    return np.column_stack(columns)
 
 
 def _column(key: str, values: list[Any], file_name: Callable[[str], str]) -> np.ndarray:
@@ -146,4 +159,4 @@ def _column(key: str, values: list[Any], file_name: Callable[[str], str]) -> np.
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:
     """Unless it is huge, a copy, or pandas would warn of fragments when a user adds a column."""
-    return pd.DataFrame(columns, copy=len(columns["point"]) < 1_000_000)
+    return pd.DataFrame(columns, copy=len(columns["point"]) < MOST_ROWS_COPIED)

@@ -54,6 +54,8 @@ def as_json(value: Any) -> Any:
         return value.value
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
+    if isinstance(value, dict):
+        return {key: as_json(item) for key, item in value.items()}
     if not is_dataclass(value):
         return value
     row = {}
@@ -78,6 +80,7 @@ def _adapter(cls: type[T]) -> TypeAdapter[T]:
 
 
 def _with_intervals(data: Any) -> Any:
+    """`data`, with the three keys of each interval gathered under the first."""
     if isinstance(data, list):
         return [_with_intervals(item) for item in data]
     if not isinstance(data, dict):

@@ -17,13 +17,20 @@ from abm.market.model import MarketModel
 from abm.results.homes import FLAGGED, Given, Homes, load_homes
 from abm.scenario.scenario import Scenario
 from abm.scenario.sources import Sources
+from abm.studies.analysis.statistics import quotient
+from abm.studies.analysis.values import as_json
 from abm.studies.baselines.events import WARM_UP, goal_days, peak_days
 from abm.studies.baselines.result import BaselineResult
-from abm.studies.baselines.scores import Trial, score
+from abm.studies.baselines.scores import Scores, score
 from abm.system.shell import quote
 
 DRAWS = 10
-_FEW = 20
+"""Of who is called, for a rule with a control group."""
+FEW_METERS = 20
+"""With fewer, a peak day is largely chance, and no rule can foresee that."""
+GIANT_SHARE, GIANT_TIMES = 0.1, 10
+"""A meter outweighs the rest if it has this share of all use, and this many times the mean."""
+GOALS_HINT = ", or dates with --goals"
 FEWEST_FOR_CONTROL = 5
 """With four in five called, fewer meters could leave nobody uncalled."""
 
@@ -57,18 +64,17 @@ def back_test(
     _note_giant(days.ids, use, notes)
     present = np.isfinite(days.baseline_kwh).sum(axis=1)
     usual = int(np.median(present[chosen]))
-    if goals is None and usual < _FEW:
+    if goals is None and usual < FEW_METERS:
         notes.append(
-            f"With under {_FEW} meters on the usual event day, the peaks are largely those meters' "
-            "own high days, so every rule looks too low. Give more meters, or dates with --goals."
+            f"With under {FEW_METERS} meters on the usual event day, the peaks are largely those "
+            f"meters' own high days, so every rule looks too low. Give more meters{GOALS_HINT}."
         )
     replay, sources = homes.replay()
     dates = days.dates[chosen].astype(str).tolist()
 
     rules, by_event, by_meter = {}, [], []
-    for name in tqdm(
-        PRESETS, unit="rule", leave=False, delay=1, disable=None if progress else True
-    ):
+    hide_bar = None if progress else True  # with None, it shows in a terminal only
+    for name in tqdm(PRESETS, unit="rule", leave=False, delay=1, disable=hide_bar):
         contract = PeakTimeRebate.model_validate({"preset": name})
         if contract.watches and len(days.ids) < FEWEST_FOR_CONTROL:
             notes.append(
@@ -76,23 +82,11 @@ def back_test(
                 f"and {FEWEST_FOR_CONTROL * contract.peers} to be matched."
             )
             continue
-        scenario = replay.replace(
-            {
-                "contract": {"kind": contract.kind, "preset": name},
-                "consumers.behaviors": {"inattentive": 1.0},
-                "aggregator.policy": "fixed",
-                "aggregator.call_probability": contract.max_call_share,
-                "operator.goal_kwh": is_event.astype(float).tolist(),
-                "operator.warm_up_rounds": WARM_UP,
-            }
-        )
-        draws = range(DRAWS if contract.max_call_share < 1 else 1)
-        runs = (_estimates(scenario, sources, chosen, n) for n in draws)
-        found = score([Trial(estimates, use) for estimates in runs], contract.pays_later)
+        found = _try_rule(contract, replay, sources, is_event, use)
         if found is None:
             notes.append(f"{name} is left out: no meter with any use was called.")
             continue
-        rules[name] = found.figures
+        rules[name] = as_json(found.figures)
         if contract.watches:
             notes += _control_notes(contract, usual, found.biases)
         by_event.append(pd.DataFrame({"rule": name, "date": dates, **found.by_event}))
@@ -102,7 +96,7 @@ def back_test(
         "date": days.dates.astype(str),
         "event": is_event,
         "meters": present,
-        "use_kwh": np.nansum(days.baseline_kwh, axis=1) / np.where(present, present, np.nan),
+        "use_kwh": quotient(np.nansum(days.baseline_kwh, axis=1), present),
     }
     summary = {
         "meters": len(days.ids),
@@ -115,8 +109,35 @@ def back_test(
         "rules": rules,
         "notes": notes,
     }
-    rows, meters = (pd.concat(frames, ignore_index=True) for frames in (by_event, by_meter))
-    return BaselineResult(summary, pd.DataFrame(daily), rows, meters, homes.files.get(FLAGGED))
+    return BaselineResult(
+        summary,
+        days=pd.DataFrame(daily),
+        events=pd.concat(by_event, ignore_index=True),
+        meters=pd.concat(by_meter, ignore_index=True),
+        flagged=homes.files.get(FLAGGED),
+    )
+
+
+def _try_rule(
+    contract: PeakTimeRebate,
+    replay: Scenario,
+    sources: Sources,
+    is_event: np.ndarray,
+    use: np.ndarray,
+) -> Scores | None:
+    """`is_event` is by day, and `use` is events × meters."""
+    changes = {
+        "contract": {"kind": contract.kind, "preset": contract.preset},
+        "consumers.behaviors": {"inattentive": 1.0},
+        "aggregator.policy": "fixed",
+        "aggregator.call_probability": contract.max_call_share,
+        "operator.goal_kwh": is_event.astype(float).tolist(),
+        "operator.warm_up_rounds": WARM_UP,
+    }
+    scenario, events = replay.replace(changes), np.flatnonzero(is_event)
+    turns = range(DRAWS if contract.max_call_share < 1 else 1)
+    estimates = [_estimates(scenario, sources, events, turn) for turn in turns]
+    return score(estimates, use, netted=contract.pays_later)
 
 
 def check_history(use: np.ndarray, events: np.ndarray) -> None:
@@ -147,9 +168,10 @@ def _scored_use(use: np.ndarray, is_event: np.ndarray, notes: list[str]) -> np.n
 def _note_stand_ins(
     before: np.ndarray | None, events: np.ndarray, use: np.ndarray, notes: list[str]
 ) -> None:
+    """`before` is the use in the adjustment window, as days × meters."""
     scored = np.isfinite(use)
-    lacking = (scored if before is None else scored & np.isnan(before[events])).sum()
-    if lacking:
+    has_gap = True if before is None else np.isnan(before[events])
+    if lacking := (scored & has_gap).sum():
         notes.append(
             f"For {lacking:,} of the {scored.sum():,} scored readings the adjustment window has a "
             "gap, so the rules with a day-of adjustment had only a stand-in for it."
@@ -160,15 +182,15 @@ def giant(ids: list[str], use: np.ndarray) -> tuple[str, float] | None:
     """A meter that outweighs the rest, and its share of `use`, which is events × meters."""
     shares = np.nansum(use, axis=0) / np.nansum(use)
     top = float(shares.max())
-    return (ids[shares.argmax()], top) if top > max(0.1, 10 / len(ids)) else None
+    return (ids[shares.argmax()], top) if top > max(GIANT_SHARE, GIANT_TIMES / len(ids)) else None
 
 
 def _note_giant(ids: list[str], use: np.ndarray, notes: list[str]) -> None:
     if found := giant(ids, use):
+        meter, share = found
         notes.append(
-            f"Meter {shown(found[0])} has {found[1]:.0%} of the use on event "
-            "days, so the pool's figures hang on it. To leave it out, give --skip-meter "
-            f"{quote(shown(found[0]))}."
+            f"Meter {shown(meter)} has {share:.0%} of the use on event days, so the pool's figures "
+            f"hang on it. To leave it out, give --skip-meter {quote(shown(meter))}."
         )
 
 
@@ -191,7 +213,8 @@ def _in_turn(
 ) -> None:
     """One of DRAWS random draws, which together call every meter equally often in each event.
 
-    Unrelated draws would leave much of the mean to luck, where one meter is large.
+    The meters get random places around a circle, and an arc of `share` is called. Each turn moves
+    the arc on by a tenth. Unrelated draws would leave much to luck, where one meter is large.
     """
     joined = np.flatnonzero(reports.joined)
     places = (rng.permutation(len(joined)) + rng.random()) / len(joined)

@@ -13,6 +13,7 @@ from abm.inputs.weather import peak_rounds, weather_factors
 from abm.schema import shown
 
 WARM_UP = 10
+"""The first days are history only, since the rules look back this far."""
 FEWEST_BY_DEFAULT = 5
 
 
@@ -23,11 +24,11 @@ def event_count(days: int, events: int | None = None) -> int:
         raise InputError(f"--events is {shown(events)}, but it must be a whole number from 1 up.")
     count = max(days // 10, FEWEST_BY_DEFAULT) if events is None else int(events)
     if WARM_UP + count > days:
-        fewer = f", or --events {days - WARM_UP} or fewer" * (days > WARM_UP)
+        fewer = f", or --events {days - WARM_UP} or fewer" if days > WARM_UP else ""
+        have = "1 complete day" if days == 1 else f"{days:,} complete days"
         raise InputError(
-            f"The meters have {days:,} complete day{'s' * (days != 1)}, but {WARM_UP + count:,} "
-            f"are needed: {WARM_UP} of history, and {count:,} for events. Give a longer "
-            f"download{fewer}."
+            f"The meters have {have}, but {WARM_UP + count:,} are needed: {WARM_UP} of history, "
+            f"and {count:,} for events. Give a longer download{fewer}."
         )
     return count
 
@@ -44,7 +45,7 @@ def goal_days(days: Days, path: str | os.PathLike[str], notes: list[str]) -> np.
     goals = read_goals(file)
     if goals.dates is None:
         raise InputError(f"{file.name} has no date column. Add one, or give --events instead.")
-    event_count(len(days.dates), 1)
+    event_count(len(days.dates), 1)  # raises if there is no room for even one
     dates = goals.dates[goals.values > 0]
     metered = np.flatnonzero(np.isin(days.dates, dates))
     chosen = metered[metered >= WARM_UP]

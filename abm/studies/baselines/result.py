@@ -1,7 +1,7 @@
 """A back-test, and its folder."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,35 @@ import pandas as pd
 from abm.inputs.csv_out import read_csv
 from abm.inputs.files import InputFile
 from abm.results.folders import write_manifest
+from abm.results.homes import FLAGGED
 from abm.results.stored import Saveable, damage_explained, read_summary, write_data
+from abm.studies.analysis.values import from_json
 
-FIGURES = ("bias", "free_credit", "pool_error", "meter_error", "pass_share")
 _COLUMNS = {
     "days": ["date", "event", "meters", "use_kwh"],
     "events": ["rule", "date", "meters", "use_kwh", "estimate_kwh"],
     "meters": ["rule", "consumer_id", "bias", "error"],
 }
 _TEXT = ("rule", "date", "consumer_id")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleScores:
+    """How far one rule misses, as shares of the use in events. An error is estimate less use."""
+
+    bias: float
+    """The sum of the errors. Below 0, real cuts go unpaid."""
+    free_credit: float
+    """What the rule would pay for, though nobody cut."""
+    pool_error: float
+    """The root mean square of each event's total error."""
+    meter_error: float
+    """The same for one meter: the median over the meters."""
+    pass_share: float
+    """The share of the meters for which that is under the pass mark."""
+
+
+FIGURES = tuple(figure.name for figure in fields(RuleScores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +62,11 @@ class BaselineResult(Saveable):
         return pd.DataFrame([{"rule": name, **found[name]} for name in found])
 
     @property
+    def scores(self) -> dict[str, RuleScores]:
+        """The summary's `rules` as typed values."""
+        return from_json(dict[str, RuleScores], self.summary["rules"])
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return tuple(self.summary["notes"])
 
@@ -57,17 +82,18 @@ class BaselineResult(Saveable):
         folder = Path(path)
         with damage_explained(folder, "`abm baselines` command"):
             summary = read_summary(folder)
-            days, events, meters = (
-                read_csv(folder / f"{name}.csv", [c for c in columns if c in _TEXT])[columns]
-                for name, columns in _COLUMNS.items()
-            )
-            listed = folder / "flagged.csv"
+            tables = {}
+            for name, columns in _COLUMNS.items():
+                text = [column for column in columns if column in _TEXT]
+                tables[name] = read_csv(folder / f"{name}.csv", text)[columns]
+            listed = folder / FLAGGED
             flagged = InputFile.read(listed) if listed.exists() else None
-            result = cls(summary, days, events, meters, flagged)
+            result = cls(summary, **tables, flagged=flagged)
             result._check()
         return result
 
     def _check(self) -> None:
+        """Tries each part as a report would use it, so that damage raises here and is explained."""
         summary, rules = self.summary, self.rules[list(FIGURES)].astype(float)
         for key in ("window", "event_days", "notes"):
             iter(summary[key])

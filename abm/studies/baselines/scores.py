@@ -1,67 +1,94 @@
-"""How far estimates are from use. An error is an estimate less the use."""
+"""How far estimates are from use. An error is an estimate less the use.
 
+Matrices are events × meters, with NaN for a meter that was not called or is not scored.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.studies.analysis.statistics import quotient
+from abm.studies.baselines.result import FIGURES, RuleScores
 
 PASS_MARK = 0.2
 """PJM accepts a customer's baseline if its error is under this."""
 
 
-class Trial(NamedTuple):
-    """Matrices of events × meters. A pair counts if neither is NaN."""
-
-    estimate: np.ndarray
-    use: np.ndarray
-
-
 class Scores(NamedTuple):
-    figures: dict[str, float]
+    """Of one rule, as means over its draws."""
+
+    figures: RuleScores
     by_event: dict[str, np.ndarray]
+    """Columns of events.csv."""
     by_meter: dict[str, np.ndarray]
-    biases: tuple[float, ...] = ()
-    """Of each trial."""
+    """Columns of meters.csv."""
+    biases: tuple[float, ...]
+    """Of each draw."""
 
 
-def score(trials: list[Trial], netted: bool) -> Scores | None:
-    """The mean over the trials, which differ only in who was called. None if none has any use."""
-    found = [each for trial in trials if (each := _score(trial, netted))]
-    if not found:
+class _DrawScores(NamedTuple):
+    figures: RuleScores
+    estimated_kwh: np.ndarray
+    """By event, the total of the called. So is `used_kwh`."""
+    used_kwh: np.ndarray
+    meter_bias: np.ndarray
+    meter_error: np.ndarray
+
+
+def score(estimates: Sequence[np.ndarray], use: np.ndarray, netted: bool) -> Scores | None:
+    """`estimates` has a matrix for each draw of who is called. None if no draw calls any use."""
+    scored = [_score_draw(each, use, netted) for each in estimates]
+    draws = [draw for draw in scored if draw]
+    if not draws:
         return None
-    figures = {key: float(np.mean([s.figures[key] for s in found])) for key in found[0].figures}
-    by_meter = {key: _mean([s.by_meter[key] for s in found]) for key in found[0].by_meter}
-    # The called stand for all, so that every rule is set against the same use.
-    use = _mean(trials[0].use.T)
-    estimated, used = (_mean([s.by_event[key] for s in found]) for key in ("estimate", "use"))
-    estimate = use * quotient(estimated, used)
-    if len(trials) == 1:  # then it is known even on a day with no use
-        estimate = quotient(estimated, np.isfinite(trials[0].estimate + trials[0].use).sum(axis=1))
-    count = np.isfinite(trials[0].use).sum(axis=1)
-    by_event = {"meters": count, "use_kwh": use, "estimate_kwh": estimate}
-    return Scores(figures, by_event, by_meter, tuple(s.figures["bias"] for s in found))
+    figures = {}
+    for name in FIGURES:
+        figures[name] = float(np.mean([getattr(draw.figures, name) for draw in draws]))
+
+    mean_use = _mean(use.T)
+    estimated = _mean([draw.estimated_kwh for draw in draws])
+    if len(estimates) == 1:  # all are called, so the mean is known even on a day with no use
+        mean_estimate = quotient(estimated, np.isfinite(estimates[0] + use).sum(axis=1))
+    else:  # the called stand for all, so that every rule is set against the same use
+        mean_estimate = mean_use * quotient(estimated, _mean([draw.used_kwh for draw in draws]))
+    by_event = {
+        "meters": np.isfinite(use).sum(axis=1),
+        "use_kwh": mean_use,
+        "estimate_kwh": mean_estimate,
+    }
+    by_meter = {
+        "bias": _mean([draw.meter_bias for draw in draws]),
+        "error": _mean([draw.meter_error for draw in draws]),
+    }
+    biases = tuple(draw.figures.bias for draw in draws)
+    return Scores(RuleScores(**figures), by_event, by_meter, biases)
 
 
-def _score(trial: Trial, netted: bool) -> Scores | None:
-    counts = np.isfinite(trial.estimate + trial.use)
-    use, error = (np.where(counts, each, 0) for each in (trial.use, trial.estimate - trial.use))
+def _score_draw(estimate: np.ndarray, use: np.ndarray, netted: bool) -> _DrawScores | None:
+    counts = np.isfinite(estimate + use)
+    error, use = np.where(counts, estimate - use, 0), np.where(counts, use, 0)
     if not use.any():
         return None
     # A root mean square over a mean: √(Σe²/n) / (Σu/n).
     meter_error = quotient(np.sqrt((error**2).sum(axis=0) * counts.sum(axis=0)), use.sum(axis=0))
     pool_error = np.sqrt((error.sum(axis=1) ** 2).sum() * counts.any(axis=1).sum()) / use.sum()
     known = meter_error[np.isfinite(meter_error)]
-    figures = {
-        "bias": error.sum() / use.sum(),
-        "free_credit": np.maximum(error.sum(axis=0) if netted else error, 0).sum() / use.sum(),
-        "pool_error": pool_error,
-        "meter_error": np.median(known),
-        "pass_share": np.mean(known < PASS_MARK),
-    }
-    by_event = {"estimate": (use + error).sum(axis=1), "use": use.sum(axis=1)}
-    by_meter = {"bias": quotient(error.sum(axis=0), use.sum(axis=0)), "error": meter_error}
-    return Scores(figures, by_event, by_meter)
+    credits = error.sum(axis=0) if netted else error
+    figures = RuleScores(
+        bias=error.sum() / use.sum(),
+        free_credit=np.maximum(credits, 0).sum() / use.sum(),
+        pool_error=pool_error,
+        meter_error=float(np.median(known)),
+        pass_share=float(np.mean(known < PASS_MARK)),
+    )
+    return _DrawScores(
+        figures,
+        estimated_kwh=(use + error).sum(axis=1),
+        used_kwh=use.sum(axis=1),
+        meter_bias=quotient(error.sum(axis=0), use.sum(axis=0)),
+        meter_error=meter_error,
+    )
 
 
 def _mean(rows: list[np.ndarray] | np.ndarray) -> np.ndarray:

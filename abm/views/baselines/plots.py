@@ -1,6 +1,7 @@
 """The pictures of a back-test."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -15,8 +16,12 @@ _MOST_POINTS = 400
 
 def baseline_estimates(result: BaselineResult, ax: Axes | None = None) -> Figure:
     """Real use by date, and each rule's estimate of it on the event days."""
-    ax = ax or style.new_figure()[1][0]
-    use, events = result.days.set_index("date")["use_kwh"].copy(), result.events
+    return draw_estimates(ax or _new_panel(), result.days, result.events)
+
+
+def draw_estimates(ax: Axes, days: pd.DataFrame, events: pd.DataFrame) -> Figure:
+    """`days` and `events` are those tables of a back-test."""
+    use = days.set_index("date")["use_kwh"].copy()
     scored = events.drop_duplicates("date").set_index("date")["use_kwh"]
     use.update(scored)  # so that the line and the estimates are of the same meters
     dates = use.index.to_numpy(dtype="datetime64[D]")
@@ -36,7 +41,7 @@ def baseline_estimates(result: BaselineResult, ax: Axes | None = None) -> Figure
 
 def baseline_errors(result: BaselineResult, ax: Axes | None = None) -> Figure:
     """For each rule, the share of meters whose error is below each size."""
-    ax = ax or style.new_figure()[1][0]
+    ax = ax or _new_panel()
     errors = result.meters.dropna(subset="error")
     widest = max(1.15 * errors["error"].quantile(0.9), 2 * PASS_MARK)
     for number, (name, rows) in enumerate(errors.groupby("rule", sort=False)):
@@ -59,6 +64,11 @@ def back_test_figure(result: BaselineResult) -> Figure:
     baseline_estimates(result, left)
     baseline_errors(result, right)
     return figure
+
+
+def _new_panel() -> Axes:
+    _, (ax,) = style.new_figure()
+    return ax
 
 
 def _figure(ax: Axes) -> Figure:

@@ -1,4 +1,4 @@
-"""The report of a back-test. Other reports can take its blocks."""
+"""The report of a back-test."""
 
 from collections.abc import Mapping
 
@@ -25,7 +25,7 @@ def answer(result: BaselineResult) -> list[Block]:
     ]
 
 
-def pictures(result: BaselineResult) -> list[Block]:
+def _pictures(result: BaselineResult) -> list[Block]:
     from abm.views.baselines.plots import baseline_errors, baseline_estimates
     from abm.views.report.pictures import picture
 
@@ -40,24 +40,19 @@ def pictures(result: BaselineResult) -> list[Block]:
 
 def _by_event(result: BaselineResult) -> Table:
     events = result.events
-    table = events.pivot(index="date", columns="rule", values="estimate_kwh")[
-        events["rule"].unique()
-    ]
+    estimates = events.pivot(index="date", columns="rule", values="estimate_kwh")
+    table = estimates[events["rule"].unique()]  # in the order of the rules, not of the alphabet
     table.insert(0, "Real use", events.groupby("date")["use_kwh"].first())
-    rows = [
-        [str(date), *(number(kwh if kwh >= 0 else None) for kwh in row)]
-        for date, row in table.iterrows()
-    ]
-    return Table(
-        [["Date", *table.columns], *rows], "Use and estimates, kWh per meter", "events.csv"
-    )
+    rows = [["Date", *table.columns]]
+    rows += [[str(date), *map(number, kwh)] for date, kwh in table.iterrows()]
+    return Table(rows, "Use and estimates, kWh per meter", "events.csv")
 
 
 def baselines_report(result: BaselineResult, versions: Mapping[str, str] | None) -> str:
     method = [Paragraph(_METHOD), *(Paragraph(note, "note") for note in result.notes)]
     sections = [
         Section("The answer", answer(result)),
-        Section("By date and by meter", [*pictures(result), _by_event(result)]),
+        Section("By date and by meter", [*_pictures(result), _by_event(result)]),
         Section("How this was measured", [*method, Paragraph(f"Versions: {software(versions)}.")]),
     ]
     return document("Baseline rules on your own meters", headline(result), sections)

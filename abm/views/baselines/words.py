@@ -12,13 +12,8 @@ MEANINGS = (
     "Pool error and meter error: the typical miss in an event, for all meters together and for "
     f"the median meter. Pass: the meters whose error is under {percent(PASS_MARK)}, as PJM asks."
 )
-_HEADINGS = {
-    "free_credit": "Free credit",
-    "pool_error": "Pool error",
-    "meter_error": "Meter error",
-    "pass_share": "Pass",
-}
-_LARGE_BIAS = 0.05
+NOTABLE = 0.05
+"""A bias or a free credit is a warning from this share of use, the size of a usual cut."""
 
 
 def headline(result: BaselineResult) -> str:
@@ -32,11 +27,11 @@ def headline(result: BaselineResult) -> str:
 
 
 def rule_rows(result: BaselineResult) -> Rows:
-    rows = [
-        [name, f"{found['bias']:+z.1%}", *(f"{found[key]:.1%}" for key in _HEADINGS)]
-        for name, found in result.summary["rules"].items()
-    ]
-    return [["Rule", "Bias", *_HEADINGS.values()], *rows]
+    rows = [["Rule", "Bias", "Free credit", "Pool error", "Meter error", "Pass"]]
+    for name, rule in result.scores.items():
+        shares = (rule.free_credit, rule.pool_error, rule.meter_error, rule.pass_share)
+        rows.append([name, f"{rule.bias:+z.1%}", *(f"{share:.1%}" for share in shares)])
+    return rows
 
 
 def findings(result: BaselineResult) -> list[Finding]:
@@ -50,7 +45,7 @@ def findings(result: BaselineResult) -> list[Finding]:
             f"{percent(rules['pool_error'][closest])}, the least of these rules.",
         )
     ]
-    if bias[low] < -_LARGE_BIAS:
+    if bias[low] < -NOTABLE:
         text = (
             f"{low} is {percent(-bias[low])} too low on these days. Homes would have to cut that "
             "much, on average, just to reach their baseline."
@@ -60,7 +55,7 @@ def findings(result: BaselineResult) -> list[Finding]:
         f"With nobody cutting, {credit.idxmax()} would pay for {percent(credit.max())} of use, "
         f"and {credit.idxmin()} for {percent(credit.min())}."
     )
-    found.append(Finding("Paid for nothing", text, bool(credit.max() > _LARGE_BIAS)))
+    found.append(Finding("Paid for nothing", text, bool(credit.max() > NOTABLE)))
     mark = f"an error under {percent(PASS_MARK)}"
     text = f"No meter has {mark} with any rule."
     if passing.max():

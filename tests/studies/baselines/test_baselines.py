@@ -11,7 +11,7 @@ import pytest
 import abm
 from abm import InputError
 from abm.cli import main
-from abm.studies.baselines.scores import Trial, score
+from abm.studies.baselines.scores import score
 
 DATES = pd.bdate_range("2024-01-08", periods=24)
 PEAKS = [12, 13, 17, 20, 23]
@@ -98,12 +98,9 @@ def test_a_control_group_is_exact_when_only_the_weather_moves():
 
 def test_netting_credits_each_meters_season_and_draws_are_averaged():
     use = np.full((2, 2), 2.0)
-    trials = [
-        Trial(np.array([[5, 1], [1, 2]]), use),
-        Trial(np.array([[3, np.nan], [3, np.nan]]), use),
-    ]
-    assert score(trials, netted=True).figures["free_credit"] == (2 / 8 + 2 / 4) / 2
-    assert score(trials, netted=False).figures["free_credit"] == (3 / 8 + 2 / 4) / 2
+    draws = [np.array([[5, 1], [1, 2]]), np.array([[3, np.nan], [3, np.nan]])]
+    assert score(draws, use, netted=True).figures.free_credit == (2 / 8 + 2 / 4) / 2
+    assert score(draws, use, netted=False).figures.free_credit == (3 / 8 + 2 / 4) / 2
 
 
 def test_the_dates_of_goals():
