@@ -10,7 +10,7 @@ from abm.studies.result import StudyResult
 from abm.views.advice.findings import headline as advice_headline
 from abm.views.advice.memo import opening
 from abm.views.advice.tables import candidate_rows
-from abm.views.advice.words import AdviceView
+from abm.views.advice.view import AdviceView
 from abm.views.baselines import report as baselines
 from abm.views.pilots import report as pilots
 from abm.views.report import study

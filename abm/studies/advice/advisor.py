@@ -34,8 +34,12 @@ from abm.studies.analysis.values import Interval
 CURVE = (0.4, 0.7, 1.0, 1.3, 1.7)
 """The sizes of cut, as multiples of the goal, at which the best few are also priced."""
 BEST_FEW = 3
-WORK, ROUND_WORK = 3_600_000, 2500
-"""The home-days that one trial of a price may take, and those that a round costs by itself."""
+OTHER_PRICES = (0.5, 2)
+"""The multiples of the winner's price at which a flat response is set against the usual one."""
+WORK = 3_600_000
+"""The home-days that one trial of a price may take, over all its seasons."""
+ROUND_WORK = 2500
+"""A round takes as long as this many more homes would, however few it has."""
 FEWEST_SEASONS, MOST_SEASONS = 3, 12
 FEWEST_VARIED = 20
 USUAL_CONTENDERS = 4
@@ -43,17 +47,24 @@ USUAL_CONTENDERS = 4
 
 
 class Replications(NamedTuple):
-    """No season has two uses. A long run gets fewer."""
+    """The numbers of the seasons for each purpose. None has two, so luck in one misleads no other.
+
+    2,000 homes over 100 days get 8 for the search, 16 fresh and 20 varied. A larger pool or a
+    longer season gets fewer.
+    """
 
     searching: range
+    """Those that set the prices."""
     fresh: range
     """Those that give the figures."""
     varied: range
+    """Those with other homes and event days, in which wins are counted."""
 
     @classmethod
     def of(cls, season: PoolSeason) -> "Replications":
         days, homes = season.use.shape
-        count = min(max(WORK // (days * (homes + ROUND_WORK)), FEWEST_SEASONS), MOST_SEASONS)
+        affordable = WORK // (days * (homes + ROUND_WORK))
+        count = min(max(affordable, FEWEST_SEASONS), MOST_SEASONS)
         varied = 2 * FEWEST_VARIED if count == MOST_SEASONS else FEWEST_VARIED
         return cls(range(count), range(count, 3 * count), range(3 * count, 3 * count + varied))
 
@@ -82,6 +93,8 @@ class Ranking:
 
 @dataclass(frozen=True)
 class Evidence:
+    """All that the runs showed."""
+
     base: Ranking
     rankings: dict[str, Ranking]
     """By case."""
@@ -98,33 +111,36 @@ class Advisor:
     def __init__(self, question: Question, season: PoolSeason, trials: Trials) -> None:
         self._question, self._season, self._trials = question, season, trials
         self._names = possible_programs(season.use.shape[1])
-        self._real = [name for name in self._names if name != YARDSTICK]
+        self._real = [name for name in self._names if name != YARDSTICK]  # could be recommended
         self._base = Contest.first(question, base_case(question), self._names)
         self._groups = groups(season)
         self.seasons = Replications.of(season)
 
     def advise(self) -> Evidence:
         later = self._runs_to_come()
-        base = self.choose(runs_after=sum(later))
+        base = self._choose(runs_after=sum(later))
         best = base.winner
         contests = self._other_contests(best, runs_after=later.judging + later.enrolling)
 
         curves, other_prices = self._curves(base), self._other_prices(best, contests[FLAT])
-        held = {case: self._as_recommended(contests[case], best) for case in contests}
         # All at once, so that the workers stay busy. The steps below find them made.
         wanted = [trial for contest in contests.values() for trial in contest.contenders]
-        wanted += [*curves, *filter(None, held.values()), *chain(*other_prices)]
+        wanted += curves
+        if best:
+            wanted += [contest.trial(best.name, best.rebate_price) for contest in contests.values()]
+        wanted += chain(*other_prices)
         self._trials.run(wanted, self.seasons.fresh, runs_after=later.enrolling)
 
-        rankings = {case: self._ranking(contest) for case, contest in contests.items()}
+        rankings = {name: self._ranking(contest) for name, contest in contests.items()}
+        cases = [self._case(name, contests[name], rankings[name], best) for name in contests]
         return Evidence(
-            base,
-            rankings,
-            tuple(self._case(c, contests[c], rankings[c], held[c]) for c in contests),
-            tuple(self._cuts_of(usual, flat) for usual, flat in other_prices),
-            [self._measured(trial) for trial in curves],
-            self._enrollment(best) if best else [],
-            float(self._runs(self._base.trial(YARDSTICK))["peak_ratio"].mean()),
+            base=base,
+            rankings=rankings,
+            cases=tuple(cases),
+            other_prices=tuple(self._cuts_of(usual, flat) for usual, flat in other_prices),
+            curves=[self._measured(trial) for trial in curves],
+            enrollment=self._enrollment(best) if best else [],
+            peak_ratio=float(self._runs(self._base.trial(YARDSTICK))["peak_ratio"].mean()),
         )
 
     def _runs_to_come(self) -> _Workload:
@@ -136,7 +152,7 @@ class Advisor:
             enrolling=len(self._groups) * len(fresh),
         )
 
-    def choose(self, runs_after: int = 0) -> Ranking:
+    def _choose(self, runs_after: int) -> Ranking:
         """The base case, with the share of varied seasons that each candidate wins."""
         searching, fresh, varied = self.seasons
         varying = len(self._real) * len(varied)
@@ -144,13 +160,14 @@ class Advisor:
         set_prices([self._base], self._trials, searching, judging + varying + runs_after)
         made = self._trials.run(self._base.contenders, fresh, varying + runs_after)
 
-        racing = [name for name in self._real if self._base.searches[name].reached]
-        races = [self._base.trial(name)._replace(season=VARIED) for name in racing]
-        raced = self._trials.run(races, varied, runs_after)
+        reaching = [name for name in self._real if self._base.searches[name].reached]
+        on_other_days = [self._base.trial(name)._replace(season=VARIED) for name in reaching]
+        varied_runs = self._trials.run(on_other_days, varied, runs_after)
 
         found = self._base.measured(made, self._totals(self._season.count))
         found += [Candidate(name=name) for name in PROGRAMS if name not in self._names]
-        ranked = verdict.ranked(verdict.with_wins(found, raced, self._question), self._question)
+        found = verdict.with_wins(found, varied_runs, self._question)
+        ranked = verdict.ranked(found, self._question)
         return Ranking(ranked, self._base.choice(ranked, made), {})
 
     def _totals(self, homes: int) -> verdict.Totals:
@@ -179,14 +196,10 @@ class Advisor:
         ranked = verdict.ranked(found, self._question)
         return Ranking(ranked, contest.choice(ranked, made), contest.dropped)
 
-    @staticmethod
-    def _as_recommended(contest: Contest, best: Candidate | None) -> Trial | None:
-        return contest.trial(best.name, best.rebate_price) if best else None
-
     def _case(
-        self, name: str, contest: Contest, ranking: Ranking, held: Trial | None
+        self, name: str, contest: Contest, ranking: Ranking, best: Candidate | None
     ) -> CaseResult:
-        """`held` is the program first recommended, at its first price."""
+        """Who wins in this case, and how the base case's `best` would do there at its price."""
         choice = ranking.choice
         result = CaseResult(
             name=name,
@@ -199,9 +212,10 @@ class Advisor:
         )
         if winner := ranking.winner:
             result = replace(result, rebate_price=winner.rebate_price, cost_per_net_kwh=winner.cost)
-        if held is None:
+        if best is None:
             return result
-        search, figures = contest.searches[held.name], self._measured(held)
+        search = contest.searches[best.name]
+        figures = self._measured(contest.trial(best.name, best.rebate_price))
         return replace(
             result,
             price_needed=search.price if search.reached else math.nan,
@@ -215,8 +229,9 @@ class Advisor:
         prices, choice = Prices(self._question.retail_price), base.choice
         names = [choice.recommended, choice.nobody_worse_off]
         names += [each.name for each in base.candidates if each.cost_per_net_kwh.known]
+        in_order = list(dict.fromkeys(name for name in names if name in self._real))
         trials = []
-        for name in list(dict.fromkeys(n for n in names if n in self._real))[:BEST_FEW]:
+        for name in in_order[:BEST_FEW]:
             level = prices.level(self._base.searches[name].price)
             trials += [self._base.trial(name, prices.at(level * size)) for size in CURVE]
         return list(dict.fromkeys(trials))
@@ -226,7 +241,7 @@ class Advisor:
         if not best:
             return []
         prices = Prices(self._question.retail_price)
-        others = [prices.at(prices.level(best.rebate_price * times)) for times in (0.5, 2)]
+        others = [prices.nearest(best.rebate_price * times) for times in OTHER_PRICES]
         return [
             (self._base.trial(best.name, price), flat.trial(best.name, price))
             for price in others
@@ -260,12 +275,17 @@ class Advisor:
     def _filled(self, row: Enrollment, found: Candidate) -> Enrollment:
         value = math.nan if self._question.value is None else self._question.value
         cost, kwh = found.all_in, found.event_net_kwh
+        gain = Interval(
+            mean=(value - cost.mean) * kwh,
+            low=(value - cost.high) * kwh,
+            high=(value - cost.low) * kwh,
+        )
         return replace(
             row,
             net_kw=found.net_kw.mean,
             all_in_cost_per_net_kwh=found.all_in.mean,
             worse_off_share=found.worse_off,
-            gain=Interval(*((value - each) * kwh for each in (cost.mean, cost.high, cost.low))),
+            gain=gain,
         )
 
 

@@ -9,6 +9,7 @@ from math import nan
 from typing import Any
 
 from abm.studies.analysis.values import UNKNOWN, Interval, Number
+from abm.studies.baselines.result import RuleScores
 
 
 class Reason(StrEnum):
@@ -58,8 +59,9 @@ class Candidate:
     bill_rise_share: Number = nan
     median_bill_rise: Number = nan
     win_share: Number = nan
+    """Of the varied seasons, those in which it is the cheapest within the limit."""
     past_limit_share: Number = nan
-    """The shares of the varied seasons that it wins, and in which too many end worse off."""
+    """Of the varied seasons, those in which it leaves too many homes worse off."""
 
     @property
     def cut(self) -> float:
@@ -75,7 +77,7 @@ class Candidate:
 
     @property
     def all_in(self) -> Interval:
-        """Advice that was stored without this figure had no running costs."""
+        """The cost of a net kWh with running costs. Advice stored without it had none."""
         stored = self.all_in_cost_per_net_kwh
         return stored if stored.known else self.cost_per_net_kwh
 
@@ -106,18 +108,25 @@ class PastLimit:
 
 @dataclass(frozen=True, kw_only=True)
 class Recommendation:
+    """Which candidates stand out, by name."""
+
     recommended: str | None
     nobody_worse_off: str | None
     runner_up: str | None
     tie: bool
     pays: bool | None
+    """None if the question gave no value."""
     largest_cut: LargestCut | None
     past_limit: tuple[PastLimit, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class CaseResult:
-    """The advice again, with homes that are not as assumed."""
+    """The advice again, with homes that are not as assumed.
+
+    The fields up to `cost_per_net_kwh` are of this case's winner. Those after it are of the program
+    first recommended: the price that it would need here, and what its first price would do.
+    """
 
     name: str
     elasticity: float
@@ -128,7 +137,6 @@ class CaseResult:
     pays: bool | None
     rebate_price: Number = nan
     cost_per_net_kwh: Number = nan
-    """Those two are of this case's winner. The rest are of the program first recommended."""
     price_needed: Number = nan
     net_cut_share: Number = nan
     season_cost: Number = nan
@@ -159,9 +167,13 @@ class Enrollment:
 
 @dataclass(frozen=True, kw_only=True)
 class PoolFacts:
+    """The homes and the days that the advice is for."""
+
     typical: bool
+    """Whether no meter files were given."""
     count: int
     simulated: int
+    """Fewer than `count` if the pool was sampled."""
     days: int
     events: int
     event_dates: tuple[str, ...]
@@ -187,9 +199,11 @@ class PoolFacts:
 
 @dataclass(frozen=True, kw_only=True)
 class Answer(Recommendation):
+    """The whole of summary.json."""
+
     candidates: tuple[Candidate, ...]
     cases: tuple[CaseResult, ...]
-    back_test: dict[str, dict[str, float]]
+    back_test: dict[str, RuleScores]
     """The `rules` of `abm baselines`."""
     elasticity: float
     pilot_homes: int

@@ -1,8 +1,14 @@
-"""One case: each candidate's price is searched for, and then judged on seasons that set none."""
+"""The candidates of one case, and the search for each one's price.
+
+The base case prices every candidate to the end. The other cases only ask who wins, so they save
+runs in two ways. A candidate that falls far behind the leader is dropped. And one that was far
+behind in the base case waits until there is a leader, and is first tried on a few seasons only.
+"""
 
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -35,8 +41,8 @@ class Contest:
     """Those whose search is put off."""
     cost_to_beat: np.ndarray | None = None
     """By season, that of the leader so far."""
-    is_short: bool = False
-    """Whether it has too few seasons to name a leader of its own."""
+    finds_leader: bool = True
+    """False if it has too few seasons for that, and so keeps the `cost_to_beat` it was given."""
 
     @classmethod
     def first(cls, question: Question, case: Assumptions, names: Sequence[str]) -> "Contest":
@@ -49,23 +55,25 @@ class Contest:
         return cls(question, case, searches, names)
 
     def again(self, case: Assumptions, names: Sequence[str], winner: str | None) -> "Contest":
-        """Another case, which asks only who wins there, and what `winner`'s price must be.
+        """The contest of another case, for `set_prices_again`. `winner` is priced to the end.
 
-        Each search starts from the price found here, scaled by how the homes respond. Those
-        that are far behind here wait there, for `set_prices_again`.
+        Each search starts from the level found here, scaled by how the homes respond: if they
+        respond half as much, at twice the level.
         """
         retail, goal = self.question.retail_price, self.question.cut
         here, there = Prices(retail), Prices(retail, case.price_knee)
         searches = {}
         for name in names:
             found = self.searches[name]
-            short = goal / max(found.cuts[found.price], 1e-9)
-            level = here.level(found.price) * short * self.case.slope / case.slope
+            to_goal = goal / max(found.cuts[found.price], 1e-9)
+            level = here.level(found.price) * to_goal * self.case.slope / case.slope
             searches[name] = PriceSearch(there, goal, level)
         waiting = [name for name in names if name in self.far_behind and name != winner]
-        return Contest(self.question, case, searches, [winner] if winner else [], waiting=waiting)
+        kept = [winner] if winner else []
+        return Contest(self.question, case, searches, kept, waiting=waiting)
 
     def trial(self, name: str, price: float | None = None) -> Trial:
+        """At `price`, or else at the price where its search stands."""
         return Trial(name, self.case, price or self.searches[name].price)
 
     @property
@@ -74,18 +82,21 @@ class Contest:
 
     @property
     def unpriced(self) -> list[Trial]:
-        going = [trial for trial in self.contenders if trial.name not in self.waiting]
-        return [trial for trial in going if not self.searches[trial.name].done]
+        """The next trial of each search that is under way."""
+        return [
+            trial
+            for trial in self.contenders
+            if trial.name not in self.waiting and not self.searches[trial.name].done
+        ]
 
-    def take_stock(self, trials: Trials, replications: range) -> None:
+    def drop_the_beaten(self, trials: Trials, replications: range) -> None:
         """Finds the leader, and drops those that miss the goal or are far behind."""
         tried: dict[str, list[Runs]] = {}
         for name, search in self.searches.items():
             so_far = [self.trial(name, price) for price in search.cuts]
             tried[name] = list(trials.run(so_far, replications).values())
-        if not self.is_short:
-            every = [runs for own in tried.values() for runs in own]
-            self.cost_to_beat = verdict.leader(every, self.question)
+        if self.finds_leader:
+            self.cost_to_beat = verdict.leader(chain(*tried.values()), self.question)
         for name, search in self.searches.items():
             reason = verdict.far_behind(tried[name], self.cost_to_beat, self.question)
             if reason:
@@ -99,7 +110,9 @@ class Contest:
         """A contest of their own, against this one's leader on the first few seasons."""
         searches = {name: deepcopy(self.searches[name]) for name in self.waiting}
         cost = None if self.cost_to_beat is None else self.cost_to_beat[:FEW_SEASONS]
-        return Contest(self.question, self.case, searches, (), cost_to_beat=cost, is_short=True)
+        return Contest(
+            self.question, self.case, searches, (), cost_to_beat=cost, finds_leader=False
+        )
 
     def measured(self, made: dict[Trial, Runs], totals: verdict.Totals) -> list[Candidate]:
         """The contenders' figures, from their runs in `made`."""
@@ -121,14 +134,15 @@ def set_prices(
 ) -> None:
     """Takes all searches a step at a time, so that the workers have many runs at once."""
     steps_left = USUAL_STEPS
-    while going := [(contest, trial) for contest in contests for trial in contest.unpriced]:
+    while any(contest.unpriced for contest in contests):
+        going = [(contest, trial) for contest in contests for trial in contest.unpriced]
         steps_left = max(steps_left - 1, 0)
         later = len(going) * steps_left * len(replications) + runs_after
         made = trials.run([trial for _, trial in going], replications, later)
         for contest, trial in going:
             contest.searches[trial.name].tell(float(made[trial][CUT].mean()))
         for contest in contests:
-            contest.take_stock(trials, replications)
+            contest.drop_the_beaten(trials, replications)
 
 
 def set_prices_again(

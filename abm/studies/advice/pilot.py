@@ -4,7 +4,6 @@ import json
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from abm.errors import InputError
 from abm.inputs.calls import MAX_EVENTS
@@ -48,7 +47,7 @@ def pilot_homes(question: Question, season: PoolSeason, cut: float) -> int:
     return needed(typical_season(Question()).homes.days)
 
 
-def read_pilot(given: Any) -> PilotCut:
+def read_pilot(given: object) -> PilotCut:
     """`given` is a result of `abm measure`: its folder, its summary.json, or the result itself."""
     name, found = _measured(given)
     cut = found.cut_share
@@ -93,24 +92,30 @@ def pilot_limits(found: PilotCut, season: PoolSeason) -> list[str]:
     return limits
 
 
-def _measured(given: Any) -> tuple[str, Measured]:
+def _measured(given: object) -> tuple[str, Measured]:
+    """Its name for messages and the memo, and what it found."""
     if isinstance(given, MeasureResult):
         return "measured", given.typed
-    if isinstance(given, str | os.PathLike):
-        path = Path(os.path.abspath(given))  # noqa: PTH100
-        if not os.path.isfile(path):  # noqa: PTH113
-            if (kind := read_manifest(given)["kind"]) != MeasureResult.KIND:
-                raise InputError(
-                    f"--pilot: {given} holds what `abm {kind}` wrote. Give the folder that "
-                    "`abm measure` writes once the pilot has run."
-                )
-            return path.name, MeasureResult.read(given).typed
-        given = InputFile(path.name, InputFile.read(path).data)
-    if not isinstance(given, InputFile):
+    if isinstance(given, InputFile):  # an upload on the page
+        return given.name, _from_summary(given)
+    if not isinstance(given, str | os.PathLike):
         raise InputError("pilot must be a folder from `abm measure`, or a result of abm.measure.")
+    path = Path(os.path.abspath(given))  # noqa: PTH100
+    if os.path.isfile(path):  # noqa: PTH113
+        return path.name, _from_summary(InputFile(path.name, InputFile.read(path).data))
+    kind = read_manifest(given)["kind"]
+    if kind != MeasureResult.KIND:
+        raise InputError(
+            f"--pilot: {given} holds what `abm {kind}` wrote. Give the folder that "
+            "`abm measure` writes once the pilot has run."
+        )
+    return path.name, MeasureResult.read(given).typed
+
+
+def _from_summary(file: InputFile) -> Measured:
     try:
-        return given.name, from_json(Measured, json.loads(given.data))
+        return from_json(Measured, json.loads(file.data))
     except (ValueError, KeyError, RecursionError):
         raise InputError(
-            f"{given.name} is not the {SUMMARY} of `abm measure`. Give that file, or its folder."
+            f"{file.name} is not the {SUMMARY} of `abm measure`. Give that file, or its folder."
         ) from None

@@ -9,15 +9,20 @@ from abm.studies.advice.question import Question, mean_level
 from abm.studies.baselines.backtest import FEWEST_FOR_CONTROL
 
 SELF_REPORT, PEAK_PRICE, YARDSTICK = "probability_of_call", "critical_peak_price", "known_baseline"
-BASE, FLAT = "base", "flat_response"
-MANY_GAMERS = 0.3
+FLAT = "flat_response"
+MANY_GAMERS, TIMES_THE_GAMERS = 0.3, 3
+"""The case of many gamers has this share, or this many times the assumed one if that is more."""
 FLAT_KNEE = 0.01
+"""The `price_knee` of homes that answer the call: most of their cut comes with the first cents."""
 FEWEST_FOR_WEATHER = 10
 """The load of fewer meters is mostly their own chance. Nobody foresees that as they do weather."""
 
 
 class ProgramDesign(NamedTuple):
-    """Each calls as many homes as its rule allows. Fewer would need a far higher price."""
+    """A candidate, all but its price.
+
+    Each calls as many homes as its rule allows. Fewer would need a far higher price.
+    """
 
     contract: dict[str, Any]
     call_share: float = 1.0
@@ -25,7 +30,7 @@ class ProgramDesign(NamedTuple):
     fewest_homes: int = 1
 
     def changes(self, question: Question) -> dict[str, Any]:
-        """What homes know before they report matters only where they do report."""
+        """To the season's scenario. What homes know in advance matters only if they report."""
         aggregator = {"call_probability": self.call_share, "timing": self.timing}
         changes: dict[str, Any] = {"contract": self.contract, "aggregator": aggregator}
         if self.timing == "reports_first":
@@ -41,15 +46,17 @@ def _rebate(preset: str, **more: Any) -> dict[str, Any]:
 
 
 def _with_control_group(**more: Any) -> ProgramDesign:
-    return ProgramDesign(_rebate("netted_control", **more), 0.8, fewest_homes=FEWEST_FOR_CONTROL)
+    return ProgramDesign(
+        _rebate("netted_control", **more), call_share=0.8, fewest_homes=FEWEST_FOR_CONTROL
+    )
 
 
 PROGRAMS = {
     SELF_REPORT: ProgramDesign({"kind": SELF_REPORT}, timing="reports_first"),
-    **{
-        name: ProgramDesign(_rebate(name))
-        for name in ("caiso_10_in_10", "pjm_high_4_of_5", "nyiso_high_5_of_10", "gb_dfs")
-    },
+    "caiso_10_in_10": ProgramDesign(_rebate("caiso_10_in_10")),
+    "pjm_high_4_of_5": ProgramDesign(_rebate("pjm_high_4_of_5")),
+    "nyiso_high_5_of_10": ProgramDesign(_rebate("nyiso_high_5_of_10")),
+    "gb_dfs": ProgramDesign(_rebate("gb_dfs")),
     "netted_control": _with_control_group(),
     "netted_control_frozen": _with_control_group(history="frozen"),
     # Its credit knows the pool's load on the day, which for one home is a perfect baseline.
@@ -63,7 +70,7 @@ def possible_programs(homes: int) -> list[str]:
 
 
 class Assumptions(NamedTuple):
-    """What is assumed of the homes."""
+    """What one case assumes of the homes."""
 
     elasticity: float
     gamers: float
@@ -78,7 +85,7 @@ class Assumptions(NamedTuple):
 
     @property
     def changes(self) -> dict[str, Any]:
-        """The spread of elasticities keeps the preset's proportion to their mean."""
+        """To the season's scenario. The spread of elasticities grows in step with their mean."""
         usual = PRESETS["homes"]["elasticity"]
         spread = usual["sd"] / usual["mean"] * self.elasticity
         shares = {
@@ -106,13 +113,13 @@ def other_cases(question: Question, price: float | None) -> dict[str, Assumption
     """Each doubt about the base case. `price` is the recommended one, if there is one."""
     base, retail = base_case(question), question.retail_price
     low, high = base.elasticity / 2, base.elasticity * 2
-    flat = base._replace(price_knee=FLAT_KNEE)  # it cuts as much at three times retail
+    flat = base._replace(price_knee=FLAT_KNEE)  # with no price to go by, alike at 3 × retail
     if found := question.piloted:
         low, high = (found.elasticity(cut, retail) for cut in (found.low, found.high))
         flat = _cutting_as_much(flat, found.prices, found.calls, retail)
     elif price:
         flat = _cutting_as_much(flat, [price], [1], retail)
-    many = min(max(MANY_GAMERS, round(3 * base.gamers, 12)), 1.0)
+    many = min(max(MANY_GAMERS, round(TIMES_THE_GAMERS * base.gamers, 12)), 1.0)
     return {
         "low_elasticity": base._replace(elasticity=low),
         "high_elasticity": base._replace(elasticity=high),

@@ -16,7 +16,8 @@ from abm.studies.options import HOMES, QUESTION, RETAIL_PRICE, RUNNING
 LEAST_CUT = 0.001
 LEAST_PRICE, MOST_PRICE = 1e-4, 1e6
 LONGEST_CURRENCY = 8
-ELASTICITIES = (0.001, 1.0)
+LEAST_ELASTICITY, MOST_ELASTICITY = 0.001, 1.0
+"""A pilot that implies one outside these most likely has its price in another unit."""
 DEAREST_PILOT = 50
 """In retail prices. Past it the demand curve cuts everything, so it cannot fit a pilot."""
 PILOT_DOUBT = 1.25
@@ -24,7 +25,10 @@ PILOT_DOUBT = 1.25
 
 
 def mean_level(prices: Sequence[float], calls: Sequence[int], bend: float) -> float:
-    """The mean over a pilot's calls of ln(1 + price/bend)."""
+    """The mean over a pilot's calls of ln(1 + price/bend). A cut, over this, is an elasticity.
+
+    `bend` is the retail price, times the price knee if there is one.
+    """
     levels = [count * math.log1p(price / bend) for price, count in zip(prices, calls, strict=True)]
     return sum(levels) / sum(calls)
 
@@ -52,7 +56,10 @@ def flag(name: str) -> str:
 
 @dataclass(frozen=True)
 class Option:
+    """How one field of `Question` is shown and checked."""
+
     group: str
+    """The heading under which it is listed."""
     kind: Literal["share", "price", "whole", "switch", "sign", "folder"]
     label: str
     """On the page."""
@@ -78,9 +85,8 @@ class Option:
 
     def _number(self, name: str, given: Any) -> float:
         is_whole = self.kind == "whole"
-        is_number = isinstance(given, Integral if is_whole else Real) and not isinstance(
-            given, bool
-        )
+        wanted = Integral if is_whole else Real
+        is_number = isinstance(given, wanted) and not isinstance(given, bool)
         if is_number and self.least <= given <= self.most:
             return int(given) if is_whole else float(given)
         kind = {"share": "a share", "whole": "a whole number"}.get(self.kind, "a number")
@@ -167,10 +173,10 @@ class Question:
         float, _share(HOMES, "Events foreseen", "Events that homes see coming before they report.")
     ] = 0.5
     pilot: Annotated[
-        Any,
+        object,
         Option(HOMES, "folder", "A measured pilot", "The result of abm measure for your pilot."),
     ] = None
-    """As the user gave it, until `run_advice` reads it into a `PilotCut`."""
+    """As the user gave it, until `run_advice` reads it. Use it through `measured_pilot`."""
 
     def __post_init__(self) -> None:
         for name, _, default, option in OPTIONS:
@@ -208,7 +214,7 @@ class Question:
                 f"({self.retail_price:g}). Give both in one unit, and not one of them in cents."
             )
         elasticity = found.elasticity(found.cut, self.retail_price)
-        if not ELASTICITIES[0] <= elasticity <= ELASTICITIES[1]:
+        if not LEAST_ELASTICITY <= elasticity <= MOST_ELASTICITY:
             raise InputError(
                 f"A cut of {found.cut:.1%} for a rebate of {dearest:g} means an elasticity of "
                 f"{elasticity:.2g}, where trials with homes find about 0.03 to 0.25. Give {what} "
@@ -220,9 +226,15 @@ class Question:
         return self.pilot is not None or self.pilot_cut is not None
 
     @property
+    def measured_pilot(self) -> PilotCut | None:
+        """That of --pilot, once it has been read."""
+        return self.pilot if isinstance(self.pilot, PilotCut) else None
+
+    @property
     def piloted(self) -> PilotCut | None:
+        """The measured pilot, or else the one that --pilot-price and --pilot-cut describe."""
         if self.pilot_price is None or self.pilot_cut is None:
-            return self.pilot if isinstance(self.pilot, PilotCut) else None
+            return self.measured_pilot
         cut = self.pilot_cut
         low, high = cut / PILOT_DOUBT, cut * PILOT_DOUBT
         return PilotCut(name="", cut=cut, low=low, high=high, prices=[self.pilot_price], calls=[1])
@@ -250,6 +262,8 @@ class Question:
 
 
 class QuestionField(NamedTuple):
+    """A field of `Question`, with its annotation taken apart."""
+
     name: str
     type: Any
     default: Any

@@ -34,7 +34,7 @@ from abm.studies.advice.seasons.season import PoolSeason
 from abm.studies.advice.seasons.variations import variations
 from abm.studies.advice.trials import Trials, figures_of
 from abm.studies.analysis.values import as_json
-from abm.studies.baselines.backtest import back_test, check_history
+from abm.studies.baselines.backtest import GOALS_HINT, back_test, check_history
 from abm.studies.options import Options
 from abm.studies.plans.plan import Checker
 from abm.studies.plans.study import Study
@@ -52,21 +52,13 @@ def run_advice(
     question: Question, paths: Paths, reading: Mapping[str, Any], options: Options
 ) -> Advice:
     """`reading` holds the options of `read_meters`. With no `paths`, the homes are typical ones."""
-    reading = {name: v for name, v in reading.items() if v is not None and v is not False}
-    if unknown := [name for name in reading if name not in READING_OPTIONS]:
-        known = [*READING_OPTIONS, *(field.name for field in OPTIONS)]
-        raise InputError(f"{unknown[0]} is not an option. {suggestion(unknown[0], known)}")
-    if reading and not paths:
-        raise InputError(
-            f"{flag(next(iter(reading)))} is no option for typical homes. Leave it out, or give "
-            "meter files."
-        )
+    reading = _given_options(reading, paths)
     if question.pilot is not None:
         question = replace(question, pilot=read_pilot(question.pilot))
     read = load_homes(paths, progress=options.progress, **reading) if paths else None
     season = metered_season(question, read) if read else typical_season(question)
-    if question.pilot:
-        season = replace(season, limits=(*pilot_limits(question.pilot, season), *season.limits))
+    if pilot := question.measured_pilot:
+        season = replace(season, limits=(*pilot_limits(pilot, season), *season.limits))
     names = possible_programs(season.use.shape[1])
     study = _study(question, season, names)
     job = _checked(study, season)
@@ -74,7 +66,8 @@ def run_advice(
     record = Record(study, job, asked, _as_first_released(question, season, job))
 
     def make(store: Store | None) -> Advice:
-        # The back-test comes last, by when the workers have compiled what it needs.
+        # The back-test comes last, by when the workers have compiled what it needs. What it would
+        # refuse is refused now, before any run.
         check_history(season.use, season.events)
         varied = variations(season)
         with Runner(replace(job, files=job.files | varied.files), 0, options) as runner:
@@ -92,7 +85,7 @@ def run_advice(
             **vars(found.base.choice),
             candidates=candidates,
             cases=found.cases,
-            back_test=test.summary["rules"],
+            back_test=test.scores,
             elasticity=base_case(question).elasticity,
             pilot_homes=pilot_homes(question, season, _cut_to_pilot(question, found.base.choice)),
             homes=season.facts(),
@@ -113,7 +106,7 @@ def run_advice(
             "runs": runs,
         }
         notes = [*season.limits, *_notes(question), *season.notes, *trials.notes]
-        notes += [note.replace(", or dates with --goals", "") for note in test.notes]
+        notes += [note.replace(GOALS_HINT, "") for note in test.notes]  # no option here
         told = tuple(dict.fromkeys(without_folders(note, paths) for note in notes))
         return Advice(KIND, priced, tables, as_json(answer), told, contents, reused=runner.reused)
 
@@ -121,6 +114,22 @@ def run_advice(
     if advice.typed.varied_seasons is None:
         advice.notes += (STORED_EARLIER,)
     return advice
+
+
+def _given_options(reading: Mapping[str, Any], paths: Paths) -> dict[str, Any]:
+    """The reading options that were set. Raises InputError for one that cannot apply."""
+    given = {
+        name: value for name, value in reading.items() if value is not None and value is not False
+    }
+    if unknown := [name for name in given if name not in READING_OPTIONS]:
+        known = [*READING_OPTIONS, *(field.name for field in OPTIONS)]
+        raise InputError(f"{unknown[0]} is not an option. {suggestion(unknown[0], known)}")
+    if given and not paths:
+        raise InputError(
+            f"{flag(next(iter(given)))} is no option for typical homes. Leave it out, or give "
+            "meter files."
+        )
+    return given
 
 
 def _study(question: Question, season: PoolSeason, names: Sequence[str]) -> Study:
@@ -165,12 +174,11 @@ def _priced_study(question: Question, season: PoolSeason, found: Evidence, fresh
     """The candidates at their prices, on the seasons that gave their figures."""
     # A scenario's goal is a share of an average day. With a fixed policy it changes no cut.
     goal = min(float(f"{question.cut * found.peak_ratio:.4g}"), 1.0)
-    policies = {
-        each.name: PROGRAMS[each.name].changes(question)
-        | {"contract.rebate_price": each.rebate_price}
-        for each in found.base.candidates
-        if not math.isnan(each.rebate_price)
-    }
+    policies = {}
+    for each in found.base.candidates:
+        if not math.isnan(each.rebate_price):
+            changes = PROGRAMS[each.name].changes(question)
+            policies[each.name] = changes | {"contract.rebate_price": each.rebate_price}
     shared = {"operator.goal_share": goal, "replication": fresh.start}
     return Study(scenario=season.scenario, set=shared, replications=len(fresh), policies=policies)
 

@@ -1,4 +1,4 @@
-"""Runs of a candidate at a price in a case, made in rounds by a study's runner."""
+"""The runs of each trial, made in batches by a study's runner."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -44,9 +44,9 @@ def _median(values: np.ndarray) -> float:
 def figures_of(result: Result) -> dict[str, float | None]:
     """What the advice needs of a run. A home's figures leave out gamers, unless all homes game."""
     rounds, homes = partial(result.column, "rounds"), partial(result.column, "consumers")
-    load = rounds("baseline_kwh")[rounds("goal_kwh") > 0]
+    load = rounds("baseline_kwh")[rounds("goal_kwh") > 0]  # in each event, with no program
     honest = np.asarray(homes("behavior") != "strategic")
-    counted = honest | ~honest.any()
+    counted = honest if honest.any() else ~honest
     gain, rebates, bill = (homes(name)[counted] for name in ("gain", "rebates", "bill_change"))
     figures = {
         CUT: result.summary["event_net_kwh"] / load.sum() if load.any() else 0.0,
@@ -64,6 +64,8 @@ def figures_of(result: Result) -> dict[str, float | None]:
 
 
 class Trial(NamedTuple):
+    """One candidate at one price in one case."""
+
     name: str
     case: Assumptions
     price: float
@@ -72,21 +74,23 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Round(Plan):
-    """Each point is a trial: the place of its candidate among the policies, and its changes."""
+class _Batch(Plan):
+    """A plan in which each point is a trial, with its own policy."""
 
     cells: Sequence[tuple[int, dict[str, Any]]] = ()
+    """For each trial: the place of its candidate among the job's policies, and its changes."""
 
     def orders(self, runs: Sequence[int]) -> list[Order]:
         orders = []
         for _, _, wanted in super().orders(runs):
             first_run = wanted[0][0]
-            orders.append((*self.cells[first_run // len(self.replications)], wanted))
+            policy, changes = self.cells[first_run // len(self.replications)]
+            orders.append((policy, changes, wanted))
         return orders
 
 
 class Trials:
-    """Makes each trial once.
+    """Runs trials and remembers them, so asking for the same seasons again costs nothing.
 
     `names` are the policies of the runner's job, and `variations` the changes of each season.
     """
@@ -121,10 +125,11 @@ class Trials:
         return self._names.index(trial.name), changes | self._variations[trial.season]
 
     def _make(self, trials: list[Trial], replications: range) -> None:
-        plan = _Round({}, len(trials), ("",), replications, list(map(self._cell, trials)))
+        plan = _Batch({}, len(trials), ("",), replications, list(map(self._cell, trials)))
         pieces = self._store.pieces([trials, list(replications)]) if self._store else None
         outcomes = self._runner.run(plan, pieces)
-        for run, error in outcomes.failures.items():
+        if outcomes.failures:
+            run, error = next(iter(outcomes.failures.items()))
             trial = trials[run // len(replications)]
             raise InputError(f"A run of {trial.name} at a price of {trial.price:g} failed. {error}")
         if all(trial.season == USUAL for trial in trials):

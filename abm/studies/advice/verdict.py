@@ -1,7 +1,7 @@
 """From the candidates' runs to their figures, their order and the choice among them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,8 +18,12 @@ from abm.studies.analysis.values import Interval
 
 CLEAR_WIN = 0.8
 """A winner that is the cheapest in a smaller share of the varied seasons is called a tie."""
-NEAR_GOAL, DEARER, MORE_LOSERS = 0.85, 1.25, 0.15
-"""See `far_behind`."""
+NEAR_GOAL = 0.85
+"""A trial that cuts this share of the goal shows well enough what the goal itself would do."""
+DEARER = 1.25
+"""A candidate is far behind if it clearly costs this many times what the leader does."""
+MORE_LOSERS = 0.15
+"""It is also far behind if its share of homes worse off clearly passes the limit by this."""
 
 
 class Totals(NamedTuple):
@@ -111,9 +115,11 @@ def ranked(candidates: Sequence[Candidate], question: Question) -> tuple[Candida
 def _at_the_goal(
     costs: np.ndarray, cut: float | np.ndarray, price: float, question: Question
 ) -> np.ndarray:
-    """The costs at exactly the goal, if cost goes with the price and the cut with its log.
+    """The costs scaled to exactly the goal, so that a candidate gains nothing by falling short.
 
-    At a price of r times retail, 1% more cut takes (1 + 1/r)·ln(1 + r) percent more price.
+    Cost goes with the price, and the cut with its logarithm. So at a price of r times retail, 1%
+    more cut costs (1 + 1/r)·ln(1 + r) percent more. At r = 3, a cost of 2.00 for a cut of 4.8%
+    becomes 2.16 for a goal of 5%.
     """
     ratio = price / question.retail_price
     return costs * (question.cut / cut) ** ((1 + 1 / ratio) * math.log1p(ratio))
@@ -121,23 +127,29 @@ def _at_the_goal(
 
 def win_shares(varied: Mapping[Trial, Runs], question: Question) -> dict[str, float]:
     """The share of the seasons in which each is the cheapest that keeps the limit on losers."""
-    costs = []
-    for trial, runs in varied.items():
-        fit = (runs[CUT] > 0) & (runs[WORSE_OFF] <= question.max_worse_off)
-        as_run = full_cost(runs)[fit] / runs["event_net_kwh"][fit]
-        own = np.full(len(fit), np.inf)
-        own[fit] = _at_the_goal(as_run, runs[CUT][fit], trial.price, question)
-        costs.append(own)
-    if not costs:
+    if not varied:
         return {}
-    winners = np.where(np.isfinite(costs).any(axis=0), np.argmin(costs, axis=0), -1)
-    return {trial.name: float(np.mean(winners == place)) for place, trial in enumerate(varied)}
+    costs = np.array([_season_costs(runs, trial.price, question) for trial, runs in varied.items()])
+    cheapest, has_winner = costs.argmin(axis=0), np.isfinite(costs).any(axis=0)
+    return {
+        trial.name: float(np.mean(has_winner & (cheapest == place)))
+        for place, trial in enumerate(varied)
+    }
+
+
+def _season_costs(runs: Runs, price: float, question: Question) -> np.ndarray:
+    """Each season's cost at the goal. It is infinite with no cut, or with too many worse off."""
+    fit = (runs[CUT] > 0) & (runs[WORSE_OFF] <= question.max_worse_off)
+    as_run = full_cost(runs)[fit] / runs["event_net_kwh"][fit]
+    costs = np.full(len(fit), np.inf)
+    costs[fit] = _at_the_goal(as_run, runs[CUT][fit], price, question)
+    return costs
 
 
 def with_wins(
     candidates: Sequence[Candidate], varied: Mapping[Trial, Runs], question: Question
 ) -> list[Candidate]:
-    """One that was not tried in the varied seasons wins none."""
+    """The candidates, with how they did in the varied seasons. One not tried wins none."""
     wins = win_shares(varied, question)
     failures = {
         trial.name: float(np.mean(runs[WORSE_OFF] > question.max_worse_off))
@@ -154,16 +166,21 @@ def with_wins(
 
 
 def _is_tie(fit: Sequence[Candidate], runs: Mapping[str, Runs], question: Question) -> bool:
-    """The lead must hold on other days, pass the noise, and not come from a price set low."""
+    """Whether the first of those that qualify has no clear lead.
+
+    A clear lead holds on other days. It also passes the noise of paired seasons, both as measured
+    and with each cost scaled to the goal.
+    """
     if fit and fit[0].win_share < CLEAR_WIN:
         return True
     if len(fit) < 2:
         return False
-    costs, even = [], []
-    for candidate in fit[:2]:
-        costs.append(_costs(runs[candidate.name]))
-        even.append(_at_the_goal(costs[-1], candidate.cut, candidate.rebate_price, question))
-    return not all(estimate(second - first).low > 0 for first, second in (costs, even))
+    first, second = fit[:2]
+    first_costs, second_costs = _costs(runs[first.name]), _costs(runs[second.name])
+    first_scaled = _at_the_goal(first_costs, first.cut, first.rebate_price, question)
+    second_scaled = _at_the_goal(second_costs, second.cut, second.rebate_price, question)
+    leads = (second_costs - first_costs, second_scaled - first_scaled)
+    return not all(estimate(lead).low > 0 for lead in leads)
 
 
 def choice(
@@ -171,13 +188,13 @@ def choice(
 ) -> Recommendation:
     """`candidates` are `ranked`."""
     fit = [candidate for candidate in candidates if not candidate.ruled_out]
-    harmless = [candidate for candidate in fit if candidate.worse_off == 0]
+    no_losers = [candidate for candidate in fit if candidate.worse_off == 0]
     pays = None
     if question.value is not None:
         pays = bool(fit) and fit[0].all_in.mean <= question.value
     return Recommendation(
         recommended=fit[0].name if fit else None,
-        nobody_worse_off=harmless[0].name if harmless else None,
+        nobody_worse_off=no_losers[0].name if no_losers else None,
         runner_up=fit[1].name if len(fit) > 1 else None,
         tie=_is_tie(fit, runs, question),
         pays=pays,
@@ -187,10 +204,13 @@ def choice(
 
 
 def past_limit(candidates: Sequence[Candidate]) -> tuple[PastLimit, ...]:
-    """Each candidate that would take the lead as the limit on losers rose, percent by percent."""
+    """Each candidate that would take the lead as the limit on losers rose, percent by percent.
+
+    One that is cheaper than the winner, and leaves 43.2% worse off, takes it at a limit of 44%.
+    """
     lowest = min((each.cost for each in candidates if not each.ruled_out), default=math.inf)
     held_back = [
-        (math.ceil(round(100 * each.worse_off, 9)) / 100, each.cost, each.name)
+        (_up_to_a_percent(each.worse_off), each.cost, each.name)
         for each in candidates
         if each.ruled_out == Reason.TOO_MANY_LOSE
     ]
@@ -200,6 +220,10 @@ def past_limit(candidates: Sequence[Candidate]) -> tuple[PastLimit, ...]:
             lowest = cost
             found.append(PastLimit(name=name, max_worse_off=limit))
     return tuple(found)
+
+
+def _up_to_a_percent(share: float) -> float:
+    return math.ceil(round(100 * share, 9)) / 100  # 100 × 0.07 is a little over 7
 
 
 def _largest_cut(candidates: Sequence[Candidate], question: Question) -> LargestCut | None:
@@ -217,15 +241,14 @@ def _largest_cut(candidates: Sequence[Candidate], question: Question) -> Largest
     )
 
 
-def leader(tried: Sequence[Runs], question: Question) -> np.ndarray | None:
-    """The costs of the cheapest trial that reaches the goal and is well within the limit."""
-    safe = [
-        costs
-        for runs in tried
-        if runs[CUT].mean() >= question.cut
-        and runs[WORSE_OFF].max() <= question.max_worse_off
-        and not np.isnan(costs := _costs(runs)).any()
-    ]
+def leader(tried: Iterable[Runs], question: Question) -> np.ndarray | None:
+    """The costs of the cheapest trial that reaches the goal, and in no season breaks the limit."""
+    safe = []
+    for runs in tried:
+        if runs[CUT].mean() >= question.cut and runs[WORSE_OFF].max() <= question.max_worse_off:
+            costs = _costs(runs)
+            if not np.isnan(costs).any():
+                safe.append(costs)
     return min(safe, key=np.mean, default=None)
 
 

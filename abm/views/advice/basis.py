@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from abm.studies.baselines.events import WARM_UP
-from abm.views.advice.words import AdviceView, day, share
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import day, share
 from abm.views.formats import counted, listed, number, percent
 from abm.views.run.findings import Finding
 
@@ -40,7 +41,7 @@ def _response(view: AdviceView) -> Finding:
     if found := question.piloted:
         prices = listed([view.price(price) for price in found.prices])
         text += f"That fits its cut of {percent(found.cut)} at {prices} a kWh"
-        if question.pilot:
+        if question.measured_pilot:
             text += f", whose 95% interval is {percent(found.low)} to {percent(found.high)}"
         return Finding("Your pilot", f"{text}. It holds if every kWh saved there earned the price.")
     return Finding(
@@ -66,7 +67,7 @@ def _behavior(view: AdviceView) -> str:
     if question.attentive < 1:
         who = f"{share(question.attentive)} of homes notice a call"
     text = f"{who}, and {share(question.gamers)} of those game the rule if it pays."
-    if 0 < question.gamers * question.attentive < 1:
+    if view.leaves_out_gamers:
         text += " Gamers are not counted among those who end worse off."
     return f"{text} The retail price is {view.price(question.retail_price)} a kWh."
 

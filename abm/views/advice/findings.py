@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from abm.studies.advice.answer import Candidate, CaseResult, Reason
+from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.pricing import TOP
 from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT, YARDSTICK
-from abm.studies.advice.verdict import CLEAR_WIN, past_limit
-from abm.views.advice.words import AdviceView, phrase, sentence, share
+from abm.studies.advice.verdict import NEAR_GOAL
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import phrase, sentence, share
 from abm.views.formats import counted, percent
 from abm.views.run.findings import Finding
 
@@ -15,8 +16,6 @@ SMALL_SUM = 20
 """A season's rebate is small if it buys fewer kWh than this."""
 NOTABLE_LOSSES = 0.1
 """As a share of the cost. Above it, the payments alone would not explain the cost."""
-MOST_HOMES, FAR_PAST = 0.5, 1.5
-"""See `is_false_bargain`."""
 LARGEST = 0.3
 """With no value to go by, the group of largest homes that stands for the smaller ones."""
 
@@ -27,11 +26,15 @@ def headline(view: AdviceView) -> str:
     if not best:
         return f"No program qualifies for a cut of {cut}"
     if value is not None and not view.answer.pays:
-        which = "No program"
-        if any(row.all_in.mean <= value for row, _ in held_back(view)):
-            which = "No program within the limit on losers"
-        return f"{which} pays for a cut of {cut}, if a kWh is worth {view.price(value)}"
+        verdict = sentence(none_pays(view, value))
+        return f"{verdict} for a cut of {cut}, if a kWh is worth {view.price(value)}"
     return f"Offer {view.offer(best.name, best.rebate_price)}"
+
+
+def none_pays(view: AdviceView, value: float) -> str:
+    if any(row.all_in.mean <= value for row, _ in view.held_back):
+        return "no program within the limit on losers pays"
+    return "no program pays"
 
 
 def _per_kwh(view: AdviceView, row: Candidate) -> str:
@@ -39,11 +42,13 @@ def _per_kwh(view: AdviceView, row: Candidate) -> str:
     return f"{cost} all in" if view.question.home_cost else cost
 
 
-def losers(view: AdviceView, row: Candidate) -> str:
+def losers(view: AdviceView, row: Candidate, by_how_much: bool = False) -> str:
     """Who ends worse off, and who pays more, if anyone does."""
     text = _worse_off(view, row)
     if row.bill_rise_share > 0:
         text += f" and the bills of {share(row.bill_rise_share)} go up"
+        if by_how_much:
+            text += f", typically by {view.amount(row.median_bill_rise)} a season"
     return text
 
 
@@ -53,7 +58,7 @@ def _worse_off(view: AdviceView, row: Candidate) -> str:
     return f"{view.worse_off(row)} of homes end worse off"
 
 
-def _buys(view: AdviceView, best: Candidate) -> str:
+def what_it_buys(view: AdviceView, best: Candidate) -> str:
     return (
         f"It cuts peak load by {percent(best.cut)} ({view.power(best.net_kw.mean)}) in "
         f"{counted(view.homes.events, 'event')}, and pays out "
@@ -68,25 +73,31 @@ def why_none(view: AdviceView) -> str:
     if Reason.TOO_MANY_LOSE in reasons:
         return f"Every program that clearly cuts {cut} leaves more than {limit} of homes worse off."
     if Reason.NO_NET_CUT in reasons:
-        return "No program gives a net cut that stands clear of chance, so none can be costed."
+        return f"No program that reaches {cut} has a net cut that stands clear of chance."
     top = view.price(float(f"{TOP * view.question.retail_price:.6g}"))
     return f"No program cuts {cut} of peak load, even at {top} a kWh, {TOP} times the retail price."
 
 
 def within_reach(view: AdviceView) -> str:
     largest = view.answer.largest_cut
-    if not (row := view.answer.candidate(largest.name if largest else None)):
+    row = view.answer.candidate(largest.name) if largest else None
+    if not row:
         return "No program gave any clear cut."
+    limit = view.question.max_worse_off
     condition = doubt = ""
-    if row.worse_off > view.question.max_worse_off:
-        condition = ", if that limit is dropped,"
+    if row.worse_off > limit:
+        condition = ", if the limit on losers is dropped,"
     elif row.cut >= view.question.cut:
         doubt = ", though it fell short of the goal in other seasons"
-    return (
+    text = (
         f"The largest cut within reach{condition} is {percent(row.cut)}, with "
         f"{view.offer(row.name, row.rebate_price)}{doubt}: a net kWh costs "
         f"{view.all_in(row)}, and {losers(view, row)}."
     )
+    real = [each for each in view.answer.candidates if each.name != YARDSTICK]
+    if any(each.cut > row.cut and each.cost_per_net_kwh.known for each in real):
+        text += f" A larger one leaves more than {percent(limit)} worse off."
+    return text
 
 
 def worth(view: AdviceView, best: Candidate) -> str:
@@ -125,7 +136,8 @@ def whom_to_enroll(view: AdviceView) -> str:
         return f"Nobody: no group pays, not even the largest {share(rows[0].share)} of homes."
     if chosen == 1:
         return "Everyone: you gain less from any smaller group."
-    everyone, row = rows[-1], next(row for row in rows if row.share >= (chosen or LARGEST))
+    everyone = rows[-1]
+    row = next(row for row in rows if row.share >= (chosen or LARGEST))
     if row is everyone:
         return ""
     group, part = f"largest {share(row.share)} of homes", share(row.net_kw / everyone.net_kw)
@@ -146,36 +158,16 @@ def whom_to_enroll(view: AdviceView) -> str:
     return text
 
 
-def is_false_bargain(view: AdviceView, row: Candidate) -> bool:
-    """Whether most homes lose, and far more than the limit allows."""
-    return row.worse_off > max(MOST_HOMES, FAR_PAST * view.question.max_worse_off)
-
-
-def held_back(view: AdviceView) -> list[tuple[Candidate, float]]:
-    """The cheaper programs that the limit on losers rules out, and the limit that admits each.
-
-    They are worked out again, since older advice was stored without them.
-    """
-    rows = {row.name: row for row in view.answer.candidates}
-    return [(rows[each.name], each.max_worse_off) for each in past_limit(view.answer.candidates)]
-
-
-def cheaper_one(view: AdviceView) -> tuple[Candidate, float] | None:
-    """The cheapest of those that homes might stay in, or else the nearest to the limit."""
-    found = held_back(view)
-    bearable = [(row, limit) for row, limit in found if not is_false_bargain(view, row)]
-    return bearable[-1] if bearable else next(iter(found), None)
-
-
 def cheaper(view: AdviceView, row: Candidate, limit: float) -> str:
+    """Of a program that only the limit on losers rules out. `limit` would admit it."""
     cost, value = _per_kwh(view, row), view.question.value
     if value is not None and not view.answer.pays and row.all_in.mean <= value:
         cost += " and would pay"
     then = f"To allow it, raise the limit to {percent(limit)}."
-    if is_false_bargain(view, row):
+    if view.is_false_bargain(row):
         then = f"It needs a limit of {percent(limit)}, and few homes would stay."
     offer = sentence(view.offer(row.name, row.rebate_price))
-    return f"{offer} costs {cost}, but {losers(view, row)}. {then}"
+    return f"{offer} costs {cost}, but {losers(view, row, by_how_much=True)}. {then}"
 
 
 def alternative(view: AdviceView) -> str:
@@ -191,79 +183,76 @@ def alternative(view: AdviceView) -> str:
     )
 
 
-def changed_cases(view: AdviceView) -> list[CaseResult]:
-    return [case for case in view.cases if case.recommended != view.answer.recommended]
-
-
-def _wins(view: AdviceView, best: Candidate) -> str:
-    """How often it is the cheapest, and why that is a tie. Empty if there is nothing to say."""
-    answer, told = view.answer, []
-    if seasons := answer.varied_seasons:
+def _wins(view: AdviceView, best: Candidate) -> list[str]:
+    """How often it is the cheapest, and why that is a tie."""
+    told = []
+    if seasons := view.answer.varied_seasons:
         varied = "event days" if view.homes.replayed else "weather"
+        if view.varies_homes:
+            varied += " and homes"
         wins = round(best.win_share * seasons)
-        told.append(f"It wins {wins} of {seasons} seasons with other {varied} and homes.")
-    if seasons and best.win_share < CLEAR_WIN:
+        told.append(f"It wins {wins} of {seasons} seasons with other {varied}.")
+    if seasons and view.wins_too_seldom:
         told.append(f"That is a tie: {_why_it_loses(view, best, seasons)}.")
-    elif answer.tie and view.rival:
+    elif view.answer.tie and view.rival:
         told.append(f"It is a tie with {phrase(view.rival.name)}.")
-    return " ".join(told)
+    return told
 
 
 def _why_it_loses(view: AdviceView, best: Candidate, seasons: int) -> str:
-    """The commoner of the two reasons."""
-    rival, failures = view.rival, round(best.past_limit_share * seasons)
-    if not rival or 2 * best.past_limit_share >= 1 - best.win_share:
+    """The limit on losers, if that explains half of the seasons that it loses, or else a rival."""
+    losses = seasons - round(best.win_share * seasons)
+    failures = round(best.past_limit_share * seasons)
+    if 2 * failures >= losses:
         return f"in {failures} it leaves too many homes worse off"
-    did = "keeps the limit and is cheaper" if rival.ruled_out else "is cheaper"
+    rival = view.rival
+    if not (rival and rival.win_share > 0):
+        return f"in {losses - failures} it cuts nothing"
+    did = "keeps the limit and wins" if rival.ruled_out == Reason.TOO_MANY_LOSE else "wins"
     return f"in {round(rival.win_share * seasons)}, {phrase(rival.name)} {did}"
 
 
 def _holds(view: AdviceView, best: Candidate) -> str:
-    changed = changed_cases(view)
-    lost = [view.case(case) for case in changed if not case.tie or case.runner_up != best.name]
+    """What becomes of the choice in the other cases. To tie for first there is not to lose."""
+    changed = view.changed_cases
+    lost = [case for case in changed if not (case.tie and case.runner_up == best.name)]
     if len(lost) > len(view.cases) / 2:
         return f"changes in {len(lost)} of the {len(view.cases)} other cases"
     if lost:
-        return f"holds unless {' or '.join(lost)}"
+        return f"holds unless {' or '.join(map(view.case, lost))}"
     return "holds, or ties, in every case" if changed else "holds in every case"
 
 
 def confidence(view: AdviceView, best: Candidate) -> str:
     """How far to trust the program, and how far the price."""
     cuts = [best.cut, *(case.net_cut_share for case in view.cases)]
-    return (
-        f"{_wins(view, best)} The choice {_holds(view, best)}. In the cases tried, this price "
-        f"cuts {percent(min(cuts))} to {percent(max(cuts))}."
-    ).strip()
+    told = [
+        *_wins(view, best),
+        f"The choice {_holds(view, best)}.",
+        f"In the cases tried, this price cuts {percent(min(cuts))} to {percent(max(cuts))}.",
+    ]
+    if _falls_short(view, best):
+        told.append(
+            f"It reached {percent(view.question.cut)} in the seasons that set the price, but only "
+            f"{percent(best.cut)} in fresh ones, so the price may be well too low."
+        )
+    return " ".join(told)
 
 
-def answer(view: AdviceView) -> list[str]:
-    """The whole of it, in a few short paragraphs."""
-    first, value = headline(view), view.question.value
-    if not (best := view.best):
-        told = [f"{first}.", why_none(view), within_reach(view)]
-        if value is not None:
-            told.append("So no program pays.")
-    else:
-        if view.answer.pays is False:
-            first += f"; the cheapest is {view.offer(best.name, best.rebate_price)}"
-        elif value is not None:
-            first += f", which pays if a kWh is worth {view.price(value)}"
-        told = [f"{first}.", _buys(view, best), alternative(view), confidence(view, best)]
-        if value is not None and (group := whom_to_enroll(view)):
-            told.append(f"Whom to enroll? {group}")
-    if found := cheaper_one(view):
-        told.append(cheaper(view, *found))
-    return [line for line in told if line]
+def _falls_short(view: AdviceView, best: Candidate) -> bool:
+    return best.cut < NEAR_GOAL * view.question.cut
 
 
 def lead(view: AdviceView) -> str:
     """The memo's first paragraph, under its headline."""
-    if not (best := view.best):
+    best, limit = view.best, view.question.max_worse_off
+    if not best:
         return f"{why_none(view)} {within_reach(view)}"
     way = f"the cheapest way to cut peak load by {percent(view.question.cut)}"
-    if (limit := view.question.max_worse_off) < 1:
-        way += f" with {f'at most {percent(limit)} of homes' if limit else 'no home'} worse off"
+    if limit == 0:
+        way += " with no home worse off"
+    elif limit < 1:
+        way += f" with at most {percent(limit)} of homes worse off"
     cost = view.all_in(best)
     if not view.question.home_cost:
         cost += " before running costs"
@@ -290,13 +279,13 @@ def _for_homes(view: AdviceView, best: Candidate) -> str:
     if best.median_rebate < SMALL_SUM * view.question.retail_price and best.name != PEAK_PRICE:
         told.append("So small a sum may not hold its attention.")
     if not best.worse_off:
-        told.append(f"No home{' that plays fair' if view.question.gamers else ''} ends worse off.")
-        return " ".join(told)
-    why = ": they cut, but are paid too little. No bill goes up"
+        who = "No home that plays fair" if view.leaves_out_gamers else "No home"
+        return " ".join([*told, f"{who} ends worse off."])
+    why = ""
     if best.name == SELF_REPORT:
         why = ", through penalties and paying for energy that they did not use"
-    elif best.name == PEAK_PRICE:
-        why = ""
+    elif best.name != PEAK_PRICE and not best.bill_rise_share > 0:
+        why = ": they cut, but are paid too little. No bill goes up"
     loss = view.amount(best.median_loss)
     told.append(f"{sentence(_worse_off(view, best))}, typically by {loss}{why}.")
     if best.bill_rise_share > 0:
@@ -309,11 +298,11 @@ def _for_homes(view: AdviceView, best: Candidate) -> str:
     return " ".join(told)
 
 
-def terms(view: AdviceView, best: Candidate) -> Iterator[Finding]:
+def first_page(view: AdviceView, best: Candidate) -> Iterator[Finding]:
     """What a reader needs beside the headline figures."""
     yield Finding("The terms", view.terms(best.name, best.rebate_price))
     yield Finding("For homes", _for_homes(view, best), best.bill_rise_share > 0)
-    if found := cheaper_one(view):
+    if found := view.cheaper:
         yield Finding("Cheaper", cheaper(view, *found))
     if other := alternative(view):
         yield Finding("Fairer", other)
@@ -321,21 +310,27 @@ def terms(view: AdviceView, best: Candidate) -> Iterator[Finding]:
     if group := whom_to_enroll(view):
         yield Finding("Whom to enroll", group)
     sure = confidence(view, best)
-    if (flat := view.flat) and flat.price_needed < best.rebate_price:
+    flat = view.flat
+    if flat and flat.price_needed < best.rebate_price:
         sure += f" If {view.case(flat)}, {view.price(flat.price_needed)} would do."
     if view.question.events is None:
         sure += f" We assumed {counted(view.homes.events, 'event')}; ask again with your number."
-    yield Finding("How sure", sure, view.answer.tie)
+    yield Finding("How sure", sure, view.answer.tie or _falls_short(view, best))
 
 
 def instead(view: AdviceView) -> Iterator[Finding]:
     """What to do if no program qualifies."""
-    if not (row := view.answer.largest_cut):
+    row = view.answer.largest_cut
+    if not row:
         return
-    then = f"ask again for a cut well under {percent(row.net_cut_share)}, which costs less a kWh"
-    if row.worse_off_share > view.question.max_worse_off:
+    smaller = f"ask again for a cut well under {percent(row.net_cut_share)}"
+    if row.worse_off_share <= view.question.max_worse_off:
+        then = f"{smaller}, which costs less a kWh"
+    elif view.held_back:
         then = "accept more homes worse off"
+    else:  # no program reaches the goal, whatever the limit
+        then = f"accept more homes worse off, and {smaller}"
     yield Finding("What to do", f"Do not launch on this goal. Instead, {then}.")
     yield Finding("Its terms", view.terms(row.name, row.rebate_price))
-    if found := cheaper_one(view):
+    if found := view.cheaper:
         yield Finding("A looser limit", cheaper(view, *found))

@@ -17,7 +17,8 @@ from abm.studies.options import RETAIL_PRICE
 from abm.system.shell import quote, quote_path
 from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
-from abm.views.advice.words import PROGRAMS, AdviceView, day, share, title
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import DESCRIPTIONS, day, share, title
 from abm.views.formats import counted, number, percent
 from abm.views.report.blocks import (
     Block,
@@ -38,7 +39,7 @@ from abm.views.run.findings import Finding
 
 FILES_NAMED = 20
 MOST_NOTES = 30
-_NAMED = re.compile(rf"^({'|'.join(PROGRAMS)})\b")
+_PROGRAM_NAME = re.compile(rf"^({'|'.join(DESCRIPTIONS)})\b")
 _EARLY = (
     "Every program was tried again in each case. Those that fell far behind while their price was "
     "being set were ruled out early."
@@ -64,43 +65,52 @@ def subject(advice: Advice) -> str:
 
 
 def _tiles(view: AdviceView, best: Candidate) -> Tiles:
-    events = counted(view.homes.events, "event")
     times = number(round(best.rebate_price / view.question.retail_price, 1))
     price = "a kWh above retail" if best.name == PEAK_PRICE else f"a kWh; {times} times retail"
+    cut = f"{percent(best.cut)} less, in {counted(view.homes.events, 'event')}"
     running = view.question.home_cost * view.homes.count
     paid = f"of which {view.amount(running)} to run it" if running else "in payments to homes"
-    lose = f"a season; {share(best.worse_off) if best.worse_off else 'none'} worse off"
-    home = Tile("A typical home gets", view.amount(best.median_rebate), lose)
-    if best.name in (SELF_REPORT, PEAK_PRICE) or best.median_gain < 0:  # it also pays charges
-        gains = "gains" if best.median_gain >= 0 else "loses"
-        home = Tile(f"A typical home {gains}", view.amount(abs(best.median_gain)), lose)
     return Tiles(
         [
             Tile("The price", view.price(best.rebate_price), price),
-            Tile("It buys", view.power(best.net_kw.mean), f"{percent(best.cut)} less, in {events}"),
+            Tile("It buys", view.power(best.net_kw.mean), cut),
             Tile("The season costs", view.amount(best.season_cost.mean + running), paid),
-            home,
+            _home_tile(view, best),
         ]
     )
+
+
+def _home_tile(view: AdviceView, best: Candidate) -> Tile:
+    """Its rebate, or its gain where the rebate would mislead, as when it also pays charges."""
+    detail = f"a season; {share(best.worse_off) if best.worse_off else 'none'} worse off"
+    if best.median_gain < 0:
+        return Tile("A typical home loses", view.amount(-best.median_gain), detail)
+    if best.name in (SELF_REPORT, PEAK_PRICE):
+        return Tile("A typical home gains", view.amount(best.median_gain), detail)
+    return Tile("A typical home gets", view.amount(best.median_rebate), detail)
 
 
 def opening(advice: Advice) -> list[Block]:
     """What follows the headline: all that a reader in a hurry needs."""
     view = AdviceView(advice)
     lead = Paragraph(findings.lead(view), "lead")
-    cautions = [Finding("Caution", note, True) for note in view.homes.limits]
-    if view.answer.varied_seasons is None:
-        cautions.append(Finding("Caution", STORED_EARLIER, True))
-    if giant := view.homes.giant:
-        text = (
-            f"One meter has {share(giant[1])} of the load on event days, and sways every figure. "
+    cautions = [Finding("Caution", text, True) for text in _cautions(view)]
+    if best := view.best:
+        return [lead, _tiles(view, best), Findings([*findings.first_page(view, best), *cautions])]
+    return [lead, Findings([*findings.instead(view), *cautions])]
+
+
+def _cautions(view: AdviceView) -> Iterator[str]:
+    if view.homes.giant:
+        _, part = view.homes.giant
+        yield (
+            f"One meter has {share(part)} of the load on event days, and sways every figure. "
             "Without it, another program may win. Check that it is a home, and that its readings "
             "are right. The notes name it."
         )
-        cautions.insert(0, Finding("Caution", text, True))
-    if best := view.best:
-        return [lead, _tiles(view, best), Findings([*findings.terms(view, best), *cautions])]
-    return [lead, Findings([*findings.instead(view), *cautions])]
+    yield from view.homes.limits
+    if view.answer.varied_seasons is None:
+        yield STORED_EARLIER
 
 
 def _drawn(figure: Figure, description: str) -> Picture:
@@ -108,22 +118,9 @@ def _drawn(figure: Figure, description: str) -> Picture:
 
 
 def sections(advice: Advice) -> Iterator[Section]:
+    """Those after the first page, in order. The page shows each as soon as it is drawn."""
     view = AdviceView(advice)
-    yield Section(
-        "How sure we are",
-        [
-            Findings(list(doubts.how_sure(view))),
-            Listing(
-                "To draw a pilot, and see what margin your homes would give", pilot_command(view)
-            ),
-            Table(
-                tables.case_rows(view),
-                "If the homes are not as assumed",
-                words=(-1,) if view.best else (1,),
-            ),
-            Paragraph(_EARLY, "note"),
-        ],
-    )
+    yield _how_sure(view)
     if changes := list(doubts.what_would_change(view)):
         yield Section("What would change the answer", [Findings(changes)])
     yield _comparison(advice, view)
@@ -131,74 +128,21 @@ def sections(advice: Advice) -> Iterator[Section]:
     if view.enrollment:
         yield _enrollment(advice, view)
     if view.curves:
-        yield Section(
-            "The size of the cut",
-            [
-                Paragraph(
-                    "Each further step of the cut needs a higher price, and that price is paid on "
-                    "every kWh. Each point is one price."
-                ),
-                _drawn(
-                    plots.cost_of_cuts(advice), "The cost of a net kWh against the size of the cut"
-                ),
-            ],
-        )
-    yield Section(
-        "When the events fall",
-        [
-            Paragraph(
-                "Events fall on the days of highest load. Homes use more on those days than on the "
-                "days before, which is what makes a fair baseline hard to set."
-            ),
-            _drawn(plots.pool_load(advice), "The pool's load by day, with the events marked"),
-        ],
-    )
+        yield _size_of_cut(advice)
+    yield _events(advice)
     yield _back_test(advice, view)
-    notes = [note for note in advice.notes if note not in view.homes.limits]
-    told = [_NAMED.sub(lambda name: title(name[0]), note) for note in notes[:MOST_NOTES]]
-    if len(notes) > MOST_NOTES:
-        told.append(f"manifest.json has {len(notes) - MOST_NOTES:,} more.")
-    blocks: list[Block] = [Findings(list(basis(view)))]
-    if told:
-        blocks.append(Notes("Notes on the data and the runs", told))
-    yield Section("What was measured, and what was assumed", blocks)
+    yield _assumptions(advice, view)
 
 
-def _enrollment(advice: Advice, view: AdviceView) -> Section:
-    text = (
-        "Every home costs the same to run, but a large one cuts more. Each row is the same "
-        "program and price for the largest homes alone, by their use before the season, so the "
-        "smaller groups miss the goal. Small steps between rows are chance."
-    )
+def _how_sure(view: AdviceView) -> Section:
+    winner_column = -1 if view.best else 1
     blocks: list[Block] = [
-        _drawn(plots.cost_of_enrolling(advice), "The cost of a net kWh against the share enrolled"),
-        Paragraph(text),
-        Table(tables.enrollment_rows(view)),
+        Findings(list(doubts.how_sure(view))),
+        Listing("To draw a pilot, and see what margin your homes would give", pilot_command(view)),
+        Table(tables.case_rows(view), "If the homes are not as assumed", words=(winner_column,)),
+        Paragraph(_EARLY, "note"),
     ]
-    if (value := view.question.value) is not None:
-        gain = (
-            f"The gain is {view.price(value)} less the cost of a net kWh, times the kW, times the "
-            f"{number(view.homes.event_hours)} hours of events."
-        )
-        blocks.append(Paragraph(gain, "note"))
-    return Section("Whom to enroll", blocks)
-
-
-def _back_test(advice: Advice, view: AdviceView) -> Section:
-    days = "metered" if view.homes.replayed else "simulated"
-    text = (
-        f"Here each rule guesses the use on the event days from the {days} days before, with "
-        "nobody responding or gaming. A baseline that is too low leaves real cuts unpaid. One "
-        "that is too high, or erratic, pays for cuts that never happened."
-    )
-    return Section(
-        "How well each baseline guesses",
-        [
-            Paragraph(text),
-            _drawn(plots.back_test(advice), "Real use by day, and each rule's guess on event days"),
-            Table(tables.back_test_rows(view), "As shares of the use on event days"),
-        ],
-    )
+    return Section("How sure we are", blocks)
 
 
 def _comparison(advice: Advice, view: AdviceView) -> Section:
@@ -226,6 +170,11 @@ def _figures(view: AdviceView) -> Section:
             f" Wins are the share of {view.answer.varied_seasons} varied seasons in which a "
             "program was the cheapest within the limit on those worse off."
         )
+    if any(map(view.looks_cheaper, rows)):
+        after += (
+            " The order leaves out running costs. They are the same for every program, and look "
+            "lower only where a cut happens to be larger."
+        )
     if any(row.season_cost.mean < 0 for row in rows):
         after += " A payout below zero means that homes pay more in penalties than they get."
     if any(row.ruled_out == Reason.MISSES_GOAL for row in rows):
@@ -242,11 +191,79 @@ def _figures(view: AdviceView) -> Section:
     return Section("Each program's figures", blocks)
 
 
+def _enrollment(advice: Advice, view: AdviceView) -> Section:
+    text = (
+        "Every home costs the same to run, but a large one cuts more. Each row is the same "
+        "program and price for the largest homes alone, by their use before the season, so the "
+        "smaller groups miss the goal. Small steps between rows are chance."
+    )
+    blocks: list[Block] = [
+        _drawn(plots.cost_of_enrolling(advice), "The cost of a net kWh against the share enrolled"),
+        Paragraph(text),
+        Table(tables.enrollment_rows(view)),
+    ]
+    if (value := view.question.value) is not None:
+        gain = (
+            f"The gain is {view.price(value)} less the cost of a net kWh, times the kW, times the "
+            f"{number(view.homes.event_hours)} hours of events."
+        )
+        blocks.append(Paragraph(gain, "note"))
+    return Section("Whom to enroll", blocks)
+
+
+def _size_of_cut(advice: Advice) -> Section:
+    text = (
+        "Each further step of the cut needs a higher price, and that price is paid on every kWh. "
+        "Each point is one price."
+    )
+    chart = _drawn(plots.cost_of_cuts(advice), "The cost of a net kWh against the size of the cut")
+    return Section("The size of the cut", [Paragraph(text), chart])
+
+
+def _events(advice: Advice) -> Section:
+    text = (
+        "Events fall on the days of highest load. Homes use more on those days than on the days "
+        "before, which is what makes a fair baseline hard to set."
+    )
+    chart = _drawn(plots.pool_load(advice), "The pool's load by day, with the events marked")
+    return Section("When the events fall", [Paragraph(text), chart])
+
+
+def _back_test(advice: Advice, view: AdviceView) -> Section:
+    days = "metered" if view.homes.replayed else "simulated"
+    text = (
+        f"Here each rule guesses the use on the event days from the {days} days before, with "
+        "nobody responding or gaming. A baseline that is too low leaves real cuts unpaid. One "
+        "that is too high, or erratic, pays for cuts that never happened."
+    )
+    return Section(
+        "How well each baseline guesses",
+        [
+            Paragraph(text),
+            _drawn(plots.back_test(advice), "Real use by day, and each rule's guess on event days"),
+            Table(tables.back_test_rows(view), "As shares of the use on event days"),
+        ],
+    )
+
+
+def _assumptions(advice: Advice, view: AdviceView) -> Section:
+    notes = [note for note in advice.notes if note not in view.homes.limits]  # those are cautions
+    told = [_PROGRAM_NAME.sub(lambda name: title(name[0]), note) for note in notes[:MOST_NOTES]]
+    if len(notes) > MOST_NOTES:
+        told.append(f"manifest.json has {len(notes) - MOST_NOTES:,} more.")
+    blocks: list[Block] = [Findings(list(basis(view)))]
+    if told:
+        blocks.append(Notes("Notes on the data and the runs", told))
+    return Section("What was measured, and what was assumed", blocks)
+
+
 def _command(name: str, files: Sequence[str], options: Mapping[str, Any]) -> str:
     """It expects the meter files in the current folder."""
-    words = ["abm", name, *map(quote_path, files if len(files) <= FILES_NAMED else ["."])]
+    paths = files if len(files) <= FILES_NAMED else ["."]
+    words = ["abm", name, *map(quote_path, paths)]
     for option, value in options.items():
-        for one in value if isinstance(value, list) else [value]:
+        values = value if isinstance(value, list) else [value]
+        for one in values:
             words += [flag(option)] if one is True else [flag(option), quote(str(one))]
     return " ".join(words)
 
@@ -255,8 +272,8 @@ def command(advice: Advice) -> str:
     """The one that asks the same question."""
     given, question, usual = advice.typed, advice.question, Question().to_dict()
     asked = {name: value for name, value in question.to_dict().items() if value != usual[name]}
-    if question.pilot:
-        asked["pilot"] = question.pilot.name
+    if pilot := question.measured_pilot:
+        asked["pilot"] = pilot.name
     return _command("advise", given.files, asked | given.reading)
 
 
@@ -267,10 +284,9 @@ def pilot_command(view: AdviceView) -> str:
     options: dict[str, Any] = {"price": prices, "events": view.homes.events}
     if retail != RETAIL_PRICE:
         options["retail_price"] = retail
-    would_do = view.homes.replayed and view.homes.count >= FEWEST_TO_REHEARSE
-    return _command(
-        "pilot", answer.files if would_do else ["YOUR_METER_FILES"], options | answer.reading
-    )
+    files_would_do = view.homes.replayed and view.homes.count >= FEWEST_TO_REHEARSE
+    files = answer.files if files_would_do else ["YOUR_METER_FILES"]
+    return _command("pilot", files, options | answer.reading)
 
 
 def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:

@@ -1,9 +1,9 @@
 """The pictures of the advice."""
 
+import math
 from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import (
@@ -18,10 +18,10 @@ from abm.studies.advice.answer import Candidate, Reason
 from abm.studies.advice.programs import YARDSTICK
 from abm.studies.advice.result import Advice
 from abm.studies.baselines.events import WARM_UP
-from abm.studies.baselines.result import BaselineResult
 from abm.views import style
-from abm.views.advice.words import AdviceView, day, title
-from abm.views.baselines.plots import baseline_estimates
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import day, title
+from abm.views.baselines.plots import draw_estimates
 from abm.views.formats import number, percent, power_unit
 
 WIDTH_INCHES = 7.6
@@ -30,6 +30,7 @@ LOG_ABOVE = 12
 LABEL_GAP = 0.075
 """Between the lines of labels, as a share of the panel's height."""
 MOST_DATES = 7
+SHADE, LEADER = "#F1F1F1", "#BBBBBB"
 
 
 def _panel(height: float) -> Axes:
@@ -43,7 +44,8 @@ def _finish(ax: Axes, heading: str, xlabel: str, ylabel: str) -> Figure:
     return cast(Figure, ax.figure)
 
 
-def _cost_axis(ax: Axes, view: AdviceView, costs: list[float]) -> str:
+def _cost_axis(ax: Axes, view: AdviceView, costs: list[float]) -> None:
+    """Scales the vertical axis, and marks what a kWh is worth if that is in range."""
     if costs and min(costs) > 0 and max(costs) > LOG_ABOVE * min(costs):
         ax.set_yscale("log")
         ax.set_ylim(min(costs) / 1.5, max(costs) * 1.5)
@@ -55,7 +57,6 @@ def _cost_axis(ax: Axes, view: AdviceView, costs: list[float]) -> str:
     value = view.question.value
     if value and ax.get_ylim()[0] < value < ax.get_ylim()[1]:
         ax.axhline(value, label="What a kWh is worth", color=style.GREEN, linewidth=1)
-    return "All-in cost of a net kWh" if view.question.home_cost else "Cost of a net kWh"
 
 
 def _spread(heights: np.ndarray) -> np.ndarray:
@@ -82,43 +83,43 @@ def trade_off(advice: Advice) -> Figure:
         (row for row in view.answer.candidates if row.cost_per_net_kwh.known),
         key=lambda row: row.all_in.mean,
     )
-    ylabel = _cost_axis(ax, view, [row.all_in.mean for row in rows])
+    _cost_axis(ax, view, [row.all_in.mean for row in rows])
     ax.set_xlim(-0.03, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     if (limit := view.question.max_worse_off) < 1:
-        ax.axvspan(max(limit, 0.01), 1.03, color="#F1F1F1", zorder=0)
+        ax.axvspan(max(limit, 0.01), 1.03, color=SHADE, zorder=0)
         ax.text(0.99, 0.02, "Past the limit", ha="right", color=style.GRAY, transform=ax.transAxes)
-    to_panel = ax.transScale + ax.transLimits
-    places = [to_panel.transform((row.worse_off, row.all_in.mean)) for row in rows]
-    heights = _spread(np.array([y for _, y in places])) if rows else np.empty(0)
-    for row, place, height in zip(rows, places, heights, strict=True):
+    for row in rows:
         ax.plot(row.worse_off, row.all_in.mean, zorder=3, **_look(view, row))
+    if rows:
+        _name_at_the_right(ax, view, rows)
+    heading = "Lower is cheaper, and further left is fairer"
+    figure = _finish(ax, heading, "Homes that end worse off", view.cost_title)
+    ax.grid(False)
+    return figure
+
+
+def _name_at_the_right(ax: Axes, view: AdviceView, rows: list[Candidate]) -> None:
+    """A line from each point to the panel's edge, and on to its name. The cheapest row is first."""
+    to_panel = ax.transScale + ax.transLimits
+    places = to_panel.transform([(row.worse_off, row.all_in.mean) for row in rows])
+    line: dict[str, Any] = {"color": LEADER, "linewidth": 0.6}
+    for row, (x, y), height in zip(rows, places, _spread(places[:, 1]), strict=True):
         label = title(row.name)
         if row.ruled_out == Reason.MISSES_GOAL:
             label += f": only {percent(row.cut)}"
-        ax.plot([place[0], 1], [place[1]] * 2, color="#BBBBBB", lw=0.6, transform=ax.transAxes)
-        line = {
-            "arrowstyle": "-",
-            "color": "#BBBBBB",
-            "linewidth": 0.6,
-            "relpos": (0, 0.5),
-            "shrinkB": 0,
-        }
+        ax.plot([x, 1], [y, y], transform=ax.transAxes, **line)
         ax.annotate(
             label,
-            (1, place[1]),
+            (1, y),
             (1.08, height),
             "axes fraction",
-            arrowprops=line,
+            arrowprops={"arrowstyle": "-", "relpos": (0, 0.5), "shrinkB": 0, **line},
             va="center",
             fontsize=9,
             fontweight="bold" if row is view.best else "normal",
             zorder=2,
         )
-    heading = "Lower is cheaper, and further left is fairer"
-    figure = _finish(ax, heading, "Homes that end worse off", ylabel)
-    ax.grid(False)
-    return figure
 
 
 def cost_of_cuts(advice: Advice) -> Figure:
@@ -130,10 +131,11 @@ def cost_of_cuts(advice: Advice) -> Figure:
         cuts, costs = [row.cut for row in own], [row.all_in.mean for row in own]
         ax.plot(cuts, costs, label=title(name), **style.series(index, markers=True))
     ax.axvline(view.question.cut, label="The goal", **style.REFERENCE)
-    ylabel = _cost_axis(ax, view, [row.all_in.mean for row in priced])
+    _cost_axis(ax, view, [row.all_in.mean for row in priced])
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda cut, _: percent(cut)))
-    return _finish(ax, "What a larger or a smaller cut would cost", "Net cut of peak load", ylabel)
+    heading = "What a larger or a smaller cut would cost"
+    return _finish(ax, heading, "Net cut of peak load", view.cost_title)
 
 
 def cost_of_enrolling(advice: Advice) -> Figure:
@@ -170,12 +172,12 @@ def pool_load(advice: Advice) -> Figure:
     events, drawn = load[load["event"] == 1], not advice.typed.homes.replayed
     ax.plot(load["round"], load["load_kw"] / size, label="Load", **style.series(0))
     ax.plot(events["round"], events["load_kw"] / size, "o", color=style.VERMILION, label="Event")
-    ax.axvspan(0.5, WARM_UP + 0.5, color="#F1F1F1", zorder=0, label="Before the season")
+    ax.axvspan(0.5, WARM_UP + 0.5, color=SHADE, zorder=0, label="Before the season")
     ax.set_xlim(0.5, len(load) * 1.01 + 0.5)
     ax.set_ylim(0, 1.1 * load["load_kw"].max() / size)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     if not drawn:
-        ticks = load.iloc[:: -(-len(load) // MOST_DATES)]
+        ticks = load.iloc[:: math.ceil(len(load) / MOST_DATES)]
         ax.set_xticks(ticks["round"], list(map(day, ticks["date"])), fontsize=9)
     heading = "The load in one simulated season" if drawn else "The metered load, with no program"
     return _finish(ax, heading, "Day" if drawn else "", f"Mean in the peak, {unit}")
@@ -183,13 +185,9 @@ def pool_load(advice: Advice) -> Figure:
 
 def back_test(advice: Advice) -> Figure:
     """The use by day, and each rule's guess at it on the event days."""
-    ax, days, events = (
-        _panel(3.6),
-        advice.tables["back_test_days"],
-        advice.tables["back_test_events"],
-    )
+    ax, events = _panel(3.6), advice.tables["back_test_events"]
     named = events.assign(rule=events["rule"].map(title))
-    figure = baseline_estimates(BaselineResult({}, days, named, pd.DataFrame()), ax)
+    figure = draw_estimates(ax, advice.tables["back_test_days"], named)
     if not advice.typed.homes.replayed:  # its dates count the days from Matplotlib's own epoch
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter("{x:.0f}")

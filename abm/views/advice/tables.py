@@ -3,33 +3,38 @@
 import math
 
 from abm.studies.advice.answer import Candidate, CaseResult, Reason
-from abm.views.advice.words import AdviceView, between, sentence, share, title
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import between, sentence, share, title
 from abm.views.formats import UNDEFINED, number, percent
 from abm.views.run.tables import Rows
 
 
-def standing(view: AdviceView, row: Candidate) -> str:
+def _standing(view: AdviceView, row: Candidate) -> str:
     """Why a candidate is ruled out, or else its place."""
     if row is view.best:
         return "cheapest, but does not pay" if view.answer.pays is False else "recommended"
-    if row is view.runner_up is view.rival and view.answer.tie:
+    if view.answer.tie and row is view.runner_up and row is view.rival:
         return "tied"
     if row.ruled_out == Reason.MISSES_GOAL and row.cut >= view.question.cut:
         return "fell short in the search"
-    return row.ruled_out or ("best with no losers" if row is view.no_losers else "costs more")
+    if row.ruled_out:
+        return row.ruled_out
+    if row is view.no_losers:
+        return "best with no losers"
+    return "dearer before running costs" if view.looks_cheaper(row) else "costs more"
 
 
 def brief_rows(view: AdviceView) -> Rows:
-    """For a terminal."""
-    cost = "All in a net kWh" if view.question.home_cost else "Cost a net kWh"
-    return [["Program", "Price", "Net cut", cost, "Worse off", ""]] + [
+    """For a terminal, so the header takes two lines."""
+    cost = "All in a\nnet kWh" if view.question.home_cost else "Cost a\nnet kWh"
+    return [["\nProgram", "\nPrice", "Net\ncut", cost, "Worse\noff", ""]] + [
         [
             row.name,
             view.price(row.rebate_price),
             percent(row.cut),
             view.amount(row.all_in.mean),
             view.worse_off(row),
-            standing(view, row),
+            _standing(view, row),
         ]
         for row in view.answer.candidates
     ]
@@ -40,10 +45,6 @@ def _cost(view: AdviceView, row: Candidate) -> str:
     return f"{cost} ({spread})" if " to " in spread else cost
 
 
-def _cost_title(view: AdviceView) -> str:
-    return "All-in cost of a net kWh" if view.question.home_cost else "Cost of a net kWh"
-
-
 def candidate_rows(view: AdviceView) -> Rows:
     """A column that the advice was stored without is left out."""
     rows = view.answer.candidates
@@ -51,12 +52,12 @@ def candidate_rows(view: AdviceView) -> Rows:
         "Program": [title(row.name) for row in rows],
         "Price a kWh": [view.price(row.rebate_price) for row in rows],
         "Net cut": [percent(row.cut) for row in rows],
-        _cost_title(view): [_cost(view, row) for row in rows],
+        view.cost_title: [_cost(view, row) for row in rows],
         "Paid out a season": [view.amount(row.season_cost.mean) for row in rows],
         "Worse off": [view.worse_off(row) for row in rows],
         "Bill rises": [share(row.bill_rise_share) for row in rows],
         "Wins": [share(row.win_share) for row in rows],
-        "Verdict": [sentence(standing(view, row)) for row in rows],
+        "Verdict": [sentence(_standing(view, row)) for row in rows],
     }
     shown = [[header, *cells] for header, cells in columns.items() if set(cells) != {UNDEFINED}]
     return [list(row) for row in zip(*shown, strict=True)]
@@ -68,7 +69,9 @@ def _winner(best: Candidate, case: CaseResult) -> str:
 
 
 def case_rows(view: AdviceView) -> Rows:
-    if not (best := view.best):
+    """What the recommended price would do in each case. With none, who would win there."""
+    best = view.best
+    if not best:
         return [["If", "Best program", "Its price", "Cost of a net kWh"]] + [
             [
                 sentence(view.case(case)),
@@ -99,7 +102,7 @@ def enrollment_rows(view: AdviceView) -> Rows:
     """The last column is the gain if a value was given, or else the weight of running costs."""
     has_value = view.question.value is not None
     last = "Gain a season" if has_value else f"Each {view.unit} a home adds"
-    return [["Largest", "Homes", "Net cut, kW", "Worse off", _cost_title(view), last]] + [
+    return [["Largest", "Homes", "Net cut, kW", "Worse off", view.cost_title, last]] + [
         [
             share(row.share),
             f"{row.homes:,}",
@@ -117,9 +120,9 @@ def back_test_rows(view: AdviceView) -> Rows:
     return [header] + [
         [
             title(name),
-            f"{found['bias']:+z.0%}",
-            f"{found['free_credit']:.1%}",
-            f"{found['meter_error']:.0%}",
+            f"{found.bias:+z.0%}",
+            f"{found.free_credit:.1%}",
+            f"{found.meter_error:.0%}",
         ]
         for name, found in view.answer.back_test.items()
     ]

@@ -14,7 +14,8 @@ from abm.studies.advice.result import Advice
 from abm.studies.options import HOMES, QUESTION, READING, RUNNING
 from abm.views.advice import memo
 from abm.views.advice.findings import headline
-from abm.views.advice.words import AdviceView, title
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import title
 from abm.views.app import widgets
 from abm.views.app.asking import Asking, candidate_scenario, reading_options
 from abm.views.app.controls import Controls
@@ -29,13 +30,27 @@ INTRODUCTION = (
     "or leave them out to take typical homes. Set the cut that you need, and press Advise. It "
     "takes a minute or two."
 )
+OUT_OF_DATE = "The settings have changed since this advice. Press Advise again."
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the controls hold, all unchecked. Two are equal if no control has changed."""
+
+    question: dict[str, Any]
+    reading: dict[str, Any]
+    flags: str
+    """Further reading options, as typed."""
+    upload_ids: list[str]
+    uploads: list[Any] = field(compare=False)
 
 
 @dataclass
 class Asked:
-    settings: dict[str, Any]
+    form: Form
     asking: Asking
     sections: list[Section] = field(default_factory=list)
+    """Of the memo, once they are drawn."""
 
 
 def _control(asked: QuestionField) -> Any:
@@ -44,7 +59,7 @@ def _control(asked: QuestionField) -> Any:
     if asked.option.kind == "switch":
         return st.checkbox(label, asked.default, key=state, help=hint)
     if asked.option.kind == "sign":
-        return st.text_input(label, asked.default, key=state, help=hint).strip()
+        return st.text_input(label, asked.default, key=state, help=hint).strip() or asked.default
     if asked.option.kind == "folder":  # no control takes a path
         upload = st.file_uploader(f"{label}: its summary.json", key=state, help=hint)
         return InputFile(upload.name, upload.getvalue()) if upload else None
@@ -63,16 +78,13 @@ def _empty(default: float | None) -> str:
 
 
 def _controls_of(*groups: str) -> dict[str, Any]:
-    return {
-        asked.name: _control(asked)
-        for group in groups
-        for asked in OPTIONS
-        if asked.option.group == group
-    }
+    values: dict[str, Any] = {}
+    for group in groups:
+        values |= {asked.name: _control(asked) for asked in OPTIONS if asked.option.group == group}
+    return values
 
 
-def controls() -> dict[str, Any]:
-    """The `question`, the `uploads` and how they are read, all unchecked."""
+def controls() -> Form:
     hint = "A utility's download, as `abm meters` reads it. With none, typical homes are used."
     uploads = st.file_uploader("Meter files", accept_multiple_files=True, key="meters", help=hint)
     question = _controls_of(QUESTION)
@@ -87,24 +99,19 @@ def controls() -> dict[str, Any]:
         "window": None if window == DEFAULT_WINDOW else window,
         "days": None if days == "weekdays" else days,
     }
-    return {"question": question, "uploads": uploads, "reading": reading, "flags": flags}
+    return Form(question, reading, flags, [upload.file_id for upload in uploads], uploads)
 
 
-def _start(settings: dict[str, Any]) -> None:
-    memory = st.session_state
+def _start(form: Form) -> None:
     try:
-        question = Question(**settings["question"])
-        reading = settings["reading"] | reading_options(settings["flags"])
+        question = Question(**form.question)
+        reading = form.reading | reading_options(form.flags)
     except InputError as error:
         show(Paragraph(str(error), "error"))
         return
-    uploads = [InputFile(upload.name, upload.getvalue()) for upload in settings["uploads"]]
-    memory["asked"] = Asked(_mark(settings), Asking(question, uploads, reading))
+    uploads = [InputFile(upload.name, upload.getvalue()) for upload in form.uploads]
+    st.session_state["asked"] = Asked(form, Asking(question, uploads, reading))
     st.rerun()
-
-
-def _mark(settings: dict[str, Any]) -> dict[str, Any]:
-    return settings | {"uploads": [upload.file_id for upload in settings["uploads"]]}
 
 
 @st.fragment(run_every=0.5)
@@ -112,28 +119,24 @@ def _progress(asking: Asking) -> None:
     if not asking.running:
         st.rerun()
     text = f"{asking.done:,} of about {asking.total:,} seasons" if asking.total else "Getting ready"
-    st.progress(
-        min(asking.done / (asking.total or 1), 1.0), "Stopping" if asking.cancelled else text
-    )
+    if asking.cancelled:
+        text = "Stopping"
+    st.progress(min(asking.done / (asking.total or 1), 1.0), text)
     st.button("Cancel", on_click=asking.cancel, disabled=asking.cancelled)
 
 
-def results(settings: dict[str, Any]) -> None:
+def results(form: Form) -> None:
     asked: Asked | None = st.session_state.get("asked")
     if asked and asked.asking.running:
         _progress(asked.asking)
         return
     if st.button("Advise", type="primary"):
-        _start(settings)
+        _start(form)
     elif asked is None:
         show(Paragraph(INTRODUCTION))
     elif advice := asked.asking.advice:
-        if asked.settings != _mark(settings):
-            show(
-                Paragraph(
-                    "The settings have changed since this advice. Press Advise again.", "error"
-                )
-            )
+        if asked.form != form:
+            show(Paragraph(OUT_OF_DATE, "error"))
         _advice(advice, asked)
     else:
         show(Paragraph(asked.asking.message, "note" if asked.asking.cancelled else "error"))
@@ -156,8 +159,4 @@ def _advice(advice: Advice, asked: Asked) -> None:
         st.button("Send to the season", on_click=_send, args=(advice,))
     opening = [Paragraph(memo.subject(advice), "note"), *memo.opening(advice)]
     show(Section(headline(AdviceView(advice)), opening))
-    drawn = []
-    for section in asked.sections or memo.sections(advice):
-        show(section)
-        drawn.append(section)
-    asked.sections = drawn
+    asked.sections = widgets.show_as_drawn(asked.sections or memo.sections(advice))

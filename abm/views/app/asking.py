@@ -24,6 +24,7 @@ from abm.views.app.runs import CheckedScenario, upload_path
 from abm.views.portable import plain_name
 
 _SKIPS = ("skip_meter", "skip_day")
+_REPEATABLE = ("column", "channel", *_SKIPS)
 _READING = {flag(name): name for name in READING_OPTIONS if name not in ("window", "days")}
 """Those two have controls of their own."""
 
@@ -44,20 +45,25 @@ def reading_options(text: str) -> dict[str, Any]:
         if word not in _READING:
             raise InputError(f"{word} is not a reading option. {suggestion(word, _READING)}")
         name = _READING[word]
-        if getattr(ReadingOptions, name, None) is False:
+        is_switch = getattr(ReadingOptions, name, None) is False
+        if is_switch:
+            if equals:
+                raise InputError(f"{word} takes no value. Give it alone, or leave it out.")
             found[name] = True
             continue
-        if not equals and (not words or words[0].startswith("--")):
-            raise InputError(f"{word} needs a value after it.")
-        value = value if equals else words.pop(0)
+        if not equals:
+            if not words or words[0].startswith("--"):
+                raise InputError(f"{word} needs a value after it.")
+            value = words.pop(0)
         if name in _SKIPS:
             value = NotAFile(value)
-        is_repeatable = name in ("column", "channel", *_SKIPS)
-        found[name] = [*found.get(name, ()), value] if is_repeatable else value
-    try:
-        return found | ({"interval": float(found["interval"])} if "interval" in found else {})
-    except ValueError:
-        raise InputError("--interval needs a number of minutes.") from None
+        found[name] = [*found.get(name, ()), value] if name in _REPEATABLE else value
+    if "interval" in found:
+        try:
+            found["interval"] = float(found["interval"])
+        except ValueError:
+            raise InputError("--interval needs a number of minutes.") from None
+    return found
 
 
 class Asking:
@@ -109,10 +115,9 @@ class Asking:
 
 def candidate_scenario(advice: Advice, name: str) -> CheckedScenario:
     """A candidate's scenario, with its tables as uploads."""
-    settings, files = (
-        tomllib.loads(advice.contents[advice.candidate(name)["scenario"]].decode()),
-        {},
-    )
+    path = advice.candidate(name)["scenario"]
+    settings = tomllib.loads(advice.contents[path].decode())
+    files = {}
     for table, key in file_keys(settings):
         stored = table[key].removeprefix("../")
         file = InputFile(Path(stored).name, advice.contents[stored])

@@ -57,7 +57,7 @@ def _lead(consumer: dict[str, Any], best: Response) -> str:
 def results(consumer: dict[str, Any]) -> None:
     try:
         best = best_response(**consumer)
-        figures = payoff.payoff(**consumer), payoff.best_reports(**consumer)
+        by_report, by_chance = payoff.payoff(**consumer), payoff.best_reports(**consumer)
     except InputError as error:
         widgets.show(Paragraph(str(error), "error"))
         return
@@ -65,7 +65,7 @@ def results(consumer: dict[str, Any]) -> None:
     widgets.show(
         Paragraph("One round of the probability-of-call contract, outside any market", "note"),
         Paragraph(_lead(consumer, best), "lead"),
-        picture(figures[0], "The expected payoff of each reported baseline"),
-        picture(figures[1], "The best report at each call probability"),
+        picture(by_report, "The expected payoff of each reported baseline"),
+        picture(by_chance, "The best report at each call probability"),
         Table([["Best response", "Value"], *rows]),
     )

@@ -27,11 +27,12 @@ UPLOADS = {"file": "Household table", "days_file": "Metered days", "goal_file": 
 class Controls:
     """Draws them. `settings` is then the unchecked scenario, and `sources` its files.
 
-    They start at the defaults, or at the last case that was given to `start_at`.
+    They start at the defaults, or at the last scenario that was given to `start_at`.
     """
 
     def __init__(self) -> None:
         self._places: dict[str, Any] = {}
+        """Where an error would go, by the key or the file that it would name."""
         self._group, sent = st.session_state.get("sent", ("", None))
         panels = {
             name: st.expander(name.capitalize(), expanded=name == "contract")
@@ -47,7 +48,7 @@ class Controls:
             changes[PRESET] = preset
         try:
             defaults = start.replace(changes).to_dict()
-        except InputError:  # a table clashes with the case that was sent
+        except InputError:  # a table clashes with the scenario that was sent
             defaults = Scenario().replace(changes).to_dict()
         self.settings: dict[str, Any] = {}
         with panels["contract"]:
@@ -64,9 +65,9 @@ class Controls:
                 self.settings[key] = self._control(key, field, defaults.get(key))
 
     @staticmethod
-    def start_at(case: CheckedScenario) -> None:
-        """Moves every control to this case, from the next drawing on."""
-        st.session_state["sent"] = secrets.token_hex(4), case
+    def start_at(checked: CheckedScenario) -> None:
+        """Moves every control to this scenario, from the next drawing on."""
+        st.session_state["sent"] = secrets.token_hex(4), checked
 
     def complain(self, error: InputError) -> None:
         """Shows the message below the control or upload that it starts with, if there is one."""
@@ -103,7 +104,7 @@ class Controls:
         table = {"kind": kind}
         for key, field in keys_of(contract):
             if key != "kind":
-                start = (field.examples or [None])[0] if field.is_required() else field.default
+                start = widgets.example_of(field) if field.is_required() else field.default
                 if kind == first["kind"] or key in Contract.model_fields:
                     start = first.get(key, start)
                 table[key] = self._control(f"contract.{key}", field, start)
@@ -112,27 +113,34 @@ class Controls:
     def _table(
         self, name: str, section: type[Settings], defaults: Mapping[str, Any]
     ) -> dict[str, Any]:
+        """The controls of one section. Keys that exclude each other share one."""
         table = {key: defaults[key] for key in section.FILES if key in defaults}
-        replaced = {key for group in section.ALTERNATIVES if table.keys() & group for key in group}
-        done = {*section.FILES, *replaced}
+        done = set(section.FILES)
+        for group in section.ALTERNATIVES:
+            if table.keys() & group:  # an upload stands in for the others
+                done.update(group)
         for key, field in keys_of(section):
             if key in done or f"{name}.{key}" == PRESET:
                 continue
-            groups = [group for group in section.ALTERNATIVES if key in group]
-            rivals = [other for group in groups[:1] for other in group if other not in done]
+            group = next((group for group in section.ALTERNATIVES if key in group), ())
+            rivals = [other for other in group if other not in done]
             done.update(rivals)
-            start = defaults.get(key)
             if len(rivals) > 1:
-                first = next((other for other in rivals if other in defaults), None)
-                label = " or ".join(map(widgets.label_of, rivals))
-                hint = "\n\n".join(
-                    widgets.help_of(f"{name}.{other}", section.model_fields[other])
-                    for other in rivals
-                )
-                state = f"{self._group}:{rivals}:{first}"
-                if not (key := widgets.select(label, rivals, first, state, hint)):
-                    continue
-                field = section.model_fields[key]
-                start = defaults.get(key, (field.examples or [None])[0])
-            table[key] = self._control(f"{name}.{key}", field, start)
+                table |= self._one_of(name, section, rivals, defaults)
+            else:
+                table[key] = self._control(f"{name}.{key}", field, defaults.get(key))
         return {key: value for key, value in table.items() if value is not None}
+
+    def _one_of(
+        self, name: str, section: type[Settings], keys: list[str], defaults: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """A choice among the keys, and then the control of the one chosen, if any."""
+        fields = section.model_fields
+        first = next((key for key in keys if key in defaults), None)
+        label = " or ".join(map(widgets.label_of, keys))
+        hint = "\n\n".join(widgets.help_of(f"{name}.{key}", fields[key]) for key in keys)
+        chosen = widgets.select(label, keys, first, f"{self._group}:{keys}:{first}", hint)
+        if not chosen:
+            return {}
+        start = defaults.get(chosen, widgets.example_of(fields[chosen]))
+        return {chosen: self._control(f"{name}.{chosen}", fields[chosen], start)}

@@ -44,10 +44,10 @@ def show() -> None:
         traits = consumer.controls()
     left, advice_results = _columns(advising, "advice")
     with left:
-        asked = advice.controls()
+        form = advice.controls()
     if advising.open:
         with advice_results:
-            advice.results(asked)
+            advice.results(form)
     elif one.open:
         with consumer_results:
             consumer.results(traits)

@@ -65,11 +65,9 @@ class CheckedScenario:
 
 def paired(pinned: CheckedScenario, current: CheckedScenario, replications: int) -> StudyResult:
     """The comparison that `abm compare` would make of the two."""
-    cases = (pinned, current)
-    most = min(
-        COMPARISON_RUNS * MOST_STEPS // sum(case.consumers * case.rounds for case in cases),
-        COMPARISON_RUNS * MOST_ROUNDS // sum(case.rounds for case in cases),
-    )
+    steps = pinned.consumers * pinned.rounds + current.consumers * current.rounds
+    rounds = pinned.rounds + current.rounds
+    most = min(COMPARISON_RUNS * MOST_STEPS // steps, COMPARISON_RUNS * MOST_ROUNDS // rounds)
     if replications > most:
         raise InputError(
             f"This page can compare scenarios of this size over at most {most:,} replications. "
@@ -82,14 +80,16 @@ def paired(pinned: CheckedScenario, current: CheckedScenario, replications: int)
 
 def scenario_text(result: Result) -> str:
     """It expects its tables beside it."""
-    return scenario_toml(result.scenario, portable(result)[0])
+    settings, _ = portable(result)
+    return scenario_toml(result.scenario, settings)
 
 
 def scenario_zip(result: Result) -> bytes:
     """The scenario with its tables."""
+    _, files = portable(result)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(SCENARIO_FILE, scenario_text(result))
-        for name, file in portable(result)[1].items():
+        for name, file in files.items():
             archive.writestr(name, file.data)
     return packed.getvalue()

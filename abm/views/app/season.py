@@ -1,18 +1,19 @@
 """The first view: a whole season, run again after each change."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
 from abm.errors import InputError
 from abm.results.result import Result
+from abm.scenario.scenario import Scenario
 from abm.studies.options import COMPARISONS
 from abm.studies.result import StudyResult
 from abm.views.app import runs
 from abm.views.app.controls import Controls
-from abm.views.app.widgets import show
+from abm.views.app.widgets import show, show_as_drawn
 from abm.views.portable import SCENARIO_FILE
 from abm.views.report import REPORT_FILE, report_html, run, study
 from abm.views.report.blocks import Findings, Paragraph, Section, Table
@@ -27,19 +28,21 @@ MOST_REPLICATIONS = 100
 class Shown:
     """What was made for the last scenario, so that a click which leaves it alone is quick."""
 
-    case: runs.CheckedScenario
+    checked: runs.CheckedScenario
     result: Result
     evidence: list[Section] = field(default_factory=list)
-    comparison: tuple[Any, StudyResult] | None = None
+    comparison: StudyResult | None = None
+    compared: tuple[Scenario, int] | None = None
+    """The pinned scenario and the replications of that comparison."""
 
 
 def results(controls: Controls) -> None:
     memory, busy = st.session_state, st.empty()
     try:
-        case = runs.CheckedScenario.of(controls.settings, controls.sources)
-        if "shown" not in memory or memory["shown"].case.scenario != case.scenario:
+        checked = runs.CheckedScenario.of(controls.settings, controls.sources)
+        if "shown" not in memory or memory["shown"].checked.scenario != checked.scenario:
             with busy, st.spinner("Running the season"):
-                memory["shown"] = Shown(case, case.run())
+                memory["shown"] = Shown(checked, checked.run())
     except InputError as error:
         controls.complain(error)
         show(Paragraph(str(error), "error"))
@@ -52,45 +55,42 @@ def results(controls: Controls) -> None:
     with st.container():
         if "pinned" in memory:
             _difference(memory["pinned"], shown)
-    drawn = []
-    for section in shown.evidence or run.evidence(shown.result):
-        show(section)
-        drawn.append(section)
-    shown.evidence = drawn
+    shown.evidence = show_as_drawn(shown.evidence or run.evidence(shown.result))
 
 
 def _buttons(shown: Shown) -> None:
     memory, result = st.session_state, shown.result
-    downloads = [
-        ("Download scenario", SCENARIO_FILE, "application/toml", runs.scenario_text),
-        ("Download report", REPORT_FILE, "text/html", report_html),
-    ]
-    if result.files:
-        zipped = ("Download scenario with tables", "scenario.zip", "application/zip")
-        downloads.insert(1, (*zipped, runs.scenario_zip))  # type: ignore[arg-type]
+
+    def download(label: str, name: str, mime: str, make: Callable[[Result], str | bytes]) -> None:
+        st.download_button(label, partial(make, result), name, mime, on_click="ignore")
+
     with st.container(horizontal=True):
-        st.button("Pin this scenario", on_click=lambda: memory.update(pinned=shown.case))
+        st.button("Pin this scenario", on_click=lambda: memory.update(pinned=shown.checked))
         if "pinned" in memory:
             st.button("Unpin", on_click=lambda: memory.pop("pinned", None))
-        for label, name, mime, make in downloads:
-            st.download_button(label, partial(make, result), name, mime, on_click="ignore")
+        download("Download scenario", SCENARIO_FILE, "application/toml", runs.scenario_text)
+        if result.files:
+            label = "Download scenario with tables"
+            download(label, "scenario.zip", "application/zip", runs.scenario_zip)
+        download("Download report", REPORT_FILE, "text/html", report_html)
 
 
 def _difference(pinned: runs.CheckedScenario, shown: Shown) -> None:
     show(Section("Difference from the pinned scenario"))
     count = st.number_input("Replications", 2, MOST_REPLICATIONS, COMPARISONS, width=160)
-    if pinned.scenario == shown.case.scenario:
+    if pinned.scenario == shown.checked.scenario:
         show(Paragraph("This scenario is pinned. Change a control to see the difference."))
         return
     asked = (pinned.scenario, count)
     try:
-        if shown.comparison is None or shown.comparison[0] != asked:
+        if shown.comparison is None or shown.compared != asked:
             with st.spinner("Comparing"):
-                shown.comparison = asked, runs.paired(pinned, shown.case, count)
+                shown.comparison = runs.paired(pinned, shown.checked, count)
+                shown.compared = asked
     except InputError as error:
         show(Paragraph(str(error), "error"))
         return
-    found = shown.comparison[1]
+    found = shown.comparison
     tables = study.change_tables(found)
     if len(found.differences):
         tables.append(Table(difference_rows(found, runs.CURRENT), "Means over the replications"))

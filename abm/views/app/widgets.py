@@ -1,6 +1,8 @@
 """One control for one key, chosen by what the schema says of that key.
 
 A control refuses nothing. The schema does, so that its messages are those of the command line.
+
+Streamlit keeps each control's value under a key, called `state` here. A new one resets the control.
 """
 
 import re
@@ -26,6 +28,19 @@ def show(*parts: Block | Section, place: Any = st) -> None:
     place.html(fragment(parts))
 
 
+def show_as_drawn(sections: Iterable[Section]) -> list[Section]:
+    """Shows each as soon as it is made, and returns them all, to be shown again at no cost."""
+    drawn = []
+    for section in sections:
+        show(section)
+        drawn.append(section)
+    return drawn
+
+
+def example_of(field: FieldInfo) -> Any:
+    return field.examples[0] if field.examples else None
+
+
 def label_of(key: str) -> str:
     return key.rpartition(".")[2].replace("_", " ").capitalize().replace(" kwh", ", kWh")
 
@@ -35,6 +50,7 @@ def help_of(key: str, field: FieldInfo) -> str:
 
 
 def _types(annotation: Any) -> Iterator[Any]:
+    """Every type that it names, at any depth."""
     yield get_origin(annotation) or annotation
     for part in get_args(annotation):
         yield from _types(part)
@@ -54,19 +70,21 @@ def control(key: str, field: FieldInfo, start: Any, group: str = "") -> Any:
         text = st.text_input(label, start or "", key=state, help=hint, placeholder=DEFAULT)
         return text.strip() or None
     if Distribution in types:
-        return _drawn(key, start, (field.examples or [0])[0], tuple in types, state, hint)
+        return _number_or_more(key, start, example_of(field) or 0, tuple in types, state, hint)
     if start is not None and float in types:
         if key.endswith(("price", "retainer")):
             return slider(label, start, TOP_PRICE, state, hint)
-        if any(1 in (getattr(m, "le", 0), getattr(m, "lt", 0)) for m in _marks(field.metadata)):
+        if _ends_at_one(field):
             return slider(label, start, 1.0, state, hint)
     return box(label, start, state, hint, whole=int in types)
 
 
-def _marks(metadata: Iterable[Any]) -> Iterator[Any]:
-    for mark in metadata:
-        yield mark
-        yield from getattr(mark, "metadata", ())
+def _ends_at_one(field: FieldInfo) -> bool:
+    """Whether the schema bounds it at 1, as it does a share."""
+    bounds = list(field.metadata)
+    for mark in field.metadata:
+        bounds += getattr(mark, "metadata", ())
+    return any(1 in (getattr(bound, "le", None), getattr(bound, "lt", None)) for bound in bounds)
 
 
 def select(label: str, options: list[str], start: str | None, state: str, hint: str) -> Any:
@@ -112,11 +130,15 @@ def _numbers(label: str, start: str, state: str) -> Any:
         return [text]  # the schema says that this is not a number
 
 
-def _drawn(key: str, start: Any, example: float, lists: bool, state: str, hint: str) -> Any:
-    """A number, a distribution or a list."""
+def _number_or_more(
+    key: str, start: Any, example: float, takes_list: bool, state: str, hint: str
+) -> Any:
+    """A choice among a number, the distributions and perhaps a list, and the controls of that."""
     given = start if isinstance(start, dict) else {}
     first = given.get("dist", None if start is None else "number")
-    forms = ["number", *DISTRIBUTIONS, *["list"] * lists]
+    forms = ["number", *DISTRIBUTIONS]
+    if takes_list:
+        forms.append("list")
     form = select(label_of(key), forms, first, f"{state}:form", hint)
     middle = example if given or start is None else start
     state = f"{state}:{form}"
@@ -129,14 +151,24 @@ def _drawn(key: str, start: Any, example: float, lists: bool, state: str, hint: 
         if key.endswith("share"):
             return slider(label, middle, 1.0, state, None)
         return box(label, middle, state, label_visibility="collapsed")
-    middle = middle or example
-    starts: dict[str, Any] = {"values": f"{middle / 2:g}, {middle:g}", "mean": middle}
-    starts |= {"sd": middle / 4, "low": middle / 2, "high": middle * 1.5}
-    starts |= given if form == first else {}
+    return _distribution(form, middle or example, given if form == first else {}, state)
+
+
+def _distribution(form: str, middle: float, given: dict[str, Any], state: str) -> dict[str, Any]:
+    """Its parameters start as `given`, or else at values around `middle`."""
+    starts: dict[str, Any] = {
+        "values": f"{middle / 2:g}, {middle:g}",
+        "mean": middle,
+        "sd": middle / 4,
+        "low": middle / 2,
+        "high": middle * 1.5,
+        **given,
+    }
     drawn = {"dist": form}
     with st.container(horizontal=True):
         for name, part in DISTRIBUTIONS[form].model_fields.items():
-            value, own = starts.get(name) if part.is_required() else None, f"{state}:{name}"
+            value = starts.get(name) if part.is_required() else None
+            own = f"{state}:{name}"
             if tuple in _types(part.annotation):
                 drawn[name] = _numbers(label_of(name), value or "", own)
             elif name != "dist":

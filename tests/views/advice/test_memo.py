@@ -8,9 +8,10 @@ import pytest
 
 import abm
 from abm.cli import main
-from abm.views.advice import findings, memo, plots
-from abm.views.advice.terminal import advice_text
-from abm.views.advice.words import AdviceView, title
+from abm.views.advice import doubts, findings, memo, plots
+from abm.views.advice.terminal import advice_text, paragraphs
+from abm.views.advice.view import AdviceView
+from abm.views.advice.words import title
 from abm.views.app.asking import candidate_scenario
 from tests.support import meter_file
 
@@ -70,7 +71,7 @@ def test_the_memos_command_asks_the_same_question(advice, capsys):
 
 
 def test_the_terminal_has_a_short_answer_and_each_reason(advice):
-    assert 3 <= len(findings.answer(AdviceView(advice))) <= 6
+    assert 3 <= len(paragraphs(AdviceView(advice))) <= 6
     text = advice_text(advice, 80)
     assert max(map(len, text.splitlines())) <= 80
     text = advice_text(advice, 120)
@@ -120,6 +121,85 @@ def test_a_tie_and_a_change_of_winner_are_told(advice):
     assert re.search("is a tie with .* holds, or ties,", confidence(doubted))
     answer["candidates"][0] |= {"win_share": 0.5, "past_limit_share": 0.5}
     assert "tie: in 3 it leaves too many homes worse off" in confidence(doubted)
+
+
+def edited(advice, *rows, question=(), homes=(), **changes):
+    """With changes to its answer. `rows` change the first candidates, in order."""
+    other = copy.deepcopy(advice)
+    other.answer.update(changes)
+    other.answer["question"].update(question)
+    other.answer["homes"].update(homes)
+    for candidate, row in zip(other.answer["candidates"], rows, strict=False):
+        candidate.update(row)
+    return other
+
+
+def told(advice):
+    """The terminal's text, and the sentences of the memo's first two parts."""
+    view = AdviceView(advice)
+    found = [*memo.opening(advice)[-1].items, *doubts.how_sure(view)]
+    found += doubts.what_would_change(view)
+    return " ".join([*advice_text(advice).split(), *(finding.text for finding in found)])
+
+
+def with_none_fit(advice, reason, **changes):
+    """Every candidate is ruled out for `reason`, and the first comes nearest."""
+    first = advice.answer["candidates"][0]
+    figures = ("name", "net_cut_share", "rebate_price", "cost_per_net_kwh", "worse_off_share")
+    nobody = dict.fromkeys(("recommended", "runner_up", "nobody_worse_off"))
+    largest = {name: first[name] for name in figures}
+    rows = [{"ruled_out": reason}] * 8
+    return edited(advice, *rows, **nobody, largest_cut=largest, pays=False, **changes)
+
+
+def test_a_price_that_falls_well_short_on_fresh_seasons_is_flagged(advice):
+    assert "too low" not in told(advice)
+    assert "but only 1.3% in fresh ones" in told(edited(advice, {"net_cut_share": 0.013}))
+
+
+def test_bills_are_not_said_both_to_rise_and_not_to(advice):
+    row = {"worse_off_share": 0.3, "bill_rise_share": 0.2, "median_bill_rise": 1.0}
+    text = told(edited(advice, row, question={"gamers": 1}))
+    assert "The bills of 20% go up" in text and "No bill goes up" not in text
+
+
+def test_a_tie_is_put_down_only_to_what_happened(advice):
+    seldom, never = {"win_share": 0.5, "past_limit_share": 0}, {"win_share": 0}
+    assert "tie: in 3 it cuts nothing" in confidence(edited(advice, seldom, *[never] * 8))
+    rival = {"win_share": 0.5, "ruled_out": "no clear net cut"}
+    assert "keeps the limit" not in confidence(edited(advice, seldom, rival, *[never] * 7))
+
+
+def test_a_tiny_pool_is_not_said_to_lose_a_fifth_of_its_homes(advice):
+    assert "a random fifth" in told(advice)
+    text = told(edited(advice, homes={"count": 3, "simulated": 3}))
+    assert "a random fifth" not in text and "days and homes" not in text
+
+
+def test_a_lower_all_in_cost_is_not_said_to_cost_more(advice):
+    rows = [{"all_in_cost_per_net_kwh": cost} for cost in (30.0, 29.0, 28.0)]
+    text = told(edited(advice, *rows, question={"home_cost": 30}, tie=False))
+    assert "Before running costs it is the dearer" in text
+    assert "dearer before running costs" in text
+
+
+def test_with_no_program_fit_the_reasons_agree_with_the_figures(advice):
+    text = told(with_none_fit(advice, "too many worse off", question={"max_worse_off": 0}))
+    assert "and would pay" in text and "So no program within the limit on losers pays" in text
+
+    text = told(with_none_fit(advice, "no clear net cut"))
+    assert "No program that reaches 5% has" in text and "largest cut within reach" in text
+
+    text = told(with_none_fit(advice, "misses the goal", question={"max_worse_off": 0}))
+    assert "accept more homes worse off, and ask again for a cut well under" in text
+
+    missed = with_none_fit(advice, "misses the goal")
+    missed.answer["candidates"][1] |= {"net_cut_share": 0.2, "worse_off_share": 0.9}
+    assert "A larger one leaves more than 40% worse off" in told(missed)
+
+
+def test_the_memo_names_the_cheaper_program_once(advice):
+    assert words(Path("advice/report.html").read_text("utf-8")).count("bills of") == 1
 
 
 def test_a_candidate_goes_to_the_page_as_it_is(advice):

@@ -175,6 +175,8 @@ def test_reading_options_are_typed_as_a_message_gives_them():
     typed = "--unit Wh --column 'Import 1' --column=b --keep-flagged --interval 30"
     wanted = {"unit": "Wh", "column": ["Import 1", "b"], "keep_flagged": True, "interval": 30}
     assert reading_options(typed) == wanted
+    with pytest.raises(abm.InputError, match="takes no value"):
+        reading_options("--keep-flagged=no")
     for bad in ("--out x", "--unit", "--unit --stamps end", "--interval soon", "'", "--progress 1"):
         with pytest.raises(abm.InputError):
             reading_options(bad)

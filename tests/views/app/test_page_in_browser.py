@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 import abm
 from abm.cli import main
 from abm.views.advice.findings import headline
-from abm.views.advice.words import AdviceView
+from abm.views.advice.view import AdviceView
 from abm.views.report.run import lead
 from abm.views.study.words import change_interval_text
 from tests.support import meter_file, scenario

@@ -21,6 +21,7 @@ from abm.studies.baselines.events import WARM_UP
 TYPICAL_HOMES, DRAWN_DAYS = 2000, 100
 TYPICAL_WEATHER = {"variation": 0.22, "persistence": 0.8}
 TYPICAL_VARIATION = 0.5
+"""A home's variation from day to day, if no meter has two days to show it."""
 
 
 def typical_season(question: Question) -> PoolSeason:
@@ -38,15 +39,18 @@ def typical_season(question: Question) -> PoolSeason:
 
 
 def season_from_means(question: Question, days: Days, window: Window) -> PoolSeason:
-    """Each home keeps its measured mean, and with the weather it varies as much as it did."""
+    """Each home keeps its measured mean, and with the weather it varies as much as it did.
+
+    Variations combine as 1 + total² = (1 + own²)·(1 + weather²). So a home that was measured at
+    0.50 gets 0.44 of its own, beside typical weather of 0.22.
+    """
     measured = days.households()
     known = measured["day_variation"].where(measured["days_used"] > 1)
     total = known.fillna(known.median() if known.notna().any() else TYPICAL_VARIATION)
     own = np.sqrt(np.maximum((1 + total**2) / (1 + TYPICAL_WEATHER["variation"] ** 2) - 1, 0))
     file = as_file(HOUSEHOLDS, measured.assign(day_variation=own).round(9))
-    return _drawn(
-        question, window, {"consumers.file": path_of(file)}, Sources({path_of(file): file})
-    )
+    path = path_of(file)
+    return _drawn(question, window, {"consumers.file": path}, Sources({path: file}))
 
 
 def _drawn(
@@ -62,12 +66,12 @@ def _drawn(
     days, households = _one_season(scenario, sources)
     simulated = Homes(days, households, window, (), as_files(days, days.households()))
     limits = tuple(density_limits(scenario, DRAWN_DAYS))
-    return PoolSeason(scenario, sources, simulated, len(households), 1.0, limits)
+    return PoolSeason(scenario, sources, simulated, len(households), limits=limits)
 
 
 def _one_season(scenario: Scenario, sources: Sources) -> tuple[Days, pd.DataFrame]:
     """The engine's own days with nobody called, and its homes. Dates count from the epoch."""
-    changes = {
+    changes = {  # the adjustment makes the engine draw the hours before the window too
         "contract": {"kind": "peak_time_rebate", "adjustment": "additive"},
         "consumers.behaviors": {"truthful": 1},
         "aggregator.call_probability": 0,

@@ -20,6 +20,9 @@ from abm.studies.baselines.events import WARM_UP, peak_days
 MOST_HOMES = 5000
 """Of a larger pool, a random sample of this size is simulated."""
 FEW_HOMES = 100
+"""A smaller pool gets a caution."""
+MOSTLY_THIN = 0.5
+"""If more than this share of the readings in events lack a history, the days are drawn."""
 MEASURED = ("consumer_id", "baseline_kwh", "day_variation", "max_kwh", "days_used")
 """The columns of a table of households that the advice keeps."""
 
@@ -27,7 +30,7 @@ MEASURED = ("consumer_id", "baseline_kwh", "day_variation", "max_kwh", "days_use
 def metered_season(question: Question, read: Homes) -> PoolSeason:
     """The meters' days are replayed, unless most homes lack the history that a baseline needs."""
     days, households = read.days, read.households.filter(MEASURED)
-    count, total = len(days.ids), np.nanmean(days.baseline_kwh, axis=0).sum()
+    count, total = len(days.ids), _usual_load(days)
     limits, notes = [], []
     if unused := [name for name in ("gamma", "elasticity") if name in read.households]:
         notes.append(f"The column {unused[0]} is left out. Say how homes respond with --pilot-cut.")
@@ -49,7 +52,8 @@ def metered_season(question: Question, read: Homes) -> PoolSeason:
             f"The meters use nothing from {read.window} after their first {WARM_UP} days, so "
             "there is nothing to cut. Check --window."
         )
-    if (thin := _share_without_history(days.baseline_kwh, events)) > 0.5:
+    thin = _share_without_history(days.baseline_kwh, events)
+    if thin > MOSTLY_THIN:
         season = season_from_means(question, days, read.window)
         limits.append(
             f"The meters have too few days each to replay: {thin:.0%} of the readings on peak days "
@@ -61,10 +65,14 @@ def metered_season(question: Question, read: Homes) -> PoolSeason:
     return replace(
         season,
         count=count,
-        scale=float(total / np.nanmean(days.baseline_kwh, axis=0).sum()),
+        scale=total / _usual_load(days),
         limits=(*limits, *season.limits),
         notes=(*notes, *season.notes, *read.notes),
     )
+
+
+def _usual_load(days: Days) -> float:
+    return float(np.nanmean(days.baseline_kwh, axis=0).sum())
 
 
 def _share_without_history(use: np.ndarray, events: np.ndarray) -> float:
@@ -94,18 +102,22 @@ def _replayed(
             "foresee nothing of a day."
         )
     sources = Sources({path_of(file): file for file in homes.files.values()})
-    return PoolSeason(scenario, sources, homes, len(days.ids), 1.0, tuple(limits), tuple(notes))
+    return PoolSeason(
+        scenario, sources, homes, len(days.ids), limits=tuple(limits), notes=tuple(notes)
+    )
 
 
 def _gaps(use: np.ndarray, events: np.ndarray) -> list[str]:
     """What missing readings do to the answer. `use` is days × homes."""
     read, limits = np.isfinite(use), []
-    if (present := read[events].mean()) < SPARSE:
+    present = read[events].mean()
+    if present < SPARSE:
         limits.append(
             f"On an average event day only {present:.0%} of the meters have a reading. The kW and "
             "the money are for those alone, and not for the whole pool."
         )
-    if (known := np.average(read[:WARM_UP].mean(axis=0), weights=read[events].sum(0))) < SPARSE:
+    known = np.average(read[:WARM_UP].mean(axis=0), weights=read[events].sum(axis=0))
+    if known < SPARSE:
         limits.append(
             f"The meters read in events lack {1 - known:.0%} of the first {WARM_UP} days. A "
             "meter's mean over all its days stands in, which no real program would know. That can "
@@ -115,7 +127,7 @@ def _gaps(use: np.ndarray, events: np.ndarray) -> list[str]:
 
 
 def _sample(days: Days, households: pd.DataFrame, seed: int) -> tuple[Days, pd.DataFrame]:
-    """One home at random from each run of like size, so that the sample has the pool's mix."""
+    """Homes at even steps along their order of size, so that the sample has the pool's mix."""
     ranked = np.argsort(households["baseline_kwh"].to_numpy(), kind="stable")
     places = (np.arange(MOST_HOMES) + np.random.default_rng(seed).random()) / MOST_HOMES
     kept = np.sort(ranked[(places * len(ranked)).astype(int)])

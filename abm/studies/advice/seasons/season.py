@@ -31,9 +31,10 @@ class PoolSeason:
     homes: Homes
     """With no program. If the days are drawn, they are those of one simulated season."""
     count: int
-    scale: float
+    """Of the whole pool. `homes` may be a sample of it."""
+    scale: float = 1.0
     """The whole pool's load, over that of the homes that are simulated."""
-    limits: tuple[str, ...]
+    limits: tuple[str, ...] = ()
     """The notes that no reader of the advice should miss."""
     notes: tuple[str, ...] = ()
 

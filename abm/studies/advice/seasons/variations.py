@@ -15,6 +15,7 @@ from abm.studies.baselines.events import WARM_UP, peak_days
 
 VARIED = "varied"
 HOMES_KEPT = 0.8
+"""The share of the meters that a varied season draws."""
 DAYS_TO_PICK_FROM = 1.5
 """For each event. An operator picks the days without hindsight, and so misses some peaks."""
 TENTHS = range(1, 11)
@@ -40,13 +41,14 @@ class Variations(NamedTuple):
 def groups(season: PoolSeason) -> list[EnrolledGroup]:
     found, pool = [], season.use.shape[1]
     for tenths in TENTHS:
-        homes, simulated = (math.ceil(count * tenths / 10) for count in (season.count, pool))
+        homes, simulated = math.ceil(season.count * tenths / 10), math.ceil(pool * tenths / 10)
         name = USUAL if simulated == pool else f"largest {simulated}"
         found.append(EnrolledGroup(tenths / 10, homes, simulated, name))
     return found
 
 
 def variations(season: PoolSeason) -> Variations:
+    """The varied season, and one for each group that is smaller than the pool."""
     found = Variations({VARIED: _varied(season)}, {})
     largest_first = np.argsort(-_use_in_warm_up(season), kind="stable")
     for group in groups(season):
@@ -69,13 +71,17 @@ def _use_in_warm_up(season: PoolSeason) -> np.ndarray:
     return np.where(readings, np.nansum(use, axis=0) / np.maximum(readings, 1), -1)
 
 
+def homes_kept(pool: int) -> int:
+    """In a varied season. A tiny pool stays whole, so that it can still have a control group."""
+    return max(round(HOMES_KEPT * pool), min(pool, FEWEST_FOR_CONTROL))
+
+
 def _varied(season: PoolSeason) -> dict[str, Any]:
     """Each replication draws its own homes and events. Typical homes are new in each already."""
     if season.typical:
         return {}
     days, pool = season.use.shape
-    kept = max(round(HOMES_KEPT * pool), min(pool, FEWEST_FOR_CONTROL))
-    changes: dict[str, Any] = {"consumers.count": kept}
+    changes: dict[str, Any] = {"consumers.count": homes_kept(pool)}
     if season.replayed:
         highest = min(math.ceil(DAYS_TO_PICK_FROM * len(season.events)), days - WARM_UP)
         changes |= _events_among(season, peak_days(season.homes.days, highest))
