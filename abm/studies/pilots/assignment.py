@@ -17,6 +17,10 @@ from abm.studies.pilots.estimator import Groups
 
 FEWEST_ORDINARY_DAYS = 5
 """Before the first event. The placebo needs some as its events, and the rest as their history."""
+PAST_CHANCE = 3
+"""A correlation of this many standard errors shows that the groups were not drawn afresh."""
+LEFT_OUT = -1
+"""In place of a column, for a home that was skipped or has no readings."""
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,10 @@ def assign(calls: Calls, readings: Readings, design: str | None = None) -> Assig
     """With no `design`, the calls show which it was."""
     notes: list[str] = []
     events = _event_rows(calls, readings)
-    column = _columns(calls, readings, notes)[calls.home]
-    read = column >= 0
+    column = _columns(calls, readings, notes)[calls.home]  # for each row of the calls
+    read = column != LEFT_OUT
     cells, shape = (calls.event[read], column[read]), (len(events), len(readings.days.ids))
-    called, listed = np.zeros((2, *shape), bool)
+    called, listed = np.zeros(shape, bool), np.zeros(shape, bool)
     called[cells], listed[cells] = calls.called[read], True
     groups = Groups(called, ~called if calls.lists_only_the_called else listed & ~called)
     price = None
@@ -45,26 +49,31 @@ def assign(calls: Calls, readings: Readings, design: str | None = None) -> Assig
         price = np.full(shape, np.nan)
         price[cells] = calls.price[read]
     _check_groups(calls, groups)
-    if calls.lists_only_the_called:
-        notes.append(f"{calls.name} lists the called, so all other meters are the control group.")
-    elif unlisted := int((~listed.any(axis=0)).sum()):
-        notes.append(
-            f"{calls.name} has no row for {unlisted:,} of the meters, so they are left out."
-        )
-    if not calls.lists_only_the_called and (
-        some := (listed.any(axis=0) & ~listed.all(axis=0)).sum()
-    ):
-        notes.append(
-            f"{some:,} of the homes have a row in some events and not in others. Keep the rows of "
-            "those that opted out of a call, as called, or the cut will look too large."
-        )
+    notes += _notes_on_rows(calls, listed)
     is_fixed = _is_fixed(groups) if design is None else design == FIXED
     return Assignment(events, groups, price, is_fixed, tuple(notes))
 
 
+def _notes_on_rows(calls: Calls, listed: np.ndarray) -> list[str]:
+    """What became of the meters that lack a row. `listed` is events × homes."""
+    if calls.lists_only_the_called:
+        return [f"{calls.name} lists the called, so all other meters are the control group."]
+    notes = []
+    ever, always = listed.any(axis=0), listed.all(axis=0)
+    if never := (~ever).sum():
+        notes.append(f"{calls.name} has no row for {never:,} of the meters, so they are left out.")
+    if some := (ever & ~always).sum():
+        notes.append(
+            f"{some:,} of the homes have a row in some events and not in others. Keep the rows of "
+            "those that opted out of a call, as called, or the cut will look too large."
+        )
+    return notes
+
+
 def _event_rows(calls: Calls, readings: Readings) -> np.ndarray:
     dates = readings.days.dates
-    if len(unread := np.setdiff1d(calls.dates, dates)):
+    unread = np.setdiff1d(calls.dates, dates)
+    if len(unread):
         date = unread[0]
         if dates[0] < date < dates[-1]:
             raise InputError(
@@ -96,8 +105,8 @@ def _likeness(name: str) -> str:
 
 
 def _columns(calls: Calls, readings: Readings, notes: list[str]) -> np.ndarray:
-    """For each id of the calls, its meter's column, or -1 if that meter was left out."""
-    columns = dict.fromkeys(readings.left_out, -1)
+    """For each id of the calls, its meter's column, or LEFT_OUT."""
+    columns = dict.fromkeys(readings.left_out, LEFT_OUT)
     columns |= {name: column for column, name in enumerate(readings.days.ids)}
     if unknown := [name for name in calls.ids if name not in columns]:
         renamed = _loose_matches(calls, unknown, list(columns))
@@ -107,32 +116,37 @@ def _columns(calls: Calls, readings: Readings, notes: list[str]) -> np.ndarray:
             f"spreadsheet drops leading zeros. So {shown(first)} is {shown(renamed[first])}."
         )
         columns |= {name: columns[meter] for name, meter in renamed.items()}
-    found = np.array([columns[name] for name in calls.ids])
-    if absent := [shown(name) for name, at in zip(calls.ids, found, strict=True) if at < 0]:
+    if absent := [shown(name) for name in calls.ids if columns[name] == LEFT_OUT]:
         notes.append(
             f"{len(absent):,} of the homes in {calls.name} were skipped or have no complete "
             f"window, and are left out: {first_few(absent)}."
         )
-    return found
+    return np.array([columns[name] for name in calls.ids])
 
 
 def _loose_matches(calls: Calls, unknown: list[str], meters: list[str]) -> dict[str, str]:
     """The meter that each `unknown` id must mean. It is the only one that is like it."""
     in_meters, in_calls = Counter(map(_likeness, meters)), Counter(map(_likeness, calls.ids))
     by_likeness = {_likeness(meter): meter for meter in meters}
-    lost = [n for n in unknown if in_meters[_likeness(n)] != 1 or in_calls[_likeness(n)] != 1]
-    if lost:
-        near = get_close_matches(lost[0], meters, 1)
-        if _likeness(lost[0]) in by_likeness:
-            near = [by_likeness[_likeness(lost[0])]]
+    matches, lost = {}, []
+    for name in unknown:
+        likeness = _likeness(name)
+        if in_meters[likeness] == 1 and in_calls[likeness] == 1:
+            matches[name] = by_likeness[likeness]
+        else:
+            lost.append(name)
+    if not lost:
+        return matches
+    alike = by_likeness.get(_likeness(lost[0]))
+    near = [alike] if alike else get_close_matches(lost[0], meters, 1)
+    if near:
+        hint = f"Did you mean {shown(near[0])!r}?"
+    else:
         hint = f"The meters are {first_few([shown(meter) for meter in meters])}."
-        if near:
-            hint = f"Did you mean {shown(near[0])!r}?"
-        raise InputError(
-            f"{calls.name}: {len(lost):,} of its ids name no meter in the readings, such as "
-            f"{shown(lost[0])!r}. {hint} Write the ids as the meter files do, or remove those rows."
-        )
-    return {name: by_likeness[_likeness(name)] for name in unknown}
+    raise InputError(
+        f"{calls.name}: {len(lost):,} of its ids name no meter in the readings, such as "
+        f"{shown(lost[0])!r}. {hint} Write the ids as the meter files do, or remove those rows."
+    )
 
 
 def _check_groups(calls: Calls, groups: Groups) -> None:
@@ -154,14 +168,16 @@ def _is_fixed(groups: Groups) -> bool:
     in two events is 0, give or take one over the root of the number of such pairs.
     """
     called, uncalled = groups
-    present = called | uncalled
-    times = present.sum(axis=0)
-    if not (pairs := (times * (times - 1) // 2).sum()):
+    present = groups.either
+    times = present.sum(axis=0)  # the events of each home
+    pairs = (times * (times - 1) // 2).sum()
+    if not pairs:
         return False
-    if not (called.any(axis=0) & uncalled.any(axis=0)).any():
+    if not (called.any(axis=0) & uncalled.any(axis=0)).any():  # no home ever changes group
         return True
     share = called.sum(axis=1, keepdims=True) / np.maximum(present.sum(axis=1, keepdims=True), 1)
     luck = np.where(present, called - share, 0)
-    products = ((luck.sum(axis=0) ** 2).sum() - (luck**2).sum()) / 2
-    covariance, variance = products / pairs, (luck**2).sum() / times.sum()
-    return bool(abs(covariance) > 3 / np.sqrt(pairs) * variance)
+    squares = (luck**2).sum()
+    products = ((luck.sum(axis=0) ** 2).sum() - squares) / 2  # over each home's pairs of events
+    covariance, variance = products / pairs, squares / times.sum()
+    return bool(abs(covariance) > PAST_CHANCE / np.sqrt(pairs) * variance)

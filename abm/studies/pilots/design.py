@@ -71,7 +71,11 @@ class DrawnCalls:
 
 
 def draw(design: PilotDesign, sizes: np.ndarray, rng: np.random.Generator) -> DrawnCalls:
-    """Balanced along the homes' `sizes`. Every home has exactly the same chance of each price."""
+    """Balanced along the homes' `sizes`. Every home has exactly the same chance of each price.
+
+    The homes are lined up by size, and shuffled a little. To call a quarter, every fourth is taken
+    from a random start, and those get the prices in turn.
+    """
     by_size, homes = np.argsort(sizes, kind="stable"), len(sizes)
     price = np.zeros((1 if design.design == FIXED else design.events, homes))
     for row in price:

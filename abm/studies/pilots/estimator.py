@@ -16,31 +16,24 @@ The slope b is fitted by least squares. Large homes scatter more, so each has th
 were picked by size it is biased, and its placebo does not show that. So that ratio is the slope
 only where the uncalled are too few to fit one.
 
-The interval is the jackknife's. Each home in turn is left out of all events, which clusters the
-errors by home. With θ the estimate, θᵢ that without home i, and n homes:
-
-    variance = (n − 1)/n · Σ(θᵢ − θ)²
-
-Student's t has the degrees of freedom of the smaller group.
+The interval is the jackknife's, and Student's t has the degrees of freedom of the smaller group.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-from abm.studies.analysis.statistics import quotient
+from abm.studies.analysis.statistics import ROUNDING, quotient
 from abm.studies.analysis.values import UNKNOWN, Interval
+from abm.studies.pilots.jackknife import ALL, Events, Jackknife
 
 HISTORY = 10
+"""The ordinary days that give a home's usual use."""
 FEWEST_IN_GROUP = 2
 """With fewer, leaving one home out would leave no group."""
 FEWEST_FOR_A_LINE = 10
-
-Events = slice | list[int]
-ALL = slice(None)
-ONE = np.ones(1)
+"""Of the uncalled in an event."""
 
 
 def usual_use(use: np.ndarray, events: np.ndarray, is_fixed: bool) -> np.ndarray:
@@ -63,13 +56,6 @@ def usual_use(use: np.ndarray, events: np.ndarray, is_fixed: bool) -> np.ndarray
     return usual
 
 
-def sums(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """Each event's sum over a group: first with all homes, and then without each home in turn."""
-    own = np.where(group, values, 0.0)
-    total = own.sum(axis=1, keepdims=True)
-    return np.hstack([total, total - own])
-
-
 class Groups(NamedTuple):
     """Events × homes. A home that is in neither takes no part in that event."""
 
@@ -79,38 +65,54 @@ class Groups(NamedTuple):
     def among(self, wanted: np.ndarray) -> "Groups":
         return Groups(self.called & wanted, self.uncalled & wanted)
 
-    def interval(self, estimates: np.ndarray, events: Events = ALL) -> Interval:
-        """`estimates` are θ and then each θᵢ, as `sums` lays them out."""
+    @property
+    def either(self) -> np.ndarray:
+        return self.called | self.uncalled
+
+    def interval(self, figure: Jackknife, events: Events = ALL) -> Interval:
+        """Of a figure that sets these two groups against each other in those events."""
         called, uncalled = self.called[events].any(axis=0), self.uncalled[events].any(axis=0)
-        smaller, n = min(called.sum(), uncalled.sum()), (called | uncalled).sum()
-        if smaller < FEWEST_IN_GROUP or not np.isfinite(estimates).all():
+        smaller = min(called.sum(), uncalled.sum())
+        if smaller < FEWEST_IN_GROUP:
             return UNKNOWN
-        estimate = float(estimates[0])
-        variance = (n - 1) / n * np.sum((estimates[1:] - estimate) ** 2)
-        margin = float(stdtrit(smaller - 1, 0.975) * np.sqrt(variance))
-        return Interval(estimate, estimate - margin, estimate + margin)
+        return figure.interval(homes=(called | uncalled).sum(), degrees_of_freedom=smaller - 1)
 
 
-def _slope(y: np.ndarray, x: np.ndarray, groups: Groups) -> np.ndarray:
-    """b, as `sums` lays it out. It is 0 if the uncalled all have the same x, to rounding."""
-    size = x + x[groups.called | groups.uncalled].sum() / max(np.sum(groups), 1)
-    weight = np.nan_to_num(quotient(np.ones(x.shape), size))
-    w, wx, wy, wxx, wxy = (sums(weight * term, groups.uncalled) for term in (1, x, y, x * x, x * y))
+def _mean(values: np.ndarray, group: np.ndarray) -> Jackknife:
+    """By event. It is 0 for an empty group, so that such an event adds nothing to a total."""
+    count = Jackknife.apply(lambda homes: np.maximum(homes, 1), Jackknife.count(group))
+    return Jackknife.sum(values, group) / count
+
+
+def _least_squares(
+    w: np.ndarray, wx: np.ndarray, wy: np.ndarray, wxx: np.ndarray, wxy: np.ndarray
+) -> np.ndarray:
+    """The slope, from the weighted sums Σw, Σw·x and so on. NaN if x varies only by rounding."""
     spread = w * wxx - wx**2
-    spread[spread < 1e-9 * w * wxx] = 0
-    fitted = quotient(w * wxy - wx * wy, spread)
-    ratio = quotient(sums(y, groups.uncalled), sums(x, groups.uncalled))
-    are_few = groups.uncalled.sum(axis=1, keepdims=True) < FEWEST_FOR_A_LINE
-    return np.nan_to_num(np.where(are_few, ratio, fitted))
+    spread[spread < ROUNDING * w * wxx] = 0
+    return quotient(w * wxy - wx * wy, spread)
+
+
+def _slope(y: np.ndarray, x: np.ndarray, groups: Groups) -> Jackknife:
+    """b, by event. It is 0 if the uncalled all have the same x."""
+    uncalled = groups.uncalled
+    mean_x = x[groups.either].sum() / max(groups.either.sum(), 1)
+    weight = np.nan_to_num(quotient(np.ones(x.shape), x + mean_x))
+    sums = [Jackknife.sum(weight * term, uncalled) for term in (1, x, y, x * x, x * y)]
+    fitted = Jackknife.apply(_least_squares, *sums)
+    ratio = Jackknife.sum(y, uncalled) / Jackknife.sum(x, uncalled)
+    are_few = uncalled.sum(axis=1) < FEWEST_FOR_A_LINE
+    return Jackknife.apply(np.nan_to_num, Jackknife.where(are_few, ratio, fitted))
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`used` and `expected` are the kWh of the called, as `sums` lays them out."""
+    """What the called used in each event, against what the uncalled say that they would have."""
 
     groups: Groups
-    used: np.ndarray
-    expected: np.ndarray
+    """Those that could be compared."""
+    used: Jackknife
+    expected: Jackknife
     scale: np.ndarray
     """By event: what is expected of a called home, over what an uncalled one used."""
 
@@ -119,28 +121,28 @@ class Comparison:
         """`use` is y and `usual` is x. An event in which a group is too small has no homes."""
         groups = groups.among(np.isfinite(use + usual))
         enough = (groups.uncalled.sum(axis=1) >= FEWEST_IN_GROUP) & groups.called.any(axis=1)
-        called, uncalled = groups = groups.among(enough[:, None])
-        calls, others = sums(ONE, called), np.maximum(sums(ONE, uncalled), 1)
-        mean_use, mean_usual = sums(use, uncalled) / others, sums(usual, uncalled) / others
-        above_usual = sums(usual, called) - calls * mean_usual
-        expected = calls * mean_use + _slope(use, usual, groups) * above_usual
-        scale = quotient(expected[:, 0], (calls * mean_use)[:, 0])
-        return cls(groups, sums(use, called), expected, scale)
+        groups = groups.among(enough[:, None])
+        called, uncalled = groups
+        calls = Jackknife.count(called)
+        as_the_uncalled = calls * _mean(use, uncalled)  # Σȳ
+        larger_by = Jackknife.sum(usual, called) - calls * _mean(usual, uncalled)  # Σ(x − x̄)
+        expected = as_the_uncalled + _slope(use, usual, groups) * larger_by
+        scale = quotient(expected.value, as_the_uncalled.value)
+        return cls(groups, Jackknife.sum(use, called), expected, scale)
 
-    def cuts(self, events: Events = ALL) -> np.ndarray:
-        """θ, and each θᵢ."""
-        return 1 - quotient(self.used[events].sum(axis=0), self.expected[events].sum(axis=0))
+    def cut_share(self, events: Events = ALL) -> Jackknife:
+        return 1 - self.used.total(events) / self.expected.total(events)
 
     def cut(self, events: Events = ALL) -> Interval:
-        return self.groups.interval(self.cuts(events), events)
+        return self.groups.interval(self.cut_share(events), events)
 
     def expected_kwh(self, events: Events = ALL) -> float:
-        return float(self.expected[events, 0].sum())
+        return float(self.expected.value[events].sum())
 
     def cut_kwh(self, events: Events = ALL) -> float:
-        return self.expected_kwh(events) - float(self.used[events, 0].sum())
+        return self.expected_kwh(events) - float(self.used.value[events].sum())
 
     def extra_over(self, window: "Comparison") -> Interval:
         """What the called used above the expected, as a share of the load of another window."""
-        extra = (self.used - self.expected).sum(axis=0)
-        return self.groups.interval(quotient(extra, window.expected.sum(axis=0)))
+        extra = (self.used - self.expected).total()
+        return self.groups.interval(extra / window.expected.total())

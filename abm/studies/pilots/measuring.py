@@ -24,8 +24,13 @@ from abm.studies.analysis.values import UNKNOWN, Interval, as_json
 from abm.studies.options import RETAIL_PRICE
 from abm.studies.pilots.assignment import Assignment, assign
 from abm.studies.pilots.design import FIXED, ROTATING
-from abm.studies.pilots.estimator import HISTORY, ONE, Comparison, Groups, sums, usual_use
+from abm.studies.pilots.estimator import HISTORY, Comparison, Groups, usual_use
+from abm.studies.pilots.jackknife import Jackknife
 from abm.studies.pilots.result import EventCut, Measured, MeasureResult, PriceCut
+
+HALF_HOURS = 48
+PLACEBO_DAYS = 2 * HISTORY
+"""The placebo's events fall among at most this many days before the pilot."""
 
 
 def measure(
@@ -44,18 +49,22 @@ def measure(
     """
     if design is not None:
         design = choose("design", design, [ROTATING, FIXED])
-    retail_price = Question(retail_price=retail_price).retail_price
-    if isinstance(calls, pd.DataFrame):
-        named_index = [name for name in calls.index.names if name and name not in calls]
-        file, beside = as_file("calls", calls.reset_index(named_index)), []
-    elif isinstance(calls, str | os.PathLike):
-        path = Path(calls, "calls.csv") if os.path.isdir(calls) else Path(calls)  # noqa: PTH112
-        file, beside = InputFile(path.name, InputFile.read(path).data), [path]
-    else:
-        raise InputError("calls must be a path or a DataFrame, such as the .calls of abm.pilot.")
+    retail_price = Question(retail_price=retail_price).retail_price  # checked as the advice's is
+    file, beside = _calls_file(calls)
     listed = read_calls(file, as_list(dates))
     readings = load_readings(paths, options, progress, listed.dates, beside)
     return measured(readings, listed, retail_price, design)
+
+
+def _calls_file(calls: object) -> tuple[InputFile, list[Path]]:
+    """The file, and its path if it has one, which must not be read as a meter file."""
+    if isinstance(calls, pd.DataFrame):
+        named_index = [name for name in calls.index.names if name and name not in calls]
+        return as_file("calls", calls.reset_index(named_index)), []
+    if isinstance(calls, str | os.PathLike):
+        path = Path(calls, "calls.csv") if os.path.isdir(calls) else Path(calls)  # noqa: PTH112
+        return InputFile(path.name, InputFile.read(path).data), [path]
+    raise InputError("calls must be a path or a DataFrame, such as the .calls of abm.pilot.")
 
 
 def measured(
@@ -65,7 +74,8 @@ def measured(
     use = days.baseline_kwh[assigned.events]
     usual = usual_use(days.baseline_kwh, assigned.events, assigned.is_fixed)
     compared = Comparison.of(use, usual, assigned.groups)
-    if not (cut := compared.cut()).known:
+    cut = compared.cut()
+    if not cut.known:
         raise InputError(
             "Too few of the called or the uncalled have both use in an event and use on an "
             "ordinary day before it. Each group needs two or more. Add homes, or check --window."
@@ -85,7 +95,7 @@ def measured(
         placebo_share=_placebo(days.baseline_kwh, assigned),
         size_gap_share=_size_gap(usual, compared.groups),
         elasticity=_elasticity(cut, prices, retail_price, notes),
-        homes=int(np.any(compared.groups, axis=(0, 1)).sum()),
+        homes=int(compared.groups.either.any(axis=0).sum()),
         design=FIXED if assigned.is_fixed else ROTATING,
         window=str(readings.window),
         retail_price=retail_price,
@@ -127,25 +137,24 @@ def _by_price(
     """Each price's homes against the uncalled, and whether the dearest clearly cut most."""
     if assigned.price is None:
         return (), None
-    rows, estimates, called = [], [], []
+    rows, compared = [], []
     for price in np.unique(assigned.price[assigned.groups.called]).tolist():
-        own = Comparison.of(use, usual, assigned.groups._replace(called=assigned.price == price))
-        calls = int(own.groups.called.sum())
-        if calls:
-            rows.append(
-                PriceCut(price=price, cut_share=own.cut(), cut_kwh=own.cut_kwh(), calls=calls)
-            )
-            estimates.append(own.cuts())
-            called.append(own.groups.called)
+        own = Comparison.of(use, usual, Groups(assigned.price == price, assigned.groups.uncalled))
+        if calls := int(own.groups.called.sum()):
+            row = PriceCut(price=price, cut_share=own.cut(), cut_kwh=own.cut_kwh(), calls=calls)
+            rows.append(row)
+            compared.append(own)
     if len(rows) < 2:
         return tuple(rows), None
-    if not (called[0].any(axis=1) & called[-1].any(axis=1)).any():
+    cheapest, dearest = compared[0], compared[-1]
+    if not (cheapest.groups.called.any(axis=1) & dearest.groups.called.any(axis=1)).any():
         notes.append(
             "The highest and the lowest price were never tried in the same event, so a gap between "
             "them may come from the days and not from the price."
         )
     # For the degrees of freedom, the two groups are now the homes at those two prices.
-    gap = Groups(called[-1], called[0]).interval(estimates[-1] - estimates[0])
+    at_the_two = Groups(dearest.groups.called, cheapest.groups.called)
+    gap = at_the_two.interval(dearest.cut_share() - cheapest.cut_share())
     return tuple(rows), gap.is_clearly_positive
 
 
@@ -180,10 +189,14 @@ def _around(
 
 
 def _placebo(use: np.ndarray, assigned: Assignment) -> Interval:
-    """The same groups, with each event moved to a high day shortly before the pilot."""
+    """The same groups, with each event moved to a high day shortly before the pilot.
+
+    With 20 days before it, the first 10 are history, and the events fall on the highest of the
+    other 10. At most half of those are used, some more than once if the events outnumber them.
+    """
     before = use[: assigned.events[0]]
     before = np.where(np.isfinite(before).any(axis=0), before, 0.0)  # for the weather alone
-    recent = min(len(before) // 2, 2 * HISTORY)
+    recent = min(len(before) // 2, PLACEBO_DAYS)
     count = min(len(assigned.events), math.ceil(recent / 2))
     days = peak_rounds(weather_factors(before), count, len(before) - recent)
     days = np.sort(np.resize(days, len(assigned.events)))
@@ -191,15 +204,15 @@ def _placebo(use: np.ndarray, assigned: Assignment) -> Interval:
     return Comparison.of(use[days], usual, assigned.groups).cut()
 
 
-def _mean_over(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """Over all events, as `sums` lays them out."""
-    return quotient(sums(values, group).sum(axis=0), sums(ONE, group).sum(axis=0))
+def _mean_over(values: np.ndarray, group: np.ndarray) -> Jackknife:
+    """Over all events."""
+    return Jackknife.sum(values, group).total() / Jackknife.count(group).total()
 
 
 def _size_gap(usual: np.ndarray, groups: Groups) -> Interval:
     """How much more the called use than the uncalled on ordinary days."""
-    called, uncalled = (_mean_over(usual, group) for group in groups)
-    return groups.interval(quotient(called, uncalled) - 1)
+    called, uncalled = _mean_over(usual, groups.called), _mean_over(usual, groups.uncalled)
+    return groups.interval(called / uncalled - 1)
 
 
 def _left_out(missing: np.ndarray, drawn: Groups, kept: Groups, dates: np.ndarray) -> list[str]:
@@ -210,17 +223,19 @@ def _left_out(missing: np.ndarray, drawn: Groups, kept: Groups, dates: np.ndarra
             f"Left out {len(empty):,} of the events, for lack of called or uncalled homes with "
             f"readings: {first_few(empty)}."
         )
-    if not (count := int((missing & (drawn.called | drawn.uncalled)).sum())):
+    count = (missing & drawn.either).sum()
+    if not count:
         return notes
     notes.append(
-        f"{count:,} of the homes' {np.sum(drawn):,} event days are left out, for lack of a reading "
-        "then or on any ordinary day before."
+        f"{count:,} of the homes' {drawn.either.sum():,} event days are left out, for lack of a "
+        "reading then or on any ordinary day before."
     )
-    called, uncalled = (_mean_over(missing, group) for group in drawn)
+    called, uncalled = _mean_over(missing, drawn.called), _mean_over(missing, drawn.uncalled)
     if drawn.interval(called - uncalled).is_clear:
         notes.append(
-            f"Readings are missing more in one group: {called[0]:.1%} of the called, and "
-            f"{uncalled[0]:.1%} of the uncalled. If that goes with their use, the cut is biased."
+            f"Readings are missing more in one group: {called.value:.1%} of the called, "
+            f"and {uncalled.value:.1%} of the uncalled. If that goes with their use, the cut is "
+            "biased."
         )
     return notes
 
@@ -234,17 +249,17 @@ def _load(readings: Readings, compared: Comparison) -> pd.DataFrame:
     window = readings.window
     if readings.surroundings is None or window.start + window.length > DAY:
         return pd.DataFrame(columns=MeasureResult.COLUMNS["load"], dtype=float)
-    totals, weights = np.zeros((2, 48)), np.zeros(48)
+    totals, weights = np.zeros((2, HALF_HOURS)), np.zeros(HALF_HOURS)
     for event, kw in enumerate(readings.surroundings.event_kw):
         called, uncalled = (group[event] for group in compared.groups)
         means = np.array([_mean_kw(kw[called]), _mean_kw(kw[uncalled])])
         means[1] *= compared.scale[event]
-        weight = called.sum() * np.isfinite(means).all(axis=0)
+        weight = np.where(np.isfinite(means).all(axis=0), called.sum(), 0)
         totals += np.nan_to_num(means) * weight
         weights += weight
     called_kw, uncalled_kw = quotient(totals, weights).round(6)
     return pd.DataFrame(
-        {"hour": np.arange(48) / 2, "called_kw": called_kw, "uncalled_kw": uncalled_kw}
+        {"hour": np.arange(HALF_HOURS) / 2, "called_kw": called_kw, "uncalled_kw": uncalled_kw}
     )
 
 

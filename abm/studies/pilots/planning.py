@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,11 @@ from abm.studies.pilots.estimator import HISTORY, Comparison, usual_use
 from abm.studies.pilots.result import Measured, PilotResult, Planned
 
 DRAWS = 20
+"""In a rehearsal."""
 MARGIN_WANTED = 0.01
+FEWEST_HOMES = 10
 MARGINS_TO_FIND = 1.43
-"""A cut of this many margins is found four times in five."""
+"""A cut of this many margins is found four times in five: (1.96 + 0.84) / 1.96."""
 KEPT_ABOVE_ZERO = 0.9
 """The share of called homes that the opening balance is to keep in credit."""
 
@@ -44,6 +46,15 @@ class Rehearsal:
     opening_kwh: float
     cost: float
     notes: tuple[str, ...]
+
+
+class _Accounts(NamedTuple):
+    """For each home that one draw ever calls, in kWh at the mean price."""
+
+    balance_kwh: np.ndarray
+    """At the end of the pilot, if the home does not respond."""
+    cut_kwh: np.ndarray
+    """What a typical cut would add to that."""
 
 
 def pilot(
@@ -96,14 +107,21 @@ def pilot(
 
 
 def homes_needed(homes: int, margin: float, wanted: float) -> int:
-    """The margin shrinks with the square root of the homes. Two digits, rounded up."""
-    exact = max(homes * (margin / wanted) ** 2, 10)
+    """For the margin `wanted`, if `homes` give `margin`. It is rounded up to two digits.
+
+    Half the margin takes four times the homes: if 536 give 0.02, then 0.01 takes 2,200.
+    """
+    exact = max(homes * (margin / wanted) ** 2, FEWEST_HOMES)
     step = 10 ** (math.floor(math.log10(exact)) - 1)
     return math.ceil(exact / step) * step
 
 
 def homes_to_find(found: Measured) -> tuple[float, int]:
-    """For a pilot with no clear cut: a cut that it may have missed, and the homes to find that."""
+    """For a pilot with no clear cut: a cut that it may have missed, and the homes to find that.
+
+    That cut is the estimate. If the estimate is tiny or negative, it is one point, or the pilot's
+    margin if that is less.
+    """
     cut = found.cut_share
     size = max(cut.mean, min(MARGIN_WANTED, cut.margin), LEAST_CUT)
     return size, max(homes_needed(found.homes, cut.margin, size / MARGINS_TO_FIND), found.homes)
@@ -119,7 +137,8 @@ def rehearse(days: Days, design: PilotDesign) -> Rehearsal:
     for _ in range(DRAWS):
         drawn = draw(design, sizes, rng)
         compared = Comparison.of(use, usual, drawn.groups)
-        if (cut := compared.cut()).known:
+        cut = compared.cut()
+        if cut.known:
             margins.append(cut.margin)
             accounts.append(_accounts(use, usual, drawn, compared, design))
     if not margins:
@@ -127,22 +146,27 @@ def rehearse(days: Days, design: PilotDesign) -> Rehearsal:
             "Too few meters have both use on the peak days and a day before them, so no margin can "
             "be foretold. Give more meters or a longer download, or check --window."
         )
-    homes, growth = _homes_to_expect(days, np.isfinite(use + usual).sum(axis=1).mean(), notes)
-    balances, cuts = np.concatenate(accounts, axis=1)
+    usually_compared = np.isfinite(use + usual).sum(axis=1).mean()
+    homes, growth = _homes_to_expect(days, usually_compared, notes)
+    balances = np.concatenate([account.balance_kwh for account in accounts])
+    cuts = np.concatenate([account.cut_kwh for account in accounts])
     opening = max(-float(np.quantile(balances, 1 - KEPT_ABOVE_ZERO)), 0.0)
-    paid_kwh = np.maximum(opening + balances + cuts, 0).sum() / len(margins) * growth
+    paid_kwh = np.maximum(opening + balances + cuts, 0).sum() / len(accounts) * growth
     return Rehearsal(
-        tuple(map(str, days.dates[np.unique(peaks)])),
-        homes,
-        float(np.mean(margins)) / math.sqrt(growth),
-        opening,
-        float(paid_kwh * np.mean(design.prices)),
-        tuple(notes),
+        dates=tuple(map(str, days.dates[np.unique(peaks)])),
+        homes=homes,
+        margin=float(np.mean(margins)) / math.sqrt(growth),
+        opening_kwh=opening,
+        cost=float(paid_kwh * np.mean(design.prices)),
+        notes=tuple(notes),
     )
 
 
 def _homes_to_expect(days: Days, compared: float, notes: list[str]) -> tuple[int, float]:
-    """The homes that still report, and how many times the usual peak day's `compared` they are."""
+    """The homes that still report, and that count over the usual peak day's `compared`.
+
+    If 400 report now and 200 could be compared then, the second is 2. If they are close, it is 1.
+    """
     homes = int(np.isfinite(days.baseline_kwh[-HISTORY:]).any(axis=0).sum())
     if stopped := len(days.ids) - homes:
         notes.append(
@@ -183,18 +207,19 @@ def _typical_cuts(prices: np.ndarray, design: PilotDesign) -> np.ndarray:
 
 def _accounts(
     use: np.ndarray, usual: np.ndarray, drawn: DrawnCalls, compared: Comparison, design: PilotDesign
-) -> np.ndarray:
-    """Each called home's balance with no response, and what a typical cut would add to it.
-
-    Both are in kWh at the mean price. Its baseline is its usual use, scaled by the uncalled's day.
-    """
+) -> _Accounts:
+    """A home's baseline is its usual use, scaled by how the use of the uncalled moved that day."""
     called, uncalled = compared.groups
     day = quotient(use.sum(axis=1, where=uncalled), usual.sum(axis=1, where=uncalled))[:, None]
     weight = drawn.price / np.mean(design.prices)
-    below_baseline = usual * np.nan_to_num(day) - use
-    cuts = use * _typical_cuts(drawn.price, design)
-    totals = np.where(called, np.stack([below_baseline, cuts]) * weight, 0).sum(axis=1)
-    return totals[:, called.any(axis=0)]
+
+    def over_calls(kwh: np.ndarray) -> np.ndarray:
+        return np.where(called, kwh * weight, 0).sum(axis=0)[called.any(axis=0)]
+
+    return _Accounts(
+        balance_kwh=over_calls(usual * np.nan_to_num(day) - use),
+        cut_kwh=over_calls(use * _typical_cuts(drawn.price, design)),
+    )
 
 
 def _calls(ids: list[str], drawn: DrawnCalls) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A drawn pilot and a measured one: their summaries as typed values, and their folders."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -14,13 +14,15 @@ from abm.results.homes import FLAGGED
 from abm.results.stored import Saveable, damage_explained, read_summary, write_data
 from abm.studies.analysis.values import Interval, Number, from_json
 
-FAR = 1.5
+CLEAR_SIZE_GAP = 1.5
 """Groups differ in size if the gap is this many margins, which chance gives 3 times in 1,000."""
 _CUT = ["cut_share", "cut_share_low", "cut_share_high", "cut_kwh"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Planned:
+    """The summary of `abm pilot`."""
+
     homes: int
     margin: float
     homes_needed: int
@@ -62,14 +64,18 @@ class PriceCut:
 
 @dataclass(frozen=True, kw_only=True)
 class Measured:
+    """The summary of `abm measure`."""
+
     cut_share: Interval
     cut_kwh: float
     events: tuple[EventCut, ...]
     prices: tuple[PriceCut, ...]
     price_matters: bool | None
     before_share: Interval
+    """Extra use in the hours before the window, as a share of its load. So is `after_share`."""
     after_share: Interval
     placebo_share: Interval
+    """The cut that the same method finds before the pilot, where there was none."""
     size_gap_share: Interval
     """How much more the called use than the uncalled, on ordinary days."""
     elasticity: Interval
@@ -81,7 +87,7 @@ class Measured:
 
     @property
     def sizes_differ(self) -> bool:
-        return abs(self.size_gap_share.mean) > FAR * self.size_gap_share.margin
+        return abs(self.size_gap_share.mean) > CLEAR_SIZE_GAP * self.size_gap_share.margin
 
     @property
     def groups_differ(self) -> bool:
@@ -96,7 +102,7 @@ class _Stored(Saveable):
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
-    flagged: InputFile | None = field(default=None)
+    flagged: InputFile | None = None
     """The list of faulty readings, to which the notes refer."""
 
     @property
@@ -127,7 +133,7 @@ class _Stored(Saveable):
             for name, columns in cls.COLUMNS.items():
                 text = [column for column in columns if column in ("consumer_id", "date")]
                 tables[name] = read_csv(folder / f"{name}.csv", text)[columns]
-                tables[name].drop(columns=text).astype(float)
+                tables[name].drop(columns=text).astype(float)  # raises if one is no number
                 if len(tables[name]) != rows[name]:
                     raise ValueError(f"{name}.csv is not as long as the manifest says")
             flagged = InputFile.read(folder / FLAGGED) if (folder / FLAGGED).exists() else None

@@ -1,5 +1,6 @@
 """The pictures of a drawn pilot and of a measured one."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from abm.inputs.meters.options import HOUR
 from abm.inputs.meters.windows import Window
 from abm.studies.analysis.values import Interval
-from abm.studies.pilots.result import Measured, MeasureResult, Planned
+from abm.studies.pilots.result import EventCut, Measured, MeasureResult, Planned
 from abm.views import style
 from abm.views.pilots.words import price_text
 
@@ -39,9 +40,8 @@ def load_through_the_day(result: MeasureResult) -> Figure:
     figure, (ax,) = style.new_figure()
     load, window = result.load, Window.parse(result.typed.window)
     hours = np.append(load["hour"], 24)
-    for index, (column, label) in enumerate(
-        {"called_kw": "Called", "uncalled_kw": "Not called"}.items()
-    ):
+    labels = {"called_kw": "Called", "uncalled_kw": "Not called"}
+    for index, (column, label) in enumerate(labels.items()):
         kw = np.append(load[column], load[column].iloc[-1])
         ax.step(hours, kw, where="post", label=label, **style.series(index))
     start = window.start / HOUR
@@ -59,14 +59,18 @@ def use_by_event(found: Measured) -> Figure:
     used = expected - [event.cut_kwh / event.called for event in events]
     ax.plot(used, label="Called", **style.series(0, markers=True))
     ax.plot(expected, label="Not called", **style.series(1, markers=True))
-    _label(ax, [event.date[5:] for event in events])
+    _label(ax, [_month_and_day(event) for event in events])
     ax.set_ylim(0, 1.1 * max(used.max(), expected.max()))
     style.finish(ax, "Use in each event", "Month and day", "Mean kWh a home")
     return figure
 
 
+def _month_and_day(event: EventCut) -> str:
+    return event.date.partition("-")[2]
+
+
 def _label(ax: Axes, labels: Sequence[str]) -> None:
-    step = -(-len(labels) // MOST_LABELS)
+    step = math.ceil(len(labels) / MOST_LABELS)
     ax.set_xticks(range(0, len(labels), step), labels[::step], fontsize=9)
     ax.set_xlim(-0.5, len(labels) - 0.5)
 
@@ -82,8 +86,8 @@ def _intervals(labels: Sequence[str], figures: Sequence[Interval]) -> tuple[Figu
 
 
 def cut_by_event(found: Measured) -> Figure:
-    events = found.events
-    figure, ax = _intervals([e.date[5:] for e in events], [e.cut_share for e in events])
+    labels = [_month_and_day(event) for event in found.events]
+    figure, ax = _intervals(labels, [event.cut_share for event in found.events])
     ax.axhline(found.cut_share.mean, label="Over all events", **style.REFERENCE)
     style.finish(ax, "The cut in each event", "Month and day", "Cut, with 95% interval")
     return figure

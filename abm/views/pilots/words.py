@@ -34,45 +34,53 @@ def plan_sentence(plan: Planned) -> str:
 
 
 def plan_findings(plan: Planned) -> list[Finding]:
+    then = (
+        "Tell each home of its calls in calls.csv only as each event comes, and take the events in "
+        "order. Leave a home's call in the file even if it opts out. Afterward run `abm measure` "
+        "on the new readings, with --calls, and a --date for each event."
+    )
+    return [_who(plan), _margin(plan), _payment(plan), Finding("Then", then)]
+
+
+def _who(plan: Planned) -> Finding:
     prices = [price_text(price) for price in plan.prices]
     paid = f"at {prices[0]} a kWh"
     if len(prices) > 1:
         paid = f"split evenly among {listed(prices)} a kWh"
-    who = f"Each event calls {percent(plan.called)} of the homes, drawn afresh, {paid}."
+    text = f"Each event calls {percent(plan.called)} of the homes, drawn afresh, {paid}."
     if plan.design == FIXED:
-        who = (
+        text = (
             f"Every event calls the same {percent(plan.called)} of the homes, {paid}. A fresh draw "
             "for each event would usually give a tighter margin."
         )
+    return Finding("Who", text)
+
+
+def _margin(plan: Planned) -> Finding:
+    prices = "these prices" if len(plan.prices) > 1 else "this price"
+    typical = f"Typical homes would cut {percent(plan.typical_cut_share)} at {prices}"
     may_miss = plan.margin > plan.typical_cut_share
-    margin = (
+    if may_miss:
+        typical += ", which this pilot could well miss"
+    text = (
         f"It is that of a 95% interval, tried on {len(plan.peak_dates):,} of your own peak days. "
-        f"Typical homes would cut {percent(plan.typical_cut_share)} at "
-        f"{'these prices' if len(prices) > 1 else 'this price'}"
-        f"{', which this pilot could well miss' if may_miss else ''}. A margin of 1 point takes "
-        f"about {plan.homes_needed:,} homes."
+        f"{typical}. A margin of 1 point takes about {plan.homes_needed:,} homes."
     )
+    return Finding("The margin", text, may_miss)
+
+
+def _payment(plan: Planned) -> Finding:
     opening = f"an opening balance of {number(plan.opening_kwh)} kWh"
-    if len(prices) > 1:
+    if len(plan.prices) > 1:
         opening += " at the mean price"
-    payment = (
+    text = (
         "Net each home's kWh below and above its baseline over the season, and pay any credit at "
         f"the end. Give each called home {opening}, which would have kept nine in ten above zero. "
         f"With a typical cut, that costs about {number(plan.cost)}, "
         "in the currency of the prices. A rebate that is floored at zero in each event gives many "
         "homes no reason to cut, and would understate how they respond."
     )
-    then = (
-        "Tell each home of its calls in calls.csv only as each event comes, and take the events in "
-        "order. Leave a home's call in the file even if it opts out. Afterward run `abm measure` "
-        "on the new readings, with --calls, and a --date for each event."
-    )
-    return [
-        Finding("Who", who),
-        Finding("The margin", margin, may_miss),
-        Finding("Payment", payment),
-        Finding("Then", then),
-    ]
+    return Finding("Payment", text)
 
 
 def size_rows(plan: Planned) -> Rows:
@@ -95,23 +103,24 @@ def call_rows(result: PilotResult, homes: int) -> Rows:
     plan = result.typed
     prices = result.calls["price"].to_numpy().reshape(plan.events, plan.homes)[:EVENTS_SHOWN]
     ids = result.calls["consumer_id"][: min(homes, plan.homes)]
-    return [["Home", *(str(event + 1) for event in range(len(prices)))]] + [
-        [name, *(price_text(price) if price else "–" for price in prices[:, home])]
-        for home, name in enumerate(ids)
-    ]
+    rows = [["Home", *map(str, range(1, len(prices) + 1))]]
+    for home, name in enumerate(ids):
+        rows.append([name, *(price_text(price) if price else "–" for price in prices[:, home])])
+    return rows
 
 
 def cut_sentence(found: Measured) -> str:
     """The answer. If the groups differ, that comes first."""
-    cut = found.cut_share
-    figure = f"{percent(cut.mean)} (95% interval {percent(cut.low)} to {percent(cut.high)})"
+    cut, estimate = found.cut_share, with_interval(found.cut_share)
     if cut.is_clearly_positive:
-        text = f"The called homes cut their use in events by {figure}."
-    else:
-        verdict = (
-            "The called homes used more, not less" if cut.is_clear else "No clear cut was found"
+        text = (
+            f"The called homes cut their use in events by {percent(cut.mean)} (95% interval "
+            f"{percent(cut.low)} to {percent(cut.high)})."
         )
-        text = f"{verdict}: the estimate of the cut is {with_interval(cut)}."
+    elif cut.is_clear:
+        text = f"The called homes used more, not less: the estimate of the cut is {estimate}."
+    else:
+        text = f"No clear cut was found: the estimate of the cut is {estimate}."
     if found.placebo_share.is_clear:
         return (
             "The groups differ: on ordinary days before the pilot, the same method finds a cut of "
@@ -148,6 +157,8 @@ def _price(found: Measured) -> str:
         return f"{cuts} The higher price clearly cut more."
     if high.cut_share.high < low.cut_share.low:
         return f"{cuts} The lower price cut more, which is odd. Check the calls."
+    if high.cut_share.mean < low.cut_share.mean:  # a gap this way is not tested for chance
+        return f"{cuts} So this pilot does not show that a higher price cuts more."
     return f"{cuts} That gap could be chance, so this pilot does not show that price matters."
 
 
@@ -186,11 +197,10 @@ def cut_findings(found: Measured) -> list[Finding]:
             "understates it."
         )
         findings.append(Finding("Elasticity", text))
-    sides = [
-        (found.before_share, "before", "preheating"),
-        (found.after_share, "after", "a rebound"),
-    ]
-    findings += [_side(*side) for side in sides if side[0].known]
+    if found.before_share.known:
+        findings.append(_side(found.before_share, "before", "preheating"))
+    if found.after_share.known:
+        findings.append(_side(found.after_share, "after", "a rebound"))
     if not (found.before_share.known or found.after_share.known):
         text = (
             "These hours are not known. They need the meter files, and a window of up to 18 hours."

@@ -4,6 +4,7 @@ import json
 import math
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,10 @@ from abm.cli import main
 from abm.studies.advice.pilot import read_pilot
 from abm.studies.advice.programs import other_cases
 from abm.studies.advice.question import Question
+from abm.studies.analysis.values import Interval
 from abm.views.advice.memo import pilot_command
-from abm.views.advice.words import AdviceView
-from abm.views.pilots import plots
+from abm.views.advice.view import AdviceView
+from abm.views.pilots import plots, words
 from tests.support import meter_file
 
 DATES = ["2024-01-22", "2024-01-24", "2024-01-26", "2024-01-30", "2024-02-01", "2024-02-02"]
@@ -105,6 +107,15 @@ def test_a_flat_response_shows_no_effect_of_the_price(plan):
     summary = abm.measure(meters, calls=plan.calls, dates=DATES).summary
     assert summary["price_matters"] is False and summary["cut_share_low"] > 0
     assert covers(summary, "before_share", 0) and covers(summary, "after_share", 0)
+
+
+def test_a_lower_cut_at_the_higher_price_is_not_put_down_to_chance(found):
+    """The two intervals overlap, yet the gap can be clear, as both share the uncalled."""
+    low, high = found.typed.prices
+    low = replace(low, cut_share=Interval(0.09, 0.06, 0.12))
+    high = replace(high, cut_share=Interval(0.04, 0.01, 0.07))
+    odd = replace(found.typed, prices=(low, high), price_matters=False)
+    assert "could be chance" not in words.cut_findings(odd)[1].text
 
 
 def test_the_opening_balance_keeps_nine_homes_in_ten_above_zero():
