@@ -163,6 +163,8 @@ def cheaper(view: AdviceView, row: Candidate, limit: float) -> str:
     cost, value = _per_kwh(view, row), view.question.value
     if value is not None and not view.answer.pays and row.all_in.mean <= value:
         cost += " and would pay"
+    if view.best and row.all_in.mean > view.best.all_in.mean:  # it happened to cut less
+        cost += " and is the cheaper before running costs"
     then = f"To allow it, raise the limit to {percent(limit)}."
     if view.is_false_bargain(row):
         then = f"It needs a limit of {percent(limit)}, and few homes would stay."

@@ -181,6 +181,8 @@ def test_a_lower_all_in_cost_is_not_said_to_cost_more(advice):
     text = told(edited(advice, *rows, question={"home_cost": 30}, tie=False))
     assert "Before running costs it is the dearer" in text
     assert "dearer before running costs" in text
+    text = told(edited(advice, {"all_in_cost_per_net_kwh": 0.01}, question={"home_cost": 30}))
+    assert "all in and is the cheaper before running costs" in text
 
 
 def test_with_no_program_fit_the_reasons_agree_with_the_figures(advice):
