@@ -115,6 +115,20 @@ def test_one_consumer_has_either_demand_curve():
     assert "<span>4.01</span>" in app.get("html")[-1].proto.body  # 8 - 5.2 ln(1 + 0.3/0.26)
 
 
+def _advice_form():
+    import streamlit as st
+
+    from abm.views.app import advice
+
+    st.session_state["question"] = advice.controls().question
+
+
+def test_an_emptied_box_of_the_advice_gives_its_default():
+    app = AppTest.from_function(_advice_form, default_timeout=180).run()
+    labeled(app.text_input, "Currency sign").set_value(" ").run()
+    assert app.session_state["question"]["currency"] == "$"
+
+
 def test_a_users_setting_cannot_turn_on_the_agent_api(tmp_path):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit/config.toml").write_text("[server]\nenableAgentApi = true\n")
