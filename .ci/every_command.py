@@ -88,7 +88,7 @@ def shrink_advice() -> None:
 
     few = {"MOST_SEASONS": 2, "FEWEST_VARIED": 3, "CURVE": (1.0,), "other_cases": same_cases}
     patch.multiple(advisor, **few).start()
-    for name in PROGRAMS.keys() - {"netted_control", YARDSTICK}:
+    for name in PROGRAMS.keys() - {"netted_control", YARDSTICK}:  # ruled out before any run
         PROGRAMS[name] = PROGRAMS[name]._replace(fewest_homes=1_000)
 
 

@@ -105,8 +105,7 @@ def run_advice(
             "back_test_events": test.events,
             "runs": runs,
         }
-        notes = [*season.limits, *_notes(question), *season.notes, *trials.notes]
-        notes += [note.replace(GOALS_HINT, "") for note in test.notes]  # no option here
+        notes = _notes(question, season, [*trials.notes, *test.notes])
         told = tuple(dict.fromkeys(without_folders(note, paths) for note in notes))
         return Advice(KIND, priced, tables, as_json(answer), told, contents, reused=runner.reused)
 
@@ -212,13 +211,14 @@ def _tables(candidates: Sequence[Candidate], found: Evidence) -> dict[str, pd.Da
     }
 
 
-def _notes(question: Question) -> list[str]:
-    notes = []
+def _notes(question: Question, season: PoolSeason, of_runs: Sequence[str]) -> list[str]:
+    """The weightiest first. A back-test's hint at --goals goes, as that is no option here."""
+    notes = list(season.limits)
     if question.automation and question.has_pilot:
         notes.append("The pilot sets how much homes cut, so --automation changes nothing.")
     if question.gamers == 1 and question.attentive == 1:
         notes.append("Every home games, so the share that is worse off counts the gamers.")
-    return notes
+    return [*notes, *season.notes, *(note.replace(GOALS_HINT, "") for note in of_runs)]
 
 
 def _cut_to_pilot(question: Question, choice: Recommendation) -> float:
