@@ -15,7 +15,7 @@ from abm.inputs.meters.reader import Paths
 from abm.results.homes import FLAGGED, Homes, load_homes, without_folders
 from abm.results.own_data import READING_OPTIONS
 from abm.studies.advice.advisor import Advisor, Evidence, enroll_share
-from abm.studies.advice.answer import Answer, Candidate, Choice
+from abm.studies.advice.answer import Answer, Candidate, Recommendation
 from abm.studies.advice.pilot import pilot_homes, pilot_limits, read_pilot
 from abm.studies.advice.programs import PEAK_PRICE, PROGRAMS, base_case, possible_programs
 from abm.studies.advice.question import OPTIONS, Question, flag
@@ -30,11 +30,11 @@ from abm.studies.advice.result import (
 )
 from abm.studies.advice.seasons.drawn import typical_season
 from abm.studies.advice.seasons.metered import metered_season
-from abm.studies.advice.seasons.season import Season
+from abm.studies.advice.seasons.season import PoolSeason
 from abm.studies.advice.seasons.variations import variations
 from abm.studies.advice.trials import Trials, figures_of
 from abm.studies.analysis.values import as_json
-from abm.studies.baselines.backtest import back_test, check_history
+from abm.studies.baselines.backtest import GOALS_HINT, back_test, check_history
 from abm.studies.options import Options
 from abm.studies.plans.plan import Checker
 from abm.studies.plans.study import Study
@@ -52,21 +52,13 @@ def run_advice(
     question: Question, paths: Paths, reading: Mapping[str, Any], options: Options
 ) -> Advice:
     """`reading` holds the options of `read_meters`. With no `paths`, the homes are typical ones."""
-    reading = {name: v for name, v in reading.items() if v is not None and v is not False}
-    if unknown := [name for name in reading if name not in READING_OPTIONS]:
-        known = [*READING_OPTIONS, *(field.name for field in OPTIONS)]
-        raise InputError(f"{unknown[0]} is not an option. {suggestion(unknown[0], known)}")
-    if reading and not paths:
-        raise InputError(
-            f"{flag(next(iter(reading)))} is no option for typical homes. Leave it out, or give "
-            "meter files."
-        )
+    reading = _given_options(reading, paths)
     if question.pilot is not None:
         question = replace(question, pilot=read_pilot(question.pilot))
     read = load_homes(paths, progress=options.progress, **reading) if paths else None
     season = metered_season(question, read) if read else typical_season(question)
-    if question.pilot:
-        season = replace(season, limits=(*pilot_limits(question.pilot, season), *season.limits))
+    if pilot := question.measured_pilot:
+        season = replace(season, limits=(*pilot_limits(pilot, season), *season.limits))
     names = possible_programs(season.use.shape[1])
     study = _study(question, season, names)
     job = _checked(study, season)
@@ -74,7 +66,8 @@ def run_advice(
     record = Record(study, job, asked, _as_first_released(question, season, job))
 
     def make(store: Store | None) -> Advice:
-        # The back-test comes last, by when the workers have compiled what it needs.
+        # The back-test comes last, by when the workers have compiled what it needs. What it would
+        # refuse is refused now, before any run.
         check_history(season.use, season.events)
         varied = variations(season)
         with Runner(replace(job, files=job.files | varied.files), 0, options) as runner:
@@ -92,7 +85,7 @@ def run_advice(
             **vars(found.base.choice),
             candidates=candidates,
             cases=found.cases,
-            back_test=test.summary["rules"],
+            back_test=test.scores,
             elasticity=base_case(question).elasticity,
             pilot_homes=pilot_homes(question, season, _cut_to_pilot(question, found.base.choice)),
             homes=season.facts(),
@@ -112,8 +105,7 @@ def run_advice(
             "back_test_events": test.events,
             "runs": runs,
         }
-        notes = [*season.limits, *_notes(question), *season.notes, *trials.notes]
-        notes += [note.replace(", or dates with --goals", "") for note in test.notes]
+        notes = _notes(question, season, [*trials.notes, *test.notes])
         told = tuple(dict.fromkeys(without_folders(note, paths) for note in notes))
         return Advice(KIND, priced, tables, as_json(answer), told, contents, reused=runner.reused)
 
@@ -123,25 +115,41 @@ def run_advice(
     return advice
 
 
-def _study(question: Question, season: Season, names: Sequence[str]) -> Study:
+def _given_options(reading: Mapping[str, Any], paths: Paths) -> dict[str, Any]:
+    """The reading options that were set. Raises InputError for one that cannot apply."""
+    given = {
+        name: value for name, value in reading.items() if value is not None and value is not False
+    }
+    if unknown := [name for name in given if name not in READING_OPTIONS]:
+        known = [*READING_OPTIONS, *(field.name for field in OPTIONS)]
+        raise InputError(f"{unknown[0]} is not an option. {suggestion(unknown[0], known)}")
+    if given and not paths:
+        raise InputError(
+            f"{flag(next(iter(given)))} is no option for typical homes. Leave it out, or give "
+            "meter files."
+        )
+    return given
+
+
+def _study(question: Question, season: PoolSeason, names: Sequence[str]) -> Study:
     policies = {name: PROGRAMS[name].changes(question) for name in names}
     return Study(scenario=season.scenario, policies=policies)
 
 
-def _checked(study: Study, season: Season) -> Job:
+def _checked(study: Study, season: PoolSeason) -> Job:
     checker = Checker(study, study.policies, season.sources)
     for place in range(len(study.policies)):
         checker.scenario(place, {})
     return replace(checker.job, measure=figures_of)
 
 
-def _as_table(question: Question, season: Season) -> dict[str, Any]:
+def _as_table(question: Question, season: PoolSeason) -> dict[str, Any]:
     """question.toml. It has the scale too, since two pools may share a sample."""
     table = {key: value for key, value in question.to_dict().items() if value is not None}
     return table if season.scale == 1 else table | {"scale": season.scale}
 
 
-def _as_first_released(question: Question, season: Season, job: Job) -> Record | None:
+def _as_first_released(question: Question, season: PoolSeason, job: Job) -> Record | None:
     """The same question as release 0.1.0 stored it, so that its command still finds its folder."""
     usual = Question(foreseen=Question.foreseen if question.foreseen else 0.0)
     if any(getattr(question, name) != getattr(usual, name) for name in LATER_OPTIONS):
@@ -161,16 +169,15 @@ def _as_recorded(reading: Mapping[str, Any], homes: Homes | None) -> dict[str, A
     return json.loads(json.dumps(recorded, default=str))
 
 
-def _priced_study(question: Question, season: Season, found: Evidence, fresh: range) -> Study:
+def _priced_study(question: Question, season: PoolSeason, found: Evidence, fresh: range) -> Study:
     """The candidates at their prices, on the seasons that gave their figures."""
     # A scenario's goal is a share of an average day. With a fixed policy it changes no cut.
     goal = min(float(f"{question.cut * found.peak_ratio:.4g}"), 1.0)
-    policies = {
-        each.name: PROGRAMS[each.name].changes(question)
-        | {"contract.rebate_price": each.rebate_price}
-        for each in found.base.candidates
-        if not math.isnan(each.rebate_price)
-    }
+    policies = {}
+    for each in found.base.candidates:
+        if not math.isnan(each.rebate_price):
+            changes = PROGRAMS[each.name].changes(question)
+            policies[each.name] = changes | {"contract.rebate_price": each.rebate_price}
     shared = {"operator.goal_share": goal, "replication": fresh.start}
     return Study(scenario=season.scenario, set=shared, replications=len(fresh), policies=policies)
 
@@ -204,16 +211,17 @@ def _tables(candidates: Sequence[Candidate], found: Evidence) -> dict[str, pd.Da
     }
 
 
-def _notes(question: Question) -> list[str]:
-    notes = []
+def _notes(question: Question, season: PoolSeason, of_runs: Sequence[str]) -> list[str]:
+    """The weightiest first. A back-test's hint at --goals goes, as that is no option here."""
+    notes = list(season.limits)
     if question.automation and question.has_pilot:
         notes.append("The pilot sets how much homes cut, so --automation changes nothing.")
     if question.gamers == 1 and question.attentive == 1:
         notes.append("Every home games, so the share that is worse off counts the gamers.")
-    return notes
+    return [*notes, *season.notes, *(note.replace(GOALS_HINT, "") for note in of_runs)]
 
 
-def _cut_to_pilot(question: Question, choice: Choice) -> float:
+def _cut_to_pilot(question: Question, choice: Recommendation) -> float:
     """The goal, or else the largest cut within reach."""
     reach = choice.largest_cut
     return min(reach.net_cut_share, question.cut) if reach else question.cut

@@ -35,7 +35,7 @@ def upload_path(file: InputFile) -> str:
 
 
 @dataclass(frozen=True)
-class Case:
+class CheckedScenario:
     """A scenario that is checked and small enough, with its uploads."""
 
     scenario: Scenario
@@ -44,7 +44,7 @@ class Case:
     rounds: int
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any], sources: Sources) -> "Case":
+    def of(cls, settings: Mapping[str, Any], sources: Sources) -> "CheckedScenario":
         scenario = Scenario.from_dict(settings)
         if any(table[key] not in sources.files for table, key in file_keys(scenario.to_dict())):
             raise InputError("The page takes tables only by upload.")
@@ -63,13 +63,11 @@ class Case:
         return simulate(self.scenario, sources=self.sources)
 
 
-def paired(pinned: Case, current: Case, replications: int) -> StudyResult:
+def paired(pinned: CheckedScenario, current: CheckedScenario, replications: int) -> StudyResult:
     """The comparison that `abm compare` would make of the two."""
-    cases = (pinned, current)
-    most = min(
-        COMPARISON_RUNS * MOST_STEPS // sum(case.consumers * case.rounds for case in cases),
-        COMPARISON_RUNS * MOST_ROUNDS // sum(case.rounds for case in cases),
-    )
+    steps = pinned.consumers * pinned.rounds + current.consumers * current.rounds
+    rounds = pinned.rounds + current.rounds
+    most = min(COMPARISON_RUNS * MOST_STEPS // steps, COMPARISON_RUNS * MOST_ROUNDS // rounds)
     if replications > most:
         raise InputError(
             f"This page can compare scenarios of this size over at most {most:,} replications. "
@@ -82,14 +80,16 @@ def paired(pinned: Case, current: Case, replications: int) -> StudyResult:
 
 def scenario_text(result: Result) -> str:
     """It expects its tables beside it."""
-    return scenario_toml(result.scenario, portable(result)[0])
+    settings, _ = portable(result)
+    return scenario_toml(result.scenario, settings)
 
 
 def scenario_zip(result: Result) -> bytes:
     """The scenario with its tables."""
+    _, files = portable(result)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(SCENARIO_FILE, scenario_text(result))
-        for name, file in portable(result)[1].items():
+        for name, file in files.items():
             archive.writestr(name, file.data)
     return packed.getvalue()

@@ -47,7 +47,7 @@ def chosen(app):
 
 def uploaded(file, **changes):
     path = runs.upload_path(file)
-    return runs.Case.of({"consumers": {"file": path}, **changes}, Sources({path: file}))
+    return runs.CheckedScenario.of({"consumers": {"file": path}, **changes}, Sources({path: file}))
 
 
 def test_the_controls_start_at_the_defaults_and_cover_the_schema(app):
@@ -115,6 +115,20 @@ def test_one_consumer_has_either_demand_curve():
     assert "<span>4.01</span>" in app.get("html")[-1].proto.body  # 8 - 5.2 ln(1 + 0.3/0.26)
 
 
+def _advice_form():
+    import streamlit as st
+
+    from abm.views.app import advice
+
+    st.session_state["question"] = advice.controls().question
+
+
+def test_an_emptied_box_of_the_advice_gives_its_default():
+    app = AppTest.from_function(_advice_form, default_timeout=180).run()
+    labeled(app.text_input, "Currency sign").set_value(" ").run()
+    assert app.session_state["question"]["currency"] == "$"
+
+
 def test_a_users_setting_cannot_turn_on_the_agent_api(tmp_path):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit/config.toml").write_text("[server]\nenableAgentApi = true\n")
@@ -130,11 +144,11 @@ def test_a_users_setting_cannot_turn_on_the_agent_api(tmp_path):
 @pytest.mark.parametrize(("count", "rounds"), [(100_001, 1), (1, 2_001), (100_000, 51)])
 def test_a_large_run_is_refused(count, rounds):
     with pytest.raises(abm.InputError, match=r"too many for this page.*abm run"):
-        runs.Case.of({"rounds": rounds, "consumers": {"count": count}}, Sources())
+        runs.CheckedScenario.of({"rounds": rounds, "consumers": {"count": count}}, Sources())
 
 
 def test_a_large_comparison_is_refused():
-    case = runs.Case.of({"consumers": {"count": 50_000}}, Sources())
+    case = runs.CheckedScenario.of({"consumers": {"count": 50_000}}, Sources())
     with pytest.raises(abm.InputError, match="at most 5 replications"):
         runs.paired(case, case, 6)
 
@@ -142,7 +156,7 @@ def test_a_large_comparison_is_refused():
 def test_no_file_on_the_server_is_read(tmp_path):
     (tmp_path / "homes.csv").write_bytes(HOMES.data)
     with pytest.raises(abm.InputError, match="only by upload"):
-        runs.Case.of({"consumers": {"file": str(tmp_path / "homes.csv")}}, Sources())
+        runs.CheckedScenario.of({"consumers": {"file": str(tmp_path / "homes.csv")}}, Sources())
 
 
 def test_downloads_give_the_same_numbers_and_differences(tmp_path):
@@ -175,6 +189,8 @@ def test_reading_options_are_typed_as_a_message_gives_them():
     typed = "--unit Wh --column 'Import 1' --column=b --keep-flagged --interval 30"
     wanted = {"unit": "Wh", "column": ["Import 1", "b"], "keep_flagged": True, "interval": 30}
     assert reading_options(typed) == wanted
+    with pytest.raises(abm.InputError, match="takes no value"):
+        reading_options("--keep-flagged=no")
     for bad in ("--out x", "--unit", "--unit --stamps end", "--interval soon", "'", "--progress 1"):
         with pytest.raises(abm.InputError):
             reading_options(bad)
