@@ -19,8 +19,10 @@ from abm.market.simulation import simulate
 from abm.results.result import load
 from abm.scenario.scenario import Scenario
 
-_CONSUMERS = 8
-"""How many random consumers the search tries under each demand curve."""
+_GAMMAS = np.geomspace(0.03, 1, 8).tolist()
+"""The search tries a consumer with each under each curve, from one that cuts all to a stiff one."""
+_DAYS, _USES = 40, 500
+"""How many days it tries each on, from none to the maximum, and how many uses on each day."""
 _UNSURE_REGRET = 1e-3
 """What a report may lose when days vary, as a share of the retail bill."""
 
@@ -111,8 +113,8 @@ def _replay(scenario: Scenario) -> Iterator[str]:
 
 def _responses(scenario: Scenario) -> Iterator[str]:
     contract, rng = scenario.contract, np.random.default_rng(0)
-    for (curve, demand), number in product(CURVES.items(), range(_CONSUMERS)):
-        traits = 5.0, float(np.exp(rng.uniform(-3, 0))), rng.uniform(5, 20), 0.4 * (number % 2)
+    for (curve, demand), (number, gamma) in product(CURVES.items(), enumerate(_GAMMAS)):
+        traits = 5.0, gamma, rng.uniform(5, 20), 0.4 if number % 2 else 0.0
         chance = rng.uniform(0, 0.7)
         who = "baseline_kwh {:g}, gamma {:.4g}, max_kwh {:.4g}, day_variation {:g}".format(*traits)
         case = f"for {who}, {curve} demand and a call probability of {chance:.4g}"
@@ -161,18 +163,31 @@ class _Copies:
         return None
 
     def better_use(self, chance: float, rng: np.random.Generator) -> str | None:
-        contract, pool, q_max = self._contract, self._pool(500), self._traits[2]
+        """After the consumer's own report and, if it has a choice, after a random one."""
+        contract, q_max = self._contract, self._traits[2]
+        pool = self._pool(_DAYS * _USES)
+        days = (np.arange(_DAYS) + rng.random()) / _DAYS * q_max
+        pool.day_kwh = np.repeat(days, _USES)
         contract.report(pool, chance)
-        if contract.self_reported:
-            pool.reported_use_kwh[:], pool.reported_baseline_kwh[:] = sorted(q_max * rng.random(2))
-        pool.day_kwh = np.full(len(pool), rng.uniform(0, q_max))
+        if (fault := self._better_use_on_any_day(pool)) or not contract.self_reported:
+            return fault
+        pool.reported_use_kwh[:], pool.reported_baseline_kwh[:] = sorted(q_max * rng.random(2))
+        return self._better_use_on_any_day(pool)
+
+    def _better_use_on_any_day(self, pool: Pool) -> str | None:
+        contract, q_max = self._contract, self._traits[2]
         for called in (True, False):
             pool.called.fill(called)
             contract.consume(pool)
-            achieved = gains(contract, pool)[0]
-            pool.consumption_kwh[:] = np.linspace(0, q_max, len(pool))
+            achieved = gains(contract, pool)
+            pool.consumption_kwh[:] = np.tile(np.linspace(0, q_max, _USES), _DAYS)
             lead = gains(contract, pool) - achieved
             if not lead.max() <= 1e-9:
-                use, when = pool.consumption_kwh[lead.argmax()], "called" if called else "uncalled"
-                return f"using {use:.4g} kWh when {when} gains {lead.max():.3g} more"
+                best = lead.argmax()
+                use = pool.consumption_kwh[best]
+                return (
+                    f"on a day of {pool.day_kwh[best]:.4g} kWh, after a reported baseline of "
+                    f"{pool.reported_baseline_kwh[best]:.4g}, using {use:.4g} kWh when "
+                    f"{'called' if called else 'uncalled'} gains {lead[best]:.3g} more"
+                )
         return None

@@ -90,6 +90,19 @@ class Lazy(FixedBaseline):
         self.consume_passively(pool)
 
 
+class TooEager(FixedBaseline):
+    """Pays for at most 2 kWh. On a high day its consumers cut for those, though it hurts more."""
+
+    def consume(self, pool):
+        super().consume(pool)
+        enough = np.minimum(pool.day_kwh, pool.reported_baseline_kwh - 2)
+        np.maximum(pool.consumption_kwh, enough, out=pool.consumption_kwh)
+
+    def settle(self, pool, bill):
+        super().settle(pool, bill)
+        np.minimum(bill.rebates, 2 * self.rebate_price, out=bill.rebates)
+
+
 class Shy(CONTRACTS["self_report"]):
     def report(self, pool, call_probability):
         self.report_truthfully(pool)
@@ -122,6 +135,7 @@ class Forgetful(FixedBaseline):
     ("flawed", "said"),
     [
         (Lazy, "when called gains"),
+        (TooEager, "on a day of .* when called gains"),
         (Shy, "reporting"),
         (Generous, "stayed out"),
         (Magic, "money is made"),
