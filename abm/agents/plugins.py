@@ -86,14 +86,17 @@ def registered(kind: str, name: str) -> Any:
     return _REGISTRIES[kind][name]
 
 
-def used_by(scenario: Any) -> dict[tuple[str, str], type]:
-    """The users' classes that a scenario names, to send to a worker."""
+def named_by(scenario: Any) -> list[tuple[str, str]]:
+    """The kind and name of each class of the user's that a scenario needs."""
     named = [("behavior", name) for name in scenario.consumers.behaviors]
     named.append(("policy", scenario.aggregator.policy))
     named += [("contract", one.kind) for one in (scenario.contract, *scenario.contracts)]
-    return {
-        (kind, name): registered(kind, name) for kind, name in named if name not in BUILT_IN[kind]
-    }
+    return [(kind, name) for kind, name in dict.fromkeys(named) if name not in BUILT_IN[kind]]
+
+
+def used_by(scenario: Any) -> dict[tuple[str, str], type]:
+    """Those classes, to send to a worker."""
+    return {(kind, name): registered(kind, name) for kind, name in named_by(scenario)}
 
 
 def install(plugins: Mapping[tuple[str, str], type]) -> None:

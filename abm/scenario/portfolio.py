@@ -28,7 +28,11 @@ class Unregistered(Contract):
 def parse_contract(data: Any) -> Contract:
     if not isinstance(data, dict):
         return build(CONTRACTS[DEFAULT_KIND], data)
-    kind = one_of(data.get("kind", DEFAULT_KIND), Names(CONTRACTS), "kind")
+    try:
+        kind = one_of(data.get("kind", DEFAULT_KIND), Names(CONTRACTS), "kind")
+    except KeyProblem as problem:
+        fix = "A contract of your own runs only from the Python program that registers it."
+        raise KeyProblem(problem.key, f"{problem.text} {fix}") from None
     if kind not in CONTRACTS:
         return Unregistered.model_construct(**data)
     for key in data:

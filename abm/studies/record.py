@@ -171,6 +171,11 @@ def _hashes_of(plugins: Mapping[tuple[str, str], type]) -> dict[str, str]:
     return {f"the {kind} {name}": digest(code_of(cls)) for (kind, name), cls in plugins.items()}
 
 
+def has_own_classes(marks: Mapping[str, Any]) -> bool:
+    """Whether the study with these `Record.marks` needs classes that its user registered."""
+    return any(name.startswith("the ") for name in marks["hashes"])  # as `_hashes_of` names them
+
+
 def _study_toml(data: Mapping[str, Any]) -> str:
     """Each value on one line, which keeps the order of axes and policies."""
 

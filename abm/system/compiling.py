@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-NOTICE = "Compiling for this computer, which can take up to a minute. Later runs skip this."
+NOTICE = "Compiling for this computer, once for each kind of run. It can take up to a minute."
 _MARKER = "ABM_COMPILE_MARKER"
 """An environment variable, which workers inherit. Whoever creates the file that it names speaks."""
 _BRIEF_SECONDS = 2

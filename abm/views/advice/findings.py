@@ -230,8 +230,8 @@ def confidence(view: AdviceView, best: Candidate) -> str:
     cuts = [best.cut, *(case.net_cut_share for case in view.cases)]
     told = [
         *_wins(view, best),
-        f"The choice {_holds(view, best)}.",
-        f"In the cases tried, this price cuts {percent(min(cuts))} to {percent(max(cuts))}.",
+        f"Under other assumptions the choice {_holds(view, best)}.",
+        f"Across them, this price cuts {percent(min(cuts))} to {percent(max(cuts))}.",
     ]
     if _falls_short(view, best):
         told.append(
@@ -269,7 +269,13 @@ def lead(view: AdviceView) -> str:
         f"Of {sum(row.name != YARDSTICK for row in tried)} programs tried, this is {way}. Each net "
         f"kWh, one that really leaves the peak, costs {cost}."
     )
-    return text if view.question.has_pilot else f"{text} Confirm the price with a pilot."
+    if view.answer.tie:
+        text += " It is a close call."
+    if view.question.has_pilot:
+        return text
+    if not view.homes.typical and view.answer.pilot_homes > view.homes.count:
+        return f"{text} A pilot to confirm it needs more homes."
+    return f"{text} Confirm the price with a pilot."
 
 
 def _for_homes(view: AdviceView, best: Candidate) -> str:

@@ -26,11 +26,11 @@ def _event_rebate(baseline: str) -> str:
 
 def _season_rebate(days: str) -> str:
     return (
-        "On each event day, four homes in five are picked at random and asked to use less. Each is "
-        f"measured against a baseline: its average over {days}, scaled by what up to 20 similar "
-        "homes that were not asked use that day. Each kWh below the baseline adds to the home's "
-        "balance, and each kWh above it takes away. At the end of the season the home gets {price} "
-        "for each kWh in credit. It never owes money."
+        "In each event, a random four homes in five are asked to use less. Each is measured "
+        f"against its average over {days}, scaled by what up to 20 similar homes that were not "
+        "asked use that day. Each kWh below that baseline adds to the home's balance, and each kWh "
+        "above it takes away. At the season's end the home gets {price} for each kWh in credit. "
+        "It never owes money."
     )
 
 

@@ -8,6 +8,12 @@ from rich.text import Text
 from abm.studies.paper import Claim
 from abm.views.run.terminal import render
 
+_KEY = (
+    "b is the true baseline and q the use, and b̂ and q̂ are their reports. p is the retail price, "
+    "p2 the rebate, and γ how much it hurts to cut. π is the call probability, o its odds, and π* "
+    "the gaming threshold. A to C and U to Z are the paper's strategies, drawn in figures 6 and 7."
+)
+
 
 def _correction(claim: Claim) -> str:
     return f"{claim.correction} ({'confirmed' if claim.correction_holds else 'refuted'})"
@@ -26,7 +32,7 @@ def claims_text(claims: Sequence[Claim], width: int | None = None) -> str:
     holding = sum(claim.holds for claim in claims)
     mended = sum(bool(claim.correction_holds) for claim in claims if not claim.holds)
     total = f"Of {len(claims)} claims, {holding} hold as printed and {mended} once corrected."
-    return render([grid, "", total], width)
+    return render([_KEY, "", grid, "", total], width)
 
 
 def claims_markdown(claims: Sequence[Claim]) -> tuple[str, str]:

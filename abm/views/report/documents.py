@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from abm.agents.plugins import named_by
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.results.result import Result
@@ -11,7 +12,7 @@ from abm.schema import shown
 from abm.studies.advice.result import Advice
 from abm.studies.baselines.result import BaselineResult
 from abm.studies.pilots.result import MeasureResult, PilotResult
-from abm.studies.record import STUDY_FILE
+from abm.studies.record import STUDY_FILE, has_own_classes
 from abm.studies.result import StudyResult
 from abm.views.advice.memo import memo
 from abm.views.baselines.report import baselines_report
@@ -25,6 +26,7 @@ from abm.views.study.findings import study_headline
 from abm.views.study.words import name_of
 
 Versions = Mapping[str, str] | None
+_IN_PYTHON = "# In Python, once the classes of your own are registered:\n"
 TITLES = {
     "sweep": "A study of a demand response program",
     "compare": "Demand response programs compared",
@@ -51,10 +53,13 @@ def any_report(result: Any, versions: Versions) -> str:
 def _run_report(result: Result, versions: Versions) -> str:
     data, tables = portable(result)
     texts = {SCENARIO_FILE: scenario_toml(result.scenario, data)}
+    command = f"abm run {SCENARIO_FILE}"
+    if named_by(result.scenario):
+        command = _IN_PYTHON + f'abm.simulate(abm.Scenario.from_file("{SCENARIO_FILE}"))'
     sections = [
         Section("The answer", run.answer(result)),
         *run.evidence(result),
-        provenance(f"abm run {SCENARIO_FILE}", texts, tables, versions),
+        provenance(command, texts, tables, versions),
     ]
     title = result.scenario.name or "A simulated demand response program"
     return document(title, headline(result), sections)
@@ -65,7 +70,10 @@ def _study_report(result: StudyResult, versions: Versions) -> str:
     tables = {name: file for name, file in files.items() if name in result.marks["inputs"]}
     names = sorted(files.keys() - tables.keys(), key=lambda n: (n != STUDY_FILE, len(n), n))
     texts = {name: files[name].data.decode(errors="replace") for name in names}
-    command = f"abm {'design' if result.kind == 'design' else 'sweep'} {STUDY_FILE}"
+    verb = "design" if result.kind == "design" else "sweep"
+    command = f"abm {verb} {STUDY_FILE}"
+    if has_own_classes(result.marks):
+        command = _IN_PYTHON + f'abm.{verb}("{STUDY_FILE}")'
     sections = [
         Section("The answer", study.answer(result)),
         *study.evidence(result),

@@ -215,11 +215,19 @@ def _can_game(consumers: pd.DataFrame) -> bool:
     return any(BEHAVIORS.get(name) not in (Truthful, Inattentive) for name in names)
 
 
+def _called_in_events(result: Result) -> float:
+    """The share of the participants."""
+    events = result.rounds[result.rounds["goal_kwh"] > 0]
+    return events["called"].sum() / max(events["participants"].sum(), 1)
+
+
 def _calls(result: Result) -> Finding | None:
     mean, rate = result.summary["mean_call_probability"], result.summary["call_rate"]
     if mean is None:
         return None
     text = f"The mean call probability was {percent(mean)}, and the real call rate {percent(rate)}."
+    if (in_events := _called_in_events(result)) > NOTABLY * rate:
+        text += f" That is over all rounds. An event called {percent(in_events)} on average."
     misled = result.scenario.aggregator.announced_probability is not None and (
         max(mean, rate) > NOTABLY * min(mean, rate)
     )

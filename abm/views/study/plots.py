@@ -19,7 +19,7 @@ from abm.errors import InputError, suggestion
 from abm.studies.analysis.statistics import possible
 from abm.studies.result import DesignResult, StudyResult
 from abm.views import style
-from abm.views.formats import printable
+from abm.views.formats import UNDEFINED, printable
 from abm.views.study.findings import first_indices
 from abm.views.study.words import (
     CLEAR,
@@ -29,12 +29,15 @@ from abm.views.study.words import (
     ranked,
     setting_text,
     settings_text,
+    value_text,
     valued_metrics,
 )
 
 MOST_SERIES = 7
 MOST_ROWS = 24
 MOST_TICKS = 10
+MOST_LABELED = 6
+"""A heat map with up to this many rows and columns has its numbers in its cells."""
 
 Metrics = Sequence[str] | str | None
 
@@ -72,6 +75,8 @@ def lines(result: StudyResult, metrics: Metrics = None, axis: str | None = None)
             ax.set_xscale("log")
             ax.xaxis.set_minor_formatter(NullFormatter())
         if numeric:
+            ax.update_datalim([(min(names), 0), (max(names), 0)], updatey=False)
+            ax.autoscale_view()  # so that a figure which some points lack has the whole axis too
             _numbers(ax.xaxis)
         _numbers(ax.yaxis, metric)
         _finish(ax, label(metric, currency_of(result)), _text(axis, 60))
@@ -123,6 +128,8 @@ def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = 
             drawn = ax.imshow(
                 cells, origin="lower", aspect="auto", interpolation="nearest", **colors
             )
+            if len(xs) <= MOST_LABELED and len(ys) <= MOST_LABELED:
+                _label_cells(ax, drawn, cells, metric)
         for side, key, names in ((ax.xaxis, across, xs), (ax.yaxis, up, ys)):
             if not result.study.sample or not _is_numeric(rows[key]):
                 _categories(side, list(names))
@@ -130,6 +137,18 @@ def heat_map(result: StudyResult, metrics: Metrics = None, policy: str | None = 
         _finish(ax, label(metric, currency_of(result)), _text(across, 60), _text(up, 36))
         ax.grid(False)
     return _titled(figure, panels, f"Means for {policy}" if len(policies) > 1 else "Means")
+
+
+def _label_cells(ax: Axes, image: Any, cells: np.ndarray, metric: str) -> None:
+    """Colors alone would make the smallest difference look as large as any."""
+    for (y, x), value in np.ndenumerate(cells):
+        if np.isnan(value):
+            text, color = UNDEFINED, style.GRAY
+        else:
+            red, green, blue, _ = image.to_rgba(value)
+            is_light = 0.3 * red + 0.59 * green + 0.11 * blue > 0.5
+            text, color = value_text(metric, value), style.BLACK if is_light else "white"
+        ax.text(x, y, text, color=color, fontsize=8, ha="center", va="center")
 
 
 def forest(result: StudyResult, metrics: Metrics = None) -> Figure:

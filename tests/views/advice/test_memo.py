@@ -121,6 +121,9 @@ def test_a_tie_and_a_change_of_winner_are_told(advice):
     assert re.search("is a tie with .* holds, or ties,", confidence(doubted))
     answer["candidates"][0] |= {"win_share": 0.5, "past_limit_share": 0.5}
     assert "tie: in 3 it leaves too many homes worse off" in confidence(doubted)
+    assert "It is a close call." in findings.lead(AdviceView(doubted))
+    answer["homes"]["typical"], answer["pilot_homes"] = False, 10**6
+    assert "A pilot to confirm it needs more homes." in findings.lead(AdviceView(doubted))
 
 
 def edited(advice, *rows, question=(), homes=(), **changes):

@@ -133,6 +133,16 @@ def test_the_end_of_a_study_report_reproduces_it(kind, studies, undrawn, tmp_pat
     assert all(finding.text in words(page) for finding in study_findings(result))
 
 
+def test_a_result_with_a_class_of_the_users_says_to_run_it_from_python(undrawn):
+    abm.register_contract("mine", type("Mine", (CONTRACTS["self_report"],), {}))
+    changes = {"contract.kind": "mine", "rounds": 2}
+    one = abm.simulate(abm.Scenario().replace(changes))
+    for result, call in (one, "abm.simulate("), (abm.sweep({"set": changes}), "abm.sweep("):
+        assert f"are registered:\n{call}" in abm.report_html(result)
+    with pytest.raises(abm.InputError, match="the Python program that registers it"):
+        abm.Scenario(contract={"kind": "yours"})
+
+
 def test_a_comparison_says_what_differs_and_by_how_much(studies, undrawn):
     text = words(abm.report_html(studies["compare"]))
     assert "What differs Key <i>x =1+1 contract.rebate_price 0.3 0.2 =1+1 against" in text

@@ -131,6 +131,13 @@ def test_what_was_paid_for_is_split_into_parts_that_make_the_whole():
     assert len(shares) == 3 and sum(map(float, shares)) == pytest.approx(100, abs=0.15)
 
 
+def test_a_call_rate_over_all_rounds_comes_with_that_of_an_event():
+    rare = {"aggregator.timing": "reports_first", "operator.events": 3}
+    text = texts(run(rare | FIXED | {"aggregator.call_probability": 0.8}))["Calls"]
+    assert "real call rate 8%. That is over all rounds. An event called 80%" in text
+    assert "all rounds" not in texts(run({}))["Calls"]
+
+
 def test_a_broken_promise_is_a_warning():
     capped = {"aggregator.max_overreport": 0.02, "rounds": 100}
     assert "breaks the cap" not in texts(run(capped))["Over-report"]

@@ -34,6 +34,14 @@ def test_lines_draw_the_means_in_order_with_their_bands(along):
     figure.savefig(io.BytesIO(), format="svg")  # as a formula, $^$ would raise
 
 
+def test_a_small_heat_map_has_its_numbers_in_its_cells():
+    result = sweep(grid={PRICE: [0.2, 0.4], GOAL: [0.02, 0.05, 0.1]})
+    ax = study_plots.heat_map(result, "rebates").axes[0]
+    shown = {text.get_position(): text.get_text() for text in ax.texts}
+    assert len(shown) == 6
+    assert float(shown[1, 2]) == pytest.approx(result.points["rebates"].iloc[-1], rel=0.01)
+
+
 def test_the_forest_plot_fills_only_the_marks_beyond_noise(along):
     (ax,) = study_plots.forest(along, "rebates").axes
     rows = along.differences[along.differences.metric == "rebates"]
