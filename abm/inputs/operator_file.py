@@ -11,7 +11,8 @@ from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.detect import texts
 from abm.inputs.meters.formats.paths import find_files, open_files, reading
-from abm.inputs.meters.options import DAY, HOUR, Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.series.intervals import MeterReader, check_zone
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.sheets.reshape import open_sheet
@@ -40,13 +41,13 @@ class _SeriesReader(MeterReader):
 
 
 def read(
-    path: str | os.PathLike[str], above: float | None, window: str | None, options: Options
+    path: str | os.PathLike[str], above: float | None, window: str | None, options: ReadingOptions
 ) -> DailyGoals:
     """With `above`, in MW, the file is a load series. Without, a period with no row has no goal."""
     if above is not None and not (math.isfinite(above) and above >= 0):
         raise InputError(f"--above is {above}, but it must be a load in MW, from 0 up.")
     hours = Window.parse(window or ("00:00-24:00" if above is None else DEFAULT_WINDOW))
-    notes = Notes()
+    notes = NoteLog()
     sources = _sources(Path(path), above is not None, options, notes)
     name = sources[0].name if len(sources) == 1 else str(path)
     reader = _SeriesReader("", options, notes)
@@ -92,7 +93,7 @@ def read(
     return DailyGoals(day[kept].astype("datetime64[D]"), use.kwh[kept].round(6), notes.lines(name))
 
 
-def _sources(path: Path, is_load: bool, options: Options, notes: Notes) -> list[Source]:
+def _sources(path: Path, is_load: bool, options: ReadingOptions, notes: NoteLog) -> list[Source]:
     sources = []
     for file in open_files(find_files([path], notes), notes, lambda _: None):
         if file.is_spare:
@@ -127,7 +128,9 @@ def _sources(path: Path, is_load: bool, options: Options, notes: Notes) -> list[
     return sources
 
 
-def _column(sheet: Sheet, time: TimeColumns, is_load: bool, options: Options, notes: Notes) -> int:
+def _column(
+    sheet: Sheet, time: TimeColumns, is_load: bool, options: ReadingOptions, notes: NoteLog
+) -> int:
     if options.column:
         return sheet.position(options.column[0], "--column")
     numbers = Columns(sheet, time, []).numbers
@@ -147,7 +150,9 @@ def _column(sheet: Sheet, time: TimeColumns, is_load: bool, options: Options, no
     return found[0]
 
 
-def _with_lengths(name: str, periods: Intervals, source: Source, options: Options) -> Intervals:
+def _with_lengths(
+    name: str, periods: Intervals, source: Source, options: ReadingOptions
+) -> Intervals:
     """Between scattered requests, the time to the next row is no guide to a period's length."""
     guessed = source.stamps.length is None and not options.interval
     is_power = words.UNITS[source.channels[""].unit or "MW"].is_power

@@ -14,7 +14,7 @@ from abm.contracts.demand.utility import default_max_kwh
 from abm.errors import InputError
 from abm.inputs import operator_file
 from abm.inputs.meters import reader
-from abm.inputs.meters.options import Options
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.skips import Names, as_list
 from abm.inputs.meters.windows import DEFAULT_DAYS, DEFAULT_WINDOW, Selection
 from abm.inputs.weather import measure_weather
@@ -24,7 +24,7 @@ from abm.results.stored import Saveable, write_data
 READING_OPTIONS = (
     *("window", "adjustment_window", "days", "first_day", "last_day", "holidays"),
     *("skip_meter", "skip_day"),
-    *(option.name for option in fields(Options)),
+    *(option.name for option in fields(ReadingOptions)),
 )
 """The keywords of `read_meters` that say what to read, and how."""
 _METER_ONLY = (
@@ -120,7 +120,7 @@ def read_meters(
     )
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     found = reader.read(
-        listed, selection, Options.checked(**options), progress, as_list(skip_meter)
+        listed, selection, ReadingOptions.checked(**options), progress, as_list(skip_meter)
     )
     households = found.days.households(default_max_kwh).round(9)
     dates, weather = found.days.dates, measure_weather(found.days)
@@ -172,7 +172,7 @@ def read_goals(
             "Write 5% as 0.05."
         )
     named = None if column is None else str(column)
-    found = operator_file.read(path, above, window, Options.checked(column=named, **options))
+    found = operator_file.read(path, above, window, ReadingOptions.checked(column=named, **options))
     peak = float(found.kwh.max())
     goals = pd.DataFrame({"date": found.dates.astype(str), "goal_kwh": found.kwh})
     if peak_share is not None:

@@ -11,7 +11,7 @@ from abm.errors import InputError
 from abm.inputs.days_table import Days
 from abm.inputs.files import InputFile
 from abm.inputs.meters import reader
-from abm.inputs.meters.options import Options
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.series.surroundings import Surroundings
 from abm.inputs.meters.skips import as_list
 from abm.inputs.meters.windows import DEFAULT_DAYS, DEFAULT_WINDOW, Selection, Window
@@ -53,7 +53,9 @@ def load_readings(
         _check_selected(selection, event_dates)
         selection = replace(selection, event_days=tuple(event_dates.astype(np.int64).tolist()))
     skipped = as_list(rest.pop("skip_meter", None))
-    found = reader.read(files, selection, Options.checked(**rest), progress, skipped, other_files)
+    found = reader.read(
+        files, selection, ReadingOptions.checked(**rest), progress, skipped, other_files
+    )
     return Readings(
         found.days,
         selection.window,

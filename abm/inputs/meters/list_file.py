@@ -29,13 +29,13 @@ _PADDING = " \t\r\n\u00a0\u202f\u200b\u3000\ufeff"
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListEntry:
     text: str
     place: str  # as in "events.csv, line 3", or the option that gave it
 
 
 @dataclass(frozen=True)
-class Content:
+class ListContent:
     """What a list should hold."""
 
     plural: str
@@ -49,11 +49,13 @@ class _Row:
     place: str
     cells: list[str]
 
-    def entry(self, column: int) -> Entry:
-        return Entry(self.cells[column] if column < len(self.cells) else "", self.place)
+    def entry(self, column: int) -> ListEntry:
+        return ListEntry(self.cells[column] if column < len(self.cells) else "", self.place)
 
 
-def read_list(path: str | os.PathLike[str], content: Content, notes: list[str]) -> list[Entry]:
+def read_list(
+    path: str | os.PathLike[str], content: ListContent, notes: list[str]
+) -> list[ListEntry]:
     """The entries below the header. Those that do not fit stay, for the caller to refuse."""
     file = InputFile.read(path, MAX_LIST_BYTES)
     rows = _rows(file, content)
@@ -74,7 +76,7 @@ def read_list(path: str | os.PathLike[str], content: Content, notes: list[str]) 
     return entries
 
 
-def _rows(file: InputFile, content: Content) -> list[_Row]:
+def _rows(file: InputFile, content: ListContent) -> list[_Row]:
     if file.data.startswith(b"PAR1"):
         grid = read_parquet(file, _MAX_ROWS)
         body = zip(*(column.to_pylist() for column in grid.columns), strict=True)
@@ -135,7 +137,7 @@ def _filled(place: str, numbered: Iterable[tuple[int, Sequence[str]]]) -> list[_
     return rows
 
 
-def _fitting(rows: list[_Row], content: Content) -> dict[int, int]:
+def _fitting(rows: list[_Row], content: ListContent) -> dict[int, int]:
     """For each column that has any, how many of its first cells fit."""
     counts: dict[int, int] = {}
     for row in rows[:SEARCHED_ROWS]:
@@ -145,7 +147,7 @@ def _fitting(rows: list[_Row], content: Content) -> dict[int, int]:
     return counts
 
 
-def _column(name: str, rows: list[_Row], fitting: list[int], content: Content) -> int:
+def _column(name: str, rows: list[_Row], fitting: list[int], content: ListContent) -> int:
     """The one column that holds such entries, or else the one whose title says so."""
     if len(fitting) == 1:
         return fitting[0]
@@ -165,7 +167,9 @@ def _column(name: str, rows: list[_Row], fitting: list[int], content: Content) -
     )
 
 
-def _below_header(entries: list[Entry], content: Content, notes: list[str]) -> list[Entry]:
+def _below_header(
+    entries: list[ListEntry], content: ListContent, notes: list[str]
+) -> list[ListEntry]:
     """The header is the last title above the first entry that fits. Lines of # are remarks."""
     entries = [e for e in entries if not e.text.startswith("#") or content.fits(e.text)]
     first = next((at for at, entry in enumerate(entries) if content.fits(entry.text)), 1)

@@ -1,8 +1,8 @@
-"""What the user can say about a file, and the notes on what was assumed in its place."""
+"""What the user can say about how a file is written, and the checks on it."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from datetime import timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -30,7 +30,7 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """Each field is the command's option of that name. Left out, the file decides."""
 
     column: Sequence[str] = ()
@@ -54,7 +54,7 @@ class Options:
     keep_flagged: bool = False
 
     @classmethod
-    def checked(cls, **given: Any) -> "Options":
+    def checked(cls, **given: Any) -> "ReadingOptions":
         names = [entry.name for entry in fields(cls)]
         given = {key: value for key, value in given.items() if value is not None}
         for key, value in given.items():
@@ -107,46 +107,3 @@ def first_few(names: Sequence[str]) -> str:
 def listed_days(days: np.ndarray) -> str:
     """`days` count from 1970."""
     return first_few(days.astype("datetime64[D]").astype(str).tolist())
-
-
-@dataclass
-class _Note:
-    example: str
-    count: int = 0
-    files: dict[str, None] = field(default_factory=dict)
-
-
-class Notes:
-    """Each note once, however many files and meters it is true of."""
-
-    def __init__(self) -> None:
-        self._notes: dict[tuple[str, bool], _Note] = {}
-
-    def add(self, file: str, text: str) -> None:
-        self._notes.setdefault((text, False), _Note("")).files[file] = None
-
-    def count(self, file: str, text: str, count: int, example: str = "") -> None:
-        """Add to a tally. In `text`, {n} is the tally and {s} its plural ending."""
-        if count:
-            note = self._notes.setdefault((text, True), _Note(example))
-            note.count += int(count)
-            note.files[file] = None
-
-    def extend(self, other: "Notes") -> None:
-        for key, theirs in other._notes.items():
-            note = self._notes.setdefault(key, _Note(theirs.example))
-            note.count += theirs.count
-            note.files.update(theirs.files)
-
-    def lines(self, only_file: str = "") -> tuple[str, ...]:
-        """If just one file was read, its name goes without saying."""
-        lines = []
-        for (text, tally), note in self._notes.items():
-            first, *more = note.files
-            where = f"{first} and {len(more):,} more" if more else first
-            if tally:
-                plural = "" if note.count == 1 else "s"
-                text = text.format(n=f"{note.count:,}", s=plural, example=note.example)
-            named = where not in ("", only_file)
-            lines.append(f"{where}: {text}" if named else text[0].upper() + text[1:])
-        return tuple(lines)

@@ -13,8 +13,9 @@ from abm.inputs.meters.faults.power_cuts import PowerCutSearch
 from abm.inputs.meters.faults.screen import Screen
 from abm.inputs.meters.formats.detect import read_sources
 from abm.inputs.meters.formats.paths import NoReadings, find_files, open_files
-from abm.inputs.meters.options import DAY, Notes, Options
-from abm.inputs.meters.series.identity import Found, group_meters
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, ReadingOptions
+from abm.inputs.meters.series.identity import MeterSeries, group_meters
 from abm.inputs.meters.series.intervals import MeterReader, check_zone
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.tally import Metered, Tally
@@ -29,13 +30,13 @@ Paths = Sequence[str | os.PathLike[str]]
 def read(
     paths: Paths,
     selection: Selection,
-    options: Options,
+    options: ReadingOptions,
     progress: bool = False,
     skip_meter: Sequence[Name] = (),
     other_files: Paths = (),
 ) -> Metered:
     """`other_files` may lie in a folder of readings, and hold none."""
-    notes = Notes()
+    notes = NoteLog()
     lists = {*list_files([*skip_meter, *other_files]), *selection.skipped.files}
     sources = _sources(paths, lists, options, notes, progress)
     name = sources[0].name if len(sources) == 1 else ""
@@ -54,10 +55,10 @@ def read(
 @dataclass(frozen=True)
 class _Job:
     name: str  # of the file, if there is just one
-    meters: dict[str, Found]
+    meters: dict[str, MeterSeries]
     selection: Selection
-    options: Options
-    file_notes: Notes
+    options: ReadingOptions
+    file_notes: NoteLog
     progress: bool
 
     def run(self) -> Metered:
@@ -74,7 +75,7 @@ class _Job:
         self, giants: list[GiantWindow], cuts: Intervals, search: PowerCutSearch | None = None
     ) -> Metered:
         """One pass over all meters, with the faults of the pool that are known so far."""
-        notes = Notes()
+        notes = NoteLog()
         notes.extend(self.file_notes)
         tally = Tally(self.name, self.selection, notes)
         screen = Screen(self.options.keep_flagged, notes)
@@ -107,8 +108,8 @@ class _Job:
 def _sources(
     paths: Paths,
     lists: Collection[str],
-    options: Options,
-    notes: Notes,
+    options: ReadingOptions,
+    notes: NoteLog,
     progress: bool,
     with_spare: bool = False,
 ) -> list[Source]:
@@ -133,7 +134,7 @@ def _sources(
             if file.is_spare and not with_spare:
                 spare.append(file.name)
                 continue
-            own = Notes()  # what was assumed of a file that is then skipped does not matter
+            own = NoteLog()  # what was assumed of a file that is then skipped does not matter
             try:
                 found = read_sources(file, options, own)
             except NoReadings as error:

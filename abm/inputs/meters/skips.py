@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from abm.errors import InputError
 from abm.inputs.meters import words
-from abm.inputs.meters.list_file import Content, Entry, read_list
+from abm.inputs.meters.list_file import ListContent, ListEntry, read_list
 from abm.inputs.meters.options import first_few, listed_days
 from abm.inputs.tables.cells import TEXT, CellError, shown
 from abm.inputs.tables.dates import parse_dates
@@ -39,13 +39,13 @@ class SkippedMeters:
         if not (names := as_list(given)):
             return cls()
         meters, notes = _Meters(known), list[str]()
-        content = Content("meters", meters.resemble, meters.may_be_title, words.IDS)
+        content = ListContent("meters", meters.resemble, meters.may_be_title, words.IDS)
         entries = []
         for name in names:
             if _is_file(name) and name not in meters.ids:
                 entries += read_list(str(name), content, notes)
             else:
-                entries.append(Entry(str(name), METER_OPTION))
+                entries.append(ListEntry(str(name), METER_OPTION))
         ids = sorted({meters.find(entry) for entry in entries})
         listed = first_few([shown(meter) for meter in ids])
         notes.append(f"Skipped {_counted(len(ids), 'meter')} ({METER_OPTION}): {listed}.")
@@ -67,7 +67,7 @@ class _Meters:
         is_named = any(words.says(pattern, text) for pattern in words.IDS)
         return not _has_digit(text) and (is_named or self._all_have_digits)
 
-    def find(self, entry: Entry) -> str:
+    def find(self, entry: ListEntry) -> str:
         if entry.text in self.ids:
             return entry.text
         key = _likeness(entry.text)
@@ -88,21 +88,21 @@ def _likeness(meter: str) -> str:
 @dataclass(frozen=True)
 class SkippedDays:
     days: tuple[int, ...] = ()  # since 1970
-    entries: tuple[Entry, ...] = ()  # one for each day
+    entries: tuple[ListEntry, ...] = ()  # one for each day
     list_notes: tuple[str, ...] = ()
     files: tuple[str, ...] = ()  # the real paths of the lists
 
     @classmethod
     def parse(cls, given: Names) -> "SkippedDays":
-        content = Content("dates", _is_date, lambda text: not _has_digit(text), [words.TIME])
-        found: dict[int, Entry] = {}
+        content = ListContent("dates", _is_date, lambda text: not _has_digit(text), [words.TIME])
+        found: dict[int, ListEntry] = {}
         notes: list[str] = []
         names = as_list(given)
         for name in names:
             if _is_file(name) and not _is_date(str(name)):
                 entries = read_list(str(name), content, notes)
             elif _is_date(str(name)):
-                entries = [Entry(str(name), DAY_OPTION)]
+                entries = [ListEntry(str(name), DAY_OPTION)]
             else:
                 raise InputError(
                     f"{DAY_OPTION}: {shown(str(name))!r} names no date and no file. Write a date "
@@ -138,7 +138,7 @@ class SkippedDays:
         return notes
 
 
-def _days(entries: list[Entry]) -> list[int]:
+def _days(entries: list[ListEntry]) -> list[int]:
     try:
         dates = parse_dates(pa.array([entry.text for entry in entries], TEXT))
     except CellError as error:

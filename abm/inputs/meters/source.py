@@ -57,11 +57,11 @@ class Series:
 
 
 class Rows:
-    """Readings that arrive in pieces, in any order, and leave by series."""
+    """Readings that arrive in batches, in any order, and leave by series."""
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._pieces: list[tuple[np.ndarray, np.ndarray, list[np.ndarray]]] = []
+        self._batches: list[tuple[np.ndarray, np.ndarray, list[np.ndarray]]] = []
         self._blocks: list[list[np.ndarray]] = []  # of columns; end to end, they go by series
         self._block_starts = [0]
         self._bounds = np.zeros(1, dtype=np.int64)
@@ -87,26 +87,26 @@ class Rows:
             order = np.argsort(series.astype(np.min_scalar_type(series.max())), kind="stable")
             series, columns = series[order], [column.take(order) for column in columns]
         starts = np.concatenate([[0], np.flatnonzero(series[1:] != series[:-1]) + 1])
-        self._pieces.append((series[starts], np.diff(starts, append=len(series)), columns))
+        self._batches.append((series[starts], np.diff(starts, append=len(series)), columns))
 
     def close(self, series_count: int) -> None:
-        """Call it when all pieces are in. Those of a file that goes by series stay as they are."""
+        """Call it when all batches are in. Those of a file that goes by series stay as they are."""
         sizes = np.zeros(series_count, dtype=np.int64)
-        for series, counts, _ in self._pieces:
+        for series, counts, _ in self._batches:
             sizes[series] += counts
         self._bounds = np.concatenate([[0], np.cumsum(sizes)])
-        if all(one[0][-1] <= then[0][0] for one, then in pairwise(self._pieces)):
-            self._blocks, self._pieces = [columns for *_, columns in self._pieces], []
+        if all(one[0][-1] <= then[0][0] for one, then in pairwise(self._batches)):
+            self._blocks, self._batches = [columns for *_, columns in self._batches], []
         else:
             self._blocks = [self._gathered()]
         self._block_starts = [0, *accumulate(len(columns[0]) for columns in self._blocks)]
 
     def _gathered(self) -> list[np.ndarray]:
-        """Each series in one place. Each piece is given up as it is copied."""
-        gathered = [np.empty(self.count, column.dtype) for column in self._pieces[0][2]]
+        """Each series in one place. Each batch is given up as it is copied."""
+        gathered = [np.empty(self.count, column.dtype) for column in self._batches[0][2]]
         free = self._bounds[1:].copy()
-        while self._pieces:
-            series, counts, columns = self._pieces.pop()
+        while self._batches:
+            series, counts, columns = self._batches.pop()
             free[series] -= counts
             places = np.repeat(free[series] - (np.cumsum(counts) - counts), counts)
             places += np.arange(len(places))

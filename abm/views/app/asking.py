@@ -10,7 +10,7 @@ from typing import Any
 
 from abm.errors import InputError, suggestion
 from abm.inputs.files import InputFile
-from abm.inputs.meters.options import Options as ReadingOptions
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.skips import NotAFile
 from abm.results.homes import without_folders
 from abm.results.own_data import READING_OPTIONS

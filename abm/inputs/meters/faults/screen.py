@@ -5,7 +5,8 @@ import pandas as pd
 
 from abm.inputs.meters.faults.giants import TIMES, GiantWindow
 from abm.inputs.meters.faults.readings import CATCH_UP, IMPOSSIBLE, find_faults
-from abm.inputs.meters.options import DAY, Notes
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.sheets.stamps import stamp_text
 from abm.inputs.meters.windows import Window
@@ -24,7 +25,7 @@ _NOTES = {
 class Screen:
     """With `keep`, faults are listed and stay in."""
 
-    def __init__(self, keep: bool, notes: Notes) -> None:
+    def __init__(self, keep: bool, notes: NoteLog) -> None:
         self._keep, self._notes = keep, notes
         self._found: list[tuple[str, str, str, float, str]] = []
         self._noted_cuts: set[int] = set()

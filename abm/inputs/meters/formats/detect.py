@@ -11,9 +11,10 @@ from abm.inputs.files import InputFile
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.green_button import read_green_button
 from abm.inputs.meters.formats.nem12 import nem12_delimiter, read_nem12
-from abm.inputs.meters.formats.paths import NoReadings, Opened, reading
+from abm.inputs.meters.formats.paths import NoReadings, OpenFile, reading
 from abm.inputs.meters.formats.spreadsheet import read_sheet
-from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.series.channels import from_grid
 from abm.inputs.meters.series.repeats import without_repeats
 from abm.inputs.meters.sheets.header import FEWEST_ROWS
@@ -28,7 +29,7 @@ _HEAD_BYTES = 1 << 20
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_sources(file: Opened, options: Options, notes: Notes) -> list[Source]:
+def read_sources(file: OpenFile, options: ReadingOptions, notes: NoteLog) -> list[Source]:
     """One source, or one for each table that is to be read."""
     sources = []
     with reading(file.name):
@@ -57,7 +58,7 @@ def read_sources(file: Opened, options: Options, notes: Notes) -> list[Source]:
 
 
 def _one_of_several(
-    name: str, stem: str, text: IO[str], options: Options, notes: Notes
+    name: str, stem: str, text: IO[str], options: ReadingOptions, notes: NoteLog
 ) -> list[Source]:
     try:
         return read_sheet(name, stem, text, options, notes)
@@ -69,7 +70,7 @@ def _one_of_several(
 
 
 def texts(
-    file: Opened, options: Options, notes: Notes, alike: bool = True
+    file: OpenFile, options: ReadingOptions, notes: NoteLog, alike: bool = True
 ) -> list[tuple[str, str, str, IO[str]]]:
     """The name, the stem, the start and the text of the file, or of each of its sheets.
 
@@ -103,7 +104,7 @@ def texts(
     return [(file.name, file.stem, start, io.TextIOWrapper(file.stream, encoding, "replace"))]
 
 
-def _sheets(file: Opened, options: Options, notes: Notes, alike: bool) -> dict[str, str]:
+def _sheets(file: OpenFile, options: ReadingOptions, notes: NoteLog, alike: bool) -> dict[str, str]:
     """The sheets to read, as text with tabs."""
     found = _workbook(file)
     if options.sheet:
@@ -147,7 +148,7 @@ def _of_import(sheets: dict[str, Sheet]) -> dict[str, tuple[str, ...]]:
     return {title: headers[title] for title in titles}
 
 
-def _check_alike(file: Opened, headers: dict[str, tuple[str, ...]]) -> None:
+def _check_alike(file: OpenFile, headers: dict[str, tuple[str, ...]]) -> None:
     if len(set(headers.values())) > 1:
         raise InputError(
             f"{file.name}: the sheets {words.listed(headers)} each hold dates and numbers, in "
@@ -155,7 +156,7 @@ def _check_alike(file: Opened, headers: dict[str, tuple[str, ...]]) -> None:
         )
 
 
-def _workbook(file: Opened) -> dict[str, str]:
+def _workbook(file: OpenFile) -> dict[str, str]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     data = file.stream.read(MAX_WORKBOOK_BYTES + 1)
@@ -189,7 +190,7 @@ def _cell(cell: Any) -> str:
     return text
 
 
-def _parquet_as_csv(file: Opened) -> Iterator[bytes]:
+def _parquet_as_csv(file: OpenFile) -> Iterator[bytes]:
     import pyarrow.csv as arrow_csv
     import pyarrow.parquet as pq
 

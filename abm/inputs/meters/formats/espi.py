@@ -24,7 +24,7 @@ DOUBTFUL = (7, 8, 9, 10)  # edited, estimated in two ways, and questionable
 
 
 @dataclass
-class Entry:
+class FeedEntry:
     kind: str = ""
     fields: dict[str, str] = field(default_factory=dict)
     links: list[tuple[str, str]] = field(default_factory=list)
@@ -51,8 +51,8 @@ def _quality(reading: Element) -> int:
     return next((code for code in (*NOT_METERED, *DOUBTFUL) if str(code) in given), 0)
 
 
-def entries_of(name: str, text: IO[str]) -> Iterator[Entry]:
-    entry, block_start = Entry(), np.nan
+def entries_of(name: str, text: IO[str]) -> Iterator[FeedEntry]:
+    entry, block_start = FeedEntry(), np.nan
     try:
         for _, element in iterparse(text, forbid_dtd=True):
             tag = _tag(element)
@@ -76,7 +76,7 @@ def entries_of(name: str, text: IO[str]) -> Iterator[Entry]:
                     if _tag(link) == "link"
                 ]
                 yield entry
-                entry, block_start = Entry(), np.nan
+                entry, block_start = FeedEntry(), np.nan
             else:
                 continue
             element.clear()
@@ -93,10 +93,10 @@ def entries_of(name: str, text: IO[str]) -> Iterator[Entry]:
 
 
 class Feed:
-    def __init__(self, entries: list[Entry]) -> None:
-        self.by_kind: dict[str, list[Entry]] = {kind: [] for kind in (*_KINDS, "IntervalBlock")}
-        self._by_address: dict[tuple[str, str], Entry] = {}
-        self._by_related: dict[tuple[str, str], Entry] = {}
+    def __init__(self, entries: list[FeedEntry]) -> None:
+        self.by_kind: dict[str, list[FeedEntry]] = {kind: [] for kind in (*_KINDS, "IntervalBlock")}
+        self._by_address: dict[tuple[str, str], FeedEntry] = {}
+        self._by_related: dict[tuple[str, str], FeedEntry] = {}
         for entry in (entry for entry in entries if entry.kind):
             self.by_kind[entry.kind].append(entry)
             self._by_address[entry.kind, entry.address] = entry
@@ -104,7 +104,7 @@ class Feed:
                 if role == "related":
                     self._by_related[entry.kind, address] = entry
 
-    def find(self, kind: str, entry: Entry | None) -> Entry | None:
+    def find(self, kind: str, entry: FeedEntry | None) -> FeedEntry | None:
         """The entry of that kind that `entry` links to or lies under, or else the only one."""
         for role, address in entry.links if entry else ():
             if role != "related" and (kind, address) in self._by_related:

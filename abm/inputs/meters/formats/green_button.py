@@ -15,14 +15,15 @@ from abm.errors import InputError
 from abm.inputs.meters.formats.espi import (
     DOUBTFUL,
     NOT_METERED,
-    Entry,
     Feed,
+    FeedEntry,
     entries_of,
     offsets,
     whole,
 )
 from abm.inputs.meters.formats.paths import NoReadings
-from abm.inputs.meters.options import DAY, HOUR, Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source, Stamps
 
@@ -64,9 +65,9 @@ class _Part(NamedTuple):
 
 @dataclass(frozen=True)
 class _Block:
-    entry: Entry
+    entry: FeedEntry
     fields: dict[str, str]  # of its ReadingType
-    clock: Entry | None
+    clock: FeedEntry | None
     meter: str
     label: str
 
@@ -98,7 +99,7 @@ class _Way(NamedTuple):
     seconds: float
 
 
-def _blocks(name: str, feed: Feed, options: Options) -> list[_Block]:
+def _blocks(name: str, feed: Feed, options: ReadingOptions) -> list[_Block]:
     blocks = []
     for entry in feed.by_kind["IntervalBlock"]:
         reading = feed.find("MeterReading", entry)
@@ -134,7 +135,7 @@ def _choose(blocks: list[_Block], asked: list[str]) -> tuple[list[_Block], list[
 
 
 def read_green_button(
-    name: str, stem: str, text: IO[str], options: Options, notes: Notes
+    name: str, stem: str, text: IO[str], options: ReadingOptions, notes: NoteLog
 ) -> Source:
     by_meter = defaultdict(list)
     for block in _blocks(name, Feed(list(entries_of(name, text))), options):
@@ -209,7 +210,7 @@ def _splits(parts: dict[_Part, list[_Block]]) -> list[_Split]:
 
 
 def _once(
-    name: str, blocks: list[_Block], label: str, rules: dict[str, str], notes: Notes
+    name: str, blocks: list[_Block], label: str, rules: dict[str, str], notes: NoteLog
 ) -> Iterator[tuple[Channel, Intervals]]:
     """Series that hold the energy once: each time is taken from the best way that covers it."""
     taken: list[Intervals] = []
@@ -245,7 +246,7 @@ def _uncovered(series: Intervals, covered: Intervals, is_register: bool) -> list
     return [series.take(free)] if free.any() else []
 
 
-def _series(name: str, blocks: list[_Block], rules: dict[str, str], notes: Notes) -> Intervals:
+def _series(name: str, blocks: list[_Block], rules: dict[str, str], notes: NoteLog) -> Intervals:
     """The readings, in UTC and in their own unit."""
     columns = [_columns(name, block, notes) for block in blocks]
     start, length, value, opened = map(np.concatenate, zip(*columns, strict=True))
@@ -265,7 +266,7 @@ def _series(name: str, blocks: list[_Block], rules: dict[str, str], notes: Notes
     return Intervals(*(np.delete(column, twin) for column in (start, length, value)))
 
 
-def _meter(point: Entry | None) -> str:
+def _meter(point: FeedEntry | None) -> str:
     """The ids in an address such as .../RetailCustomer/9b6c/UsagePoint/01."""
     parts = point.address.split("/") if point else []
     owners = ("retailcustomer", "subscription", "user", "usagepoint")
@@ -273,7 +274,7 @@ def _meter(point: Entry | None) -> str:
     return "-".join(ids or parts[-1:])
 
 
-def _label(fields: dict[str, str], point: Entry | None) -> str:
+def _label(fields: dict[str, str], point: FeedEntry | None) -> str:
     service = point.fields.get("kind", "0") if point else "0"
     commodity = fields.get("commodity") or "0"
     if service == "1" or commodity in _GASES or fields.get("uom") in _GAS_UNITS:
@@ -288,7 +289,7 @@ def _label(fields: dict[str, str], point: Entry | None) -> str:
     return "power" if fields["uom"] == "38" and direction == "import" else direction
 
 
-def _columns(name: str, block: _Block, notes: Notes) -> tuple[np.ndarray, ...]:
+def _columns(name: str, block: _Block, notes: NoteLog) -> tuple[np.ndarray, ...]:
     """Each reading's start, length and value, and the start of its block."""
     start, length, value, quality, opened = np.array(block.entry.readings).reshape(-1, 5).T
     if np.isnan(length).any():

@@ -12,7 +12,8 @@ import numpy as np
 from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
-from abm.inputs.meters.options import DAY, HOUR, Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source, Stamps
 from abm.inputs.tables.cells import shown
 
@@ -28,7 +29,7 @@ def nem12_delimiter(head: str) -> str | None:
 
 
 class _Records:
-    def __init__(self, name: str, options: Options) -> None:
+    def __init__(self, name: str, options: ReadingOptions) -> None:
         self.options = options
         self.rows = Rows(name)
         self.keys: dict[tuple[str, str], int] = {}
@@ -123,7 +124,7 @@ class _Records:
 
 
 def read_nem12(
-    name: str, stem: str, text: IO[str], delimiter: str, options: Options, notes: Notes
+    name: str, stem: str, text: IO[str], delimiter: str, options: ReadingOptions, notes: NoteLog
 ) -> Source:
     records = _Records(name, options)
     reader = csv.reader(text, delimiter=delimiter)

@@ -13,7 +13,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from abm.errors import InputError
-from abm.inputs.meters.options import Notes
+from abm.inputs.meters.notes import NoteLog
 from abm.inputs.tables.cells import shown
 
 MAX_UNPACKED_BYTES = 4_000_000_000
@@ -32,7 +32,7 @@ class NoReadings(InputError):
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenFile:
     name: str
     stem: str  # names its meter if the file does not
     stream: IO[bytes]  # seekable
@@ -67,7 +67,7 @@ def reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def find_files(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> dict[Path, bool]:
+def find_files(paths: Sequence[str | os.PathLike[str]], notes: NoteLog) -> dict[Path, bool]:
     """Every file once, and whether it was asked for by its own name."""
     found: dict[str, tuple[Path, bool]] = {}
     for path in map(Path, paths):
@@ -92,14 +92,14 @@ def find_files(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> dict[Pa
 
 
 def open_files(
-    files: dict[Path, bool], notes: Notes, report: Callable[[int], Any]
-) -> Iterator[Opened]:
+    files: dict[Path, bool], notes: NoteLog, report: Callable[[int], Any]
+) -> Iterator[OpenFile]:
     """Each file, and each member of each zip. A stream closes when the next is asked for."""
     stems = short_names([path.absolute() for path in files])
     for (path, asked_for), stem in zip(files.items(), stems, strict=True):
         with reading(str(path)), _Counted(path) as raw, io.BufferedReader(raw) as stream:
             raw.report = report
-            opened = Opened(str(path), stem, stream, asked_for)
+            opened = OpenFile(str(path), stem, stream, asked_for)
             yield from _unpack(opened, notes, [MAX_UNPACKED_BYTES, 0], 0, len(files) == 1)
 
 
@@ -121,8 +121,8 @@ def short_names(paths: Sequence[PurePath]) -> list[str]:
 
 
 def _unpack(
-    file: Opened, notes: Notes, budget: list[int], depth: int, alone: bool
-) -> Iterator[Opened]:
+    file: OpenFile, notes: NoteLog, budget: list[int], depth: int, alone: bool
+) -> Iterator[OpenFile]:
     """`budget` holds the bytes that may still be unpacked, and the members seen so far."""
     mark = file.stream.read(4)
     file.stream.seek(0)
@@ -133,7 +133,7 @@ def _unpack(
             while block := packed.read(1 << 22):  # the size in a gzip's trailer wraps at 4 GiB
                 _spend(file.name, budget, len(block))
             packed.seek(0)
-            inner = Opened(file.name, stem, packed, file.asked_for)  # type: ignore[arg-type]
+            inner = OpenFile(file.name, stem, packed, file.asked_for)  # type: ignore[arg-type]
             yield from _unpack(inner, notes, budget, depth + 1, alone)
         return
     if mark == b"PK\x03\x04":
@@ -141,7 +141,7 @@ def _unpack(
             data = file.stream.read(MAX_INNER_ZIP_BYTES + 1)
             if len(data) > MAX_INNER_ZIP_BYTES:
                 raise InputError(f"{file.name} is too large to read inside a zip. Unpack it first.")
-            file = Opened(file.name, file.stem, io.BytesIO(data), file.asked_for)
+            file = OpenFile(file.name, file.stem, io.BytesIO(data), file.asked_for)
         try:
             archive = zipfile.ZipFile(file.stream)
             if not {"[Content_Types].xml", "mimetype"} & {*archive.namelist()}:  # not a workbook
@@ -152,12 +152,17 @@ def _unpack(
         except (ValueError, OverflowError) as error:
             raise zipfile.BadZipFile(error) from None
         file.stream.seek(0)
-    yield Opened(file.name, stem, file.stream, file.asked_for)
+    yield OpenFile(file.name, stem, file.stream, file.asked_for)
 
 
 def _members(
-    file: Opened, archive: zipfile.ZipFile, notes: Notes, budget: list[int], depth: int, stem: str
-) -> Iterator[Opened]:
+    file: OpenFile,
+    archive: zipfile.ZipFile,
+    notes: NoteLog,
+    budget: list[int],
+    depth: int,
+    stem: str,
+) -> Iterator[OpenFile]:
     _check_depth(file.name, depth)
     members = sorted(archive.infolist(), key=lambda member: member.filename)
     budget[1] += len(members)
@@ -168,7 +173,7 @@ def _members(
         parts = member.filename.split("/")
         if parts[-1] and not any(map(_hidden, parts)) and _may_hold_data(parts[-1], name, notes):
             with reading(name), archive.open(member) as stream:
-                inner = Opened(name, f"{stem}/{member.filename}".lstrip("/"), stream, False)
+                inner = OpenFile(name, f"{stem}/{member.filename}".lstrip("/"), stream, False)
                 yield from _unpack(inner, notes, budget, depth + 1, False)
 
 
@@ -176,7 +181,7 @@ def _hidden(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
 
 
-def _may_hold_data(name: str, shown_as: str, notes: Notes) -> bool:
+def _may_hold_data(name: str, shown_as: str, notes: NoteLog) -> bool:
     if _hidden(name):
         return False
     if PurePosixPath(name).suffix.lower() in _NOT_DATA:

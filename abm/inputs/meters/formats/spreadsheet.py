@@ -6,18 +6,21 @@ from dataclasses import replace
 from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
-from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.sheets.header import SUMMARY_ROWS
 from abm.inputs.meters.sheets.roles import find_roles
 from abm.inputs.meters.sheets.sheet import NoSuchColumn, Sheet, Text
-from abm.inputs.meters.sheets.steps.cut import Table, cut
+from abm.inputs.meters.sheets.steps.cut import SheetTable, cut
 from abm.inputs.meters.sheets.tabular import TableReader
 from abm.inputs.meters.sheets.time_columns import find_time_columns
 from abm.inputs.meters.sheets.titles import IMPORT
 from abm.inputs.meters.source import Source
 
 
-def read_sheet(name: str, stem: str, text: Text, options: Options, notes: Notes) -> list[Source]:
+def read_sheet(
+    name: str, stem: str, text: Text, options: ReadingOptions, notes: NoteLog
+) -> list[Source]:
     by_number = any(re.fullmatch(r"table \d+", words.plain(asked)) for asked in options.channel)
     tables = cut(name, text, at_each_header=by_number)
     for table in tables:
@@ -34,7 +37,7 @@ def read_sheet(name: str, stem: str, text: Text, options: Options, notes: Notes)
 
     sources, problems = [], []
     for table in chosen:
-        own = Notes()
+        own = NoteLog()
         try:
             sources.append(replace(_read_table(table.sheet, stem, options, own), table=table.name))
             notes.extend(own)
@@ -51,13 +54,13 @@ def read_sheet(name: str, stem: str, text: Text, options: Options, notes: Notes)
     return sources
 
 
-def _read_table(sheet: Sheet, stem: str, options: Options, notes: Notes) -> Source:
+def _read_table(sheet: Sheet, stem: str, options: ReadingOptions, notes: NoteLog) -> Source:
     time = find_time_columns(sheet, options)
     roles = find_roles(sheet, time, options, notes)
     return TableReader(sheet, time, roles, options, notes).read(stem)
 
 
-def _is_asked_for(table: Table, options: Options) -> bool:
+def _is_asked_for(table: SheetTable, options: ReadingOptions) -> bool:
     """Whether --channel gives the table's number, as in "table 2", or words of its titles."""
     said = [table.name.partition(" (")[0], *table.sheet.heading]
     return any(
@@ -67,7 +70,7 @@ def _is_asked_for(table: Table, options: Options) -> bool:
     )
 
 
-def _with_columns(tables: list[Table], options: Options) -> list[Table]:
+def _with_columns(tables: list[SheetTable], options: ReadingOptions) -> list[SheetTable]:
     """The tables that have every column that the options name."""
     named: list[tuple[str, str | None]] = [("--column", column) for column in options.column]
     named += [("--time-column", options.time_column), ("--id-column", options.id_column)]
@@ -89,7 +92,7 @@ def _with_columns(tables: list[Table], options: Options) -> list[Table]:
     return found
 
 
-def _no_import(name: str, tables: list[Table]) -> NoReadings:
+def _no_import(name: str, tables: list[SheetTable]) -> NoReadings:
     return NoReadings(
         f"{name}: by their titles, {' and '.join(table.name for table in tables[:4])} are not "
         'electricity taken from the grid. If one is, name it as in --channel "table 1".'

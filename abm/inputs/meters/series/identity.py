@@ -6,13 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from abm.errors import InputError
-from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.source import Source
 
-Found = list[tuple[Source, list[int]]]  # each file of a meter, and the meter's series there
+MeterSeries = list[tuple[Source, list[int]]]  # each file of a meter, and the meter's series there
 
 
-def group_meters(sources: list[Source], options: Options, notes: Notes) -> dict[str, Found]:
+def group_meters(
+    sources: list[Source], options: ReadingOptions, notes: NoteLog
+) -> dict[str, MeterSeries]:
     """Files that give the same id hold one meter. A file that gives none is named for itself."""
     files = list({source.name: source for source in sources}.values())  # a sheet's tables are one
     unnamed = [source for source in files if not source.keys[0][0]]
@@ -22,7 +25,7 @@ def group_meters(sources: list[Source], options: Options, notes: Notes) -> dict[
             notes.add(source.name, "no meter is named, so each file is one (or --files one-meter).")
     stems = [source.stem for source in files]
     clash = len(set(stems)) < len(stems)  # home.csv beside home.xml
-    meters: dict[str, Found] = defaultdict(list)
+    meters: dict[str, MeterSeries] = defaultdict(list)
     for source in sources:
         stem = source.name if clash else source.stem
         series = defaultdict(list)

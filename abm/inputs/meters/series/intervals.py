@@ -8,7 +8,8 @@ import numpy as np
 from abm.errors import InputError
 from abm.inputs.meters import clock as clocks
 from abm.inputs.meters import words
-from abm.inputs.meters.options import HOUR, Notes, Options, zone
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import HOUR, ReadingOptions, zone
 from abm.inputs.meters.series.channels import (
     apart,
     counted_once,
@@ -33,7 +34,7 @@ class Track:
     unused: Intervals | None = None  # zeros, while the meter had no such channel
 
 
-def check_zone(source: Source, options: Options, notes: Notes) -> None:
+def check_zone(source: Source, options: ReadingOptions, notes: NoteLog) -> None:
     """Say which clock the window is on, or refuse a file that does not show the local one."""
     stamps = source.stamps
     if options.timezone:
@@ -69,7 +70,7 @@ class MeterReader:
     )
     rules = "first or last"
 
-    def __init__(self, meter: str, options: Options, notes: Notes) -> None:
+    def __init__(self, meter: str, options: ReadingOptions, notes: NoteLog) -> None:
         self.meter, self.options, self.notes = meter, options, notes
         self.name = ""  # of the file at hand
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from abm.errors import InputError
-from abm.inputs.meters.options import DAY, HOUR, Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.series.channels import from_grid
 from abm.inputs.meters.series.intervals import MeterReader
 from abm.inputs.meters.series.spans import Intervals
@@ -18,7 +19,7 @@ _SUMMARY = "whose readings are too far apart for a window"
 _SHORTEST_MONTH = 28 * DAY
 
 
-def without_repeats(tables: list[Source], options: Options, notes: Notes) -> list[Source]:
+def without_repeats(tables: list[Source], options: ReadingOptions, notes: NoteLog) -> list[Source]:
     """All but those whose numbers are sums of another's. Rivals in one sheet stop the command."""
     tables = _with_meters(tables, notes)
     meters = [_meters(table) for table in tables]
@@ -50,7 +51,7 @@ def _meters(table: Source) -> set[str]:
     return {meter for meter, label in table.keys if label in table.channels}
 
 
-def _with_meters(tables: list[Source], notes: Notes) -> list[Source]:
+def _with_meters(tables: list[Source], notes: NoteLog) -> list[Source]:
     """A table that names no meter, as a summary may not, is of the meter that the others name."""
     found = []
     for table in tables:
@@ -77,7 +78,9 @@ def _overlap(one: Source, other: Source) -> bool:
     return bool(a.min() <= b.max() and b.min() <= a.max())
 
 
-def _spare(one: Source, other: Source, meter: str, options: Options) -> tuple[Source, str] | None:
+def _spare(
+    one: Source, other: Source, meter: str, options: ReadingOptions
+) -> tuple[Source, str] | None:
     """Which of two tables to leave out, and why. None if both are to be read."""
     (finer, fine), (coarser, coarse) = sorted(
         ((table, _use(table, meter, options)) for table in (one, other)),
@@ -128,13 +131,13 @@ def _aligned(
     return fine, coarse
 
 
-def _use(table: Source, meter: str, options: Options) -> Intervals:
+def _use(table: Source, meter: str, options: ReadingOptions) -> Intervals:
     """A meter's energy in all its channels. It works on a copy, and leaves no notes."""
     table = replace(table, channels={label: replace(c) for label, c in table.channels.items()})
     table.stamps = replace(table.stamps)
-    settle_channels(table, options, Notes())
+    settle_channels(table, options, NoteLog())
     series = [n for n, key in enumerate(table.keys) if key[0] == meter and key[1] in table.channels]
-    tracks = MeterReader(meter or table.stem, options, Notes()).channels([(table, series)])
+    tracks = MeterReader(meter or table.stem, options, NoteLog()).channels([(table, series)])
     nothing = Intervals(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
     rows = Intervals.chain([nothing, *(track.readings for track in tracks)])
     start, first, which = np.unique(rows.start, return_index=True, return_inverse=True)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.inputs.days_table import Days, check_household_days
-from abm.inputs.meters.options import DAY, HOUR, Notes
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, HOUR
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.surroundings import Surroundings, SurroundingsTally
 from abm.inputs.meters.sheets.stamps import stamp_text
@@ -47,7 +48,7 @@ class _Meter:
 
 
 class Tally:
-    def __init__(self, name: str, selection: Selection, notes: Notes) -> None:
+    def __init__(self, name: str, selection: Selection, notes: NoteLog) -> None:
         self._name, self._selection, self._notes = name, selection, notes
         self._batch: list[_Meter] = []
         self._batch_size = 0

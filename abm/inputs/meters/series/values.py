@@ -6,7 +6,8 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.inputs.meters import words
-from abm.inputs.meters.options import HOUR, Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import HOUR, ReadingOptions
 from abm.inputs.meters.series.sums import midnight_totals
 from abm.inputs.meters.source import Channel, Source
 
@@ -14,7 +15,7 @@ _SERIES_SAMPLED = 30
 MAX_ASSUMED_KW = 30  # more than a home draws: with no unit given, the numbers may be Wh or W
 
 
-def settle_channels(source: Source, options: Options, notes: Notes) -> None:
+def settle_channels(source: Source, options: ReadingOptions, notes: NoteLog) -> None:
     """Fill in each channel's unit, and whether it is a register."""
     members = defaultdict(list)
     for index, (_, label) in enumerate(source.keys):

@@ -6,10 +6,11 @@ from itertools import accumulate, pairwise
 
 from abm.errors import InputError
 from abm.inputs.meters import words
-from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.sheets.lines import is_number
 from abm.inputs.meters.sheets.sheet import Sheet
-from abm.inputs.meters.sheets.steps.meaning import Choice, are_meters, choose_columns
+from abm.inputs.meters.sheets.steps.meaning import ChosenColumns, are_meters, choose_columns
 from abm.inputs.meters.sheets.steps.relations import Numbers
 from abm.inputs.meters.sheets.time_columns import TimeColumns, filled
 from abm.inputs.meters.words import says
@@ -37,7 +38,7 @@ class Roles:
     meter: int | None
     labels: list[int]  # channel, direction or unit
     quality: list[int]
-    in_turn: bool = False  # as in `Choice`
+    in_turn: bool = False  # as in `ChosenColumns`
     empty: tuple[int, ...] = ()
     unit: str | None = None
     at_end: tuple[bool, int] | None = None  # as in `Numbers.times_mark_ends`
@@ -118,7 +119,7 @@ def _is_sparse(cells: list[str]) -> bool:
     return len(cells) > 2 and bool(cells[0]) and not any(map(all, pairwise(cells)))
 
 
-def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) -> Roles:
+def find_roles(sheet: Sheet, time: TimeColumns, options: ReadingOptions, notes: NoteLog) -> Roles:
     values = list(dict.fromkeys(sheet.position(name, "--column") for name in options.column))
     columns = Columns(sheet, time, values)
     quality = [at for at in columns.texts if says(words.QUALITY, sheet.header[at])]
@@ -154,7 +155,7 @@ def find_roles(sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) 
     if values:
         titles = [sheet.header[at] for at in values]
         may_be_meters = meter is None and not options.layout
-        choice = Choice(
+        choice = ChosenColumns(
             values, options.layout == "columns" or (may_be_meters and are_meters(titles))
         )
     else:

@@ -1,4 +1,4 @@
-"""A table of readings: its columns, a sample of its first rows, and all its rows in pieces."""
+"""A table of readings: its columns, a sample of its first rows, and all its rows in batches."""
 
 import csv
 import io
@@ -25,19 +25,19 @@ from abm.inputs.tables.cells import TEXT
 from abm.inputs.tables.grid import check_size
 
 HEAD_CHARACTERS = 1 << 20
-PIECE_CHARACTERS = 1 << 23
+BATCH_CHARACTERS = 1 << 23
 _THREADS = 2  # enough to keep up with the one that uses the cells
 _BLANK_CHARACTERS = 1 << 25  # of empty readings that may come before the first number
 
 
 @dataclass(frozen=True)
-class Piece:
+class RowBatch:
     columns: dict[int, pa.Array]  # by position
     lines: np.ndarray
 
-    def filter(self, keep: np.ndarray) -> "Piece":
+    def filter(self, keep: np.ndarray) -> "RowBatch":
         mask = pa.array(keep)
-        return Piece({at: c.filter(mask) for at, c in self.columns.items()}, self.lines[keep])
+        return RowBatch({at: c.filter(mask) for at, c in self.columns.items()}, self.lines[keep])
 
 
 class NoSuchColumn(InputError):
@@ -148,32 +148,32 @@ class Sheet:
         more = f" and {len(positions) - most:,} more" if len(positions) > most else ""
         return ", ".join(names) + more
 
-    def pieces(self, wanted: Sequence[int]) -> Generator[Piece, None, None]:
+    def batches(self, wanted: Sequence[int]) -> Generator[RowBatch, None, None]:
         """The `wanted` columns as text. They may lie past the header's end.
 
-        Other threads split the next pieces into cells while one is in use.
+        Other threads split the next batches into cells while one is in use.
         """
         first, self._start = self._start, ""
-        later = iter(lambda: whole_lines(self.name, self._text, PIECE_CHARACTERS), "")
+        later = iter(lambda: whole_lines(self.name, self._text, BATCH_CHARACTERS), "")
         coming: deque[tuple[str, Future[dict[int, pa.Array] | None]]] = deque()
         with ThreadPoolExecutor(_THREADS) as threads:
             for block in chain([first], later):
                 coming.append((block, threads.submit(self._regular, block, wanted)))
                 if len(coming) > _THREADS:
-                    yield self._piece(*coming.popleft(), wanted)
+                    yield self._batch(*coming.popleft(), wanted)
             while coming:
-                yield self._piece(*coming.popleft(), wanted)
+                yield self._batch(*coming.popleft(), wanted)
 
-    def _piece(
+    def _batch(
         self, block: str, split: Future[dict[int, pa.Array] | None], wanted: Sequence[int]
-    ) -> Piece:
+    ) -> RowBatch:
         if columns := split.result():
-            piece = Piece(columns, np.arange(self._line, self._line + len(columns[wanted[0]])))
-            self._line += len(piece.lines)
+            batch = RowBatch(columns, np.arange(self._line, self._line + len(columns[wanted[0]])))
+            self._line += len(batch.lines)
         else:
-            piece = self._irregular(block, wanted)
+            batch = self._irregular(block, wanted)
             self._line += block.count("\n")
-        return Piece(piece.columns, self._origin(piece.lines))
+        return RowBatch(batch.columns, self._origin(batch.lines))
 
     def _regular(self, block: str, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
         """The columns, if each line is a row and all are equally long."""
@@ -214,7 +214,7 @@ class Sheet:
             return None
         return columns
 
-    def _irregular(self, block: str, wanted: Sequence[int]) -> Piece:
+    def _irregular(self, block: str, wanted: Sequence[int]) -> RowBatch:
         width = max(len(self.header), max(wanted) + 1)
         reader = csv.reader(io.StringIO(block), delimiter=self.delimiter, skipinitialspace=True)
         columns: dict[int, list[str]] = {at: [] for at in wanted}
@@ -246,7 +246,7 @@ class Sheet:
                 "too long. Close the quote or remove it."
             ) from None
         arrays = {at: pa.array(cells, TEXT) for at, cells in columns.items()}
-        return Piece(arrays, np.array(lines, dtype=np.int64))
+        return RowBatch(arrays, np.array(lines, dtype=np.int64))
 
 
 def whole_lines(name: str, text: Text, size: int) -> str:

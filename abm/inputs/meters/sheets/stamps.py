@@ -72,7 +72,7 @@ COUNTED_TIME = re.compile(r"(?:[12]\d{9}(?:\d{3}|\.\d+)?|[345]\d{4}(?:\.\d+)?)$"
 
 
 class Codebook:
-    """Numbers the distinct texts of a column, across pieces, in order of first appearance."""
+    """Numbers the distinct texts of a column, across batches, in order of first appearance."""
 
     def __init__(self, memory: int | None = None) -> None:
         self._known = pa.array([], TEXT)
@@ -125,7 +125,7 @@ def _run_starts(cells: pa.Array) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedStamps:
     valid: np.ndarray
     date: pa.Array  # as written
     seconds: np.ndarray  # since that date's midnight
@@ -140,7 +140,7 @@ def tidy(cells: pa.Array) -> pa.Array:
     return pc.utf8_lower(pc.utf8_trim(cells, " =\"'"))
 
 
-def parse_stamps(cells: pa.Array) -> Parsed:
+def parse_stamps(cells: pa.Array) -> ParsedStamps:
     """Tidy text to its date and its time of day, which is midnight if it has none."""
     cells = pc.replace_substring_regex(cells, _COMPACT_STAMP, r"\1 \2:\3\5")
     cells = pc.replace_substring_regex(cells, _MARKED_REPEAT, r"\1")
@@ -170,7 +170,9 @@ def parse_stamps(cells: pa.Array) -> Parsed:
         [-size, size, HOUR],
         NO_OFFSET,
     ).astype(np.int32)
-    return Parsed(valid & (seconds <= DAY) & (size <= 14 * HOUR), part["date"], seconds, offset)
+    return ParsedStamps(
+        valid & (seconds <= DAY) & (size <= 14 * HOUR), part["date"], seconds, offset
+    )
 
 
 def counted_to_text(cells: pa.Array) -> pa.Array:

@@ -11,10 +11,11 @@ from abm.errors import InputError
 from abm.inputs.csv_out import unescape
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
-from abm.inputs.meters.options import Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.sheets.lines import NO_READING, SPACE, is_number, trim
 from abm.inputs.meters.sheets.roles import ROUNDED_ID, Roles
-from abm.inputs.meters.sheets.sheet import Piece, Sheet
+from abm.inputs.meters.sheets.sheet import RowBatch, Sheet
 from abm.inputs.meters.sheets.stamps import Codebook
 from abm.inputs.meters.sheets.steps.meaning import (
     are_fuels,
@@ -42,7 +43,7 @@ _ROUNDED = (
 
 class TableReader:
     def __init__(
-        self, sheet: Sheet, time: TimeColumns, roles: Roles, options: Options, notes: Notes
+        self, sheet: Sheet, time: TimeColumns, roles: Roles, options: ReadingOptions, notes: NoteLog
     ) -> None:
         self.sheet, self.time, self.roles = sheet, time, roles
         self.options, self.notes = options, notes
@@ -73,9 +74,9 @@ class TableReader:
             *roles.quality,
             *roles.empty,
         }
-        with closing(sheet.pieces(sorted(wanted))) as pieces:
-            for piece in pieces:
-                self._add(piece, timeline, rows, added)
+        with closing(sheet.batches(sorted(wanted))) as batches:
+            for batch in batches:
+                self._add(batch, timeline, rows, added)
         if not rows.count:
             raise NoReadings(f"{sheet.name} has no readings of electricity taken from the grid.")
         keys = list(self._keys)
@@ -104,16 +105,16 @@ class TableReader:
             self.notes.add(sheet.name, source.why_times_repeat)
         return source
 
-    def _add(self, piece: Piece, timeline: Timeline, rows: Rows, added: bool) -> None:
+    def _add(self, batch: RowBatch, timeline: Timeline, rows: Rows, added: bool) -> None:
         width = len(self.roles.values)
-        stamp, valid = timeline.encode(piece)
+        stamp, valid = timeline.encode(batch)
         if self._second_table or not valid.all():
-            self._check_skipped(piece, valid)
-            piece, stamp = piece.filter(valid), stamp[valid]
+            self._check_skipped(batch, valid)
+            batch, stamp = batch.filter(valid), stamp[valid]
         if not len(stamp):
             return
-        series, values = self._series(piece), self._values(piece)
-        self._check_rivals(piece, values)
+        series, values = self._series(batch), self._values(batch)
+        self._check_rivals(batch, values)
         if self.time.slots:
             stamp = stamp[:, None] * width + np.arange(width)
             rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
@@ -129,16 +130,16 @@ class TableReader:
         else:
             rows.add(series, stamp, values[0])
 
-    def _check_rivals(self, piece: Piece, values: np.ndarray) -> None:
+    def _check_rivals(self, batch: RowBatch, values: np.ndarray) -> None:
         """What the first rows showed of the columns must hold in all."""
         roles = self.roles
         if not roles.in_turn and not roles.empty:
             return
         clash = ((np.abs(values) > 0).sum(axis=0) > 1) & roles.in_turn
         for at in roles.empty:
-            clash |= matches(piece.columns[at], "[1-9]")
+            clash |= matches(batch.columns[at], "[1-9]")
         if clash.any():
-            where = f"{self.sheet.place} {piece.lines[clash.argmax()]}"
+            where = f"{self.sheet.place} {batch.lines[clash.argmax()]}"
             raise undecided(self.sheet, sorted([*roles.values, *roles.empty]), where)
 
     def _meter_names(self, titles: list[str]) -> list[str]:
@@ -152,16 +153,16 @@ class TableReader:
             )
         return unescape(pa.array(names, TEXT)).to_pylist()
 
-    def _check_skipped(self, piece: Piece, valid: np.ndarray) -> None:
+    def _check_skipped(self, batch: RowBatch, valid: np.ndarray) -> None:
         """A row with no time may be a title, a total or the header again, but no reading."""
         sheet, odd = self.sheet, np.flatnonzero(~valid)
-        cells = {at: column.take(odd).to_pylist() for at, column in piece.columns.items()}
+        cells = {at: column.take(odd).to_pylist() for at, column in batch.columns.items()}
         header = dict(enumerate(sheet.header_row))
         for n, row in enumerate(odd):
             line = {at: trim(column[n]) for at, column in cells.items()}
             if not any(line.values()):
                 continue
-            place = f"line {piece.lines[row]}"
+            place = f"line {batch.lines[row]}"
             when = " ".join(line[at] for at in dict.fromkeys(self.time.columns)).strip()
             values = [line[at] for at in self.roles.values if line[at]]
             text = " ".join(line.values())
@@ -170,10 +171,10 @@ class TableReader:
             if all(cell.lower() == header.get(at, "").lower() for at, cell in line.items()):
                 self.notes.count(sheet.name, "skipped {n} repeated header{s}.", 1)
                 self._why_times_repeat = _REPEATED_HEADER
-                if piece.lines[row] <= self._other_title + 2:
-                    self._second_table = self._second_table or piece.lines[row]
+                if batch.lines[row] <= self._other_title + 2:
+                    self._second_table = self._second_table or batch.lines[row]
             elif moved or (is_header and not re.search(r"\d", when + values[0])):
-                self._second_table = self._second_table or piece.lines[row]
+                self._second_table = self._second_table or batch.lines[row]
             elif any(map(is_number, values)) and not _is_summary(when, text):
                 raise InputError(
                     f"{sheet.name}, {place}: the time is {shown(when)}, but it must be a date and "
@@ -182,18 +183,18 @@ class TableReader:
                 )
             else:
                 if not values and line_subject(text) not in (None, IMPORT, sheet.titles.subject):
-                    self._other_title = piece.lines[row]
+                    self._other_title = batch.lines[row]
                 note = "skipped {n} line{s} with no time of a reading, from {example}."
                 self.notes.count(sheet.name, note, 1, f"{place}: {shown(text.strip())!r}")
-        if self._second_table and (piece.lines[valid] > self._second_table).any():
+        if self._second_table and (batch.lines[valid] > self._second_table).any():
             raise InputError(
                 f"{sheet.name}, line {self._second_table}: a second table starts here, and cannot "
                 "be cut from the first. Save each table as a file of its own."
             )
 
-    def _names(self, piece: Piece, at: int) -> pa.Array:
+    def _names(self, batch: RowBatch, at: int) -> pa.Array:
         """A column of meters or labels, filled in if each is named in its first row only."""
-        cells = piece.columns[at]
+        cells = batch.columns[at]
         if at not in self._last_names:
             return cells
         given = pc.if_else(pa.array(matches(cells, r"\S")), cells, pa.scalar(None, TEXT))
@@ -201,11 +202,11 @@ class TableReader:
         self._last_names[at] = cells[-1].as_py()
         return cells
 
-    def _series(self, piece: Piece) -> np.ndarray:
+    def _series(self, batch: RowBatch) -> np.ndarray:
         if not self._key_columns:
             self._keys[self.sheet.titles.meter, ""] = 0
-            return np.zeros(len(piece.lines), dtype=np.int32)
-        codes, new = self._book.encode(joined([self._names(piece, at) for at in self._key_columns]))
+            return np.zeros(len(batch.lines), dtype=np.int32)
+        codes, new = self._book.encode(joined([self._names(batch, at) for at in self._key_columns]))
         numbers = []
         for code, text in enumerate(unescape(new).to_pylist(), len(self._key_of_code)):
             parts = [" ".join(trim(part).split()) for part in text.split(APART)]
@@ -213,17 +214,17 @@ class TableReader:
             meter = re.sub(r"^'(?=\d+$)", "", meter)  # it keeps a spreadsheet from rounding
             if self.roles.meter is not None and ROUNDED_ID.fullmatch(meter):
                 problem = _ROUNDED.format(self.sheet.names([self.roles.meter]))
-                line = piece.lines[(codes == code).argmax()]
+                line = batch.lines[(codes == code).argmax()]
                 raise InputError(f"{self.sheet.place} {line}: the id is {meter}. {problem}")
             if self.roles.meter is not None and not meter:
                 raise InputError(
-                    f"{self.sheet.place} {piece.lines[(codes == code).argmax()]}: "
+                    f"{self.sheet.place} {batch.lines[(codes == code).argmax()]}: "
                     f"{self.sheet.names([self.roles.meter])} is {shown(meter)}, which does not "
                     "tell one meter from another. Fill it in, or name another with --id-column."
                 )
             if "\ufffd" in meter:
                 raise InputError(
-                    f"{self.sheet.place} {piece.lines[(codes == code).argmax()]}: the id "
+                    f"{self.sheet.place} {batch.lines[(codes == code).argmax()]}: the id "
                     f"{shown(meter)} has a letter in another encoding. Save the file as UTF-8."
                 )
             label = " ".join(filter(None, parts))
@@ -231,15 +232,15 @@ class TableReader:
         self._key_of_code = np.concatenate([self._key_of_code, np.array(numbers, dtype=np.int32)])
         return self._key_of_code.take(codes)
 
-    def _values(self, piece: Piece) -> np.ndarray:
+    def _values(self, batch: RowBatch) -> np.ndarray:
         """A matrix of the value columns × the rows."""
-        columns = [piece.columns[at] for at in self.roles.values]
+        columns = [batch.columns[at] for at in self.roles.values]
         cells = pa.concat_arrays(columns) if len(columns) > 1 else columns[0]
         try:
             values = self._numbers(cells)
             refuse(np.abs(values) > MAX_VALUE, "which is too large for a reading.")
         except CellError as error:
-            column, row = divmod(error.row, len(piece.lines))
+            column, row = divmod(error.row, len(batch.lines))
             title = dict(enumerate(self.sheet.header)).get(self.roles.values[column], "a cell")
             problem = error.problem
             if "separator" in problem:
@@ -247,12 +248,12 @@ class TableReader:
             elif "must be a number" in problem:
                 problem += " Leave it empty for no reading, or name another column with --column."
             raise InputError(
-                f"{self.sheet.place} {piece.lines[row]}: {shown(title)} is "
+                f"{self.sheet.place} {batch.lines[row]}: {shown(title)} is "
                 f"{shown(cells[error.row].as_py())}, {problem}"
             ) from None
         values = values.reshape(len(self.roles.values), -1)
         for at in self.roles.quality:
-            coded = piece.columns[at].dictionary_encode()
+            coded = batch.columns[at].dictionary_encode()
             missing = [words.says(words.MISSING, cell) for cell in coded.dictionary.to_pylist()]
             if any(missing):
                 flagged = np.array(missing)[coded.indices.to_numpy()]

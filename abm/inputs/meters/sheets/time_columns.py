@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from abm.errors import InputError
 from abm.inputs.meters import words
-from abm.inputs.meters.options import DAY, HOUR, Options
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.sheets.lines import NO_READING, is_number
 from abm.inputs.meters.sheets.sheet import Sheet
 from abm.inputs.meters.sheets.stamps import (
@@ -68,7 +68,7 @@ def _mostly(pattern: re.Pattern[str] | DatePattern, cells: list[str]) -> bool:
     return bool(cells) and sum(bool(pattern.match(cell)) for cell in cells) >= 0.8 * len(cells)
 
 
-def find_time_columns(sheet: Sheet, options: Options) -> TimeColumns:
+def find_time_columns(sheet: Sheet, options: ReadingOptions) -> TimeColumns:
     header, sample = sheet.header, sheet.sample
     chosen = sheet.position(options.time_column, "--time-column") if options.time_column else None
     everything = sheet.columns
@@ -197,7 +197,7 @@ def _period(sheet: Sheet) -> tuple[int, ...]:
     return tuple(periods[:1])
 
 
-def _slots(sheet: Sheet, options: Options) -> Slots | None:
+def _slots(sheet: Sheet, options: ReadingOptions) -> Slots | None:
     """The columns whose headers differ only in a time of day, or in a running number."""
     timed: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
     numbered: dict[str, list[tuple[int, str]]] = defaultdict(list)
@@ -252,7 +252,7 @@ def _slots(sheet: Sheet, options: Options) -> Slots | None:
 
 
 def _timed_slots(
-    name: str, title: str, group: list[tuple[int, list[str]]], options: Options
+    name: str, title: str, group: list[tuple[int, list[str]]], options: ReadingOptions
 ) -> Slots:
     def seconds(which: int) -> np.ndarray:
         cells = pa.array([f"2000-01-01 {clocks[which]}" for _, clocks in group], TEXT)

@@ -1,4 +1,4 @@
-"""The time columns of a table, piece by piece, to the file's distinct stamps."""
+"""The time columns of a table, batch by batch, to the file's distinct stamps."""
 
 import re
 from contextlib import suppress
@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.clock import is_sunday_in
-from abm.inputs.meters.options import DAY, HOUR, Notes, Options
-from abm.inputs.meters.sheets.sheet import Piece, Sheet
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
+from abm.inputs.meters.sheets.sheet import RowBatch, Sheet
 from abm.inputs.meters.sheets.stamps import (
     NO_OFFSET,
     RANGE,
     Codebook,
-    Parsed,
+    ParsedStamps,
     counted_to_text,
     date_seconds,
     parse_stamps,
@@ -38,7 +39,9 @@ def joined(columns: list[pa.Array], between: str = APART) -> pa.Array:
 
 
 class Timeline:
-    def __init__(self, sheet: Sheet, time: TimeColumns, options: Options, notes: Notes) -> None:
+    def __init__(
+        self, sheet: Sheet, time: TimeColumns, options: ReadingOptions, notes: NoteLog
+    ) -> None:
         self._name, self._time, self._options, self._notes = sheet.name, time, options, notes
         self._place = sheet.place
         self._title = " ".join(sheet.header[at] for at in (*time.stamp, *time.period))
@@ -47,14 +50,14 @@ class Timeline:
         self._titled_ends = sheet.titles.at_end
         self._has_utc_column = any({c.upper() for c in cells} == {"UTC"} for cells in sheet.sample)
         self._valid = np.zeros(0, dtype=bool)
-        self._first_counts = np.zeros(0, dtype=np.int64)  # of each stamp, in the first piece
+        self._first_counts = np.zeros(0, dtype=np.int64)  # of each stamp, in the first batch
         self._parts: list[list[np.ndarray]] = []
         self._dates: list[str] = []
         self._date_lines: list[int] = []
 
-    def encode(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+    def encode(self, batch: RowBatch) -> tuple[np.ndarray, np.ndarray]:
         """Each row's stamp, and whether it is one."""
-        columns = [piece.columns[at] for at in self._time.columns]
+        columns = [batch.columns[at] for at in self._time.columns]
         codes, new = self._book.encode(joined(columns))
         if not len(self._valid):
             self._first_counts = np.bincount(codes)
@@ -63,7 +66,7 @@ class Timeline:
             first = np.empty(len(new), dtype=np.int64)
             first[codes[fresh] - len(self._valid)] = fresh
             cells = [tidy(column.take(first)) for column in columns]
-            self._learn(dict(zip(self._time.columns, cells, strict=True)), piece.lines[first])
+            self._learn(dict(zip(self._time.columns, cells, strict=True)), batch.lines[first])
         return codes, np.ones(len(codes), bool) if self._valid.all() else self._valid[codes]
 
     def _learn(self, cells: dict[int, pa.Array], lines: np.ndarray) -> None:
@@ -92,7 +95,7 @@ class Timeline:
                 valid = valid & whole
                 numbers.append(pc.cast(pc.if_else(whole, cells[at], "0"), pa.int32()).to_numpy())
             seconds = numbers[0] if len(numbers) == 1 else numbers[0] * HOUR + numbers[1] * 60
-            start = Parsed(valid, start.date, seconds, start.offset)
+            start = ParsedStamps(valid, start.date, seconds, start.offset)
         moments = [start] if end_text is None else [start, parse_stamps(end_text)]
         valid = valid & moments[-1].valid
         self._valid = np.concatenate([self._valid, valid])
@@ -107,7 +110,7 @@ class Timeline:
         self._parts.append(part)
 
     def stamps(self, rows: Rows) -> Stamps:
-        """Call it when all pieces are in. With slots, each row's stamp stands for one a slot."""
+        """Call it when all batches are in. With slots, each row's stamp stands for one a slot."""
         time, valid, options = self._time, self._valid, self._options
         midnights, example = date_seconds(
             self._place, self._dates, self._date_lines, options.date_order
@@ -263,16 +266,18 @@ class Timeline:
         self._notes.count(self._name, text, int(long.sum() + short.sum()))
 
 
-def first_times(sheet: Sheet, time: TimeColumns, options: Options) -> np.ndarray:
+def first_times(sheet: Sheet, time: TimeColumns, options: ReadingOptions) -> np.ndarray:
     """The time of each of the first rows, or -1, well enough to tell how far apart they are."""
     count = len(sheet.sample[0])
-    piece = Piece({at: pa.array(sheet.sample[at], TEXT) for at in time.columns}, np.arange(count))
+    batch = RowBatch(
+        {at: pa.array(sheet.sample[at], TEXT) for at in time.columns}, np.arange(count)
+    )
     found = []
     may_be_mdy = re.match(r"\d\d?[-/]", sheet.sample[time.stamp[0]][0])
     for order in ["dmy", "mdy"] if may_be_mdy and not options.date_order else [options.date_order]:
-        timeline = Timeline(sheet, time, replace(options, date_order=order), Notes())
+        timeline = Timeline(sheet, time, replace(options, date_order=order), NoteLog())
         with suppress(InputError):  # what is wrong is reported when all rows are read
-            codes, valid = timeline.encode(piece)
+            codes, valid = timeline.encode(batch)
             if valid.any():
                 found.append(np.where(valid, timeline.stamps(Rows("")).clock[codes], -1))
     # Under the wrong order of day and month, days that follow each other lie a month apart.

@@ -183,7 +183,7 @@ def test_encodings_and_line_ends(read, encoding):
 
 def test_pieces_join_up_and_keep_line_numbers(read, monkeypatch):
     monkeypatch.setattr(sheet, "HEAD_CHARACTERS", 900)
-    monkeypatch.setattr(sheet, "PIECE_CHARACTERS", 3000)
+    monkeypatch.setattr(sheet, "BATCH_CHARACTERS", 3000)
     body = [*rows("A1,{t},{r.kwh}"), "", *rows('"B2",{t},{r.kwh}', B)]
     assert_holds(read(lines("meter,time,kWh", body)), A, B)
     body[500] = body[500].rpartition(",")[0] + ",oops"

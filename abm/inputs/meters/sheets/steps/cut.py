@@ -45,7 +45,7 @@ _NUMBER_CELL = r'(^|[;\t|,])[ "=]*-?[0-9]+([.,][0-9]+)?( ?[kKM]?Wh?)?[ "]*($|[;\
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     sheet: Sheet
     name: str = ""  # if the sheet has several, as in "table 2 ('Import', from line 99)"
 
@@ -68,7 +68,7 @@ class _Stack:
         return self.header, self.titles.meter, self.titles.subject, self.titles.unit
 
 
-def cut(name: str, text: Text, at_each_header: bool = False) -> list[Table]:
+def cut(name: str, text: Text, at_each_header: bool = False) -> list[SheetTable]:
     """With `at_each_header`, a sheet that seems to be one table is cut where its header repeats."""
     blocks = deque([text.read(sheets.HEAD_CHARACTERS // 8).lstrip("\ufeff")])
     is_whole = not starts_json(blocks[0]) and (
@@ -76,11 +76,11 @@ def cut(name: str, text: Text, at_each_header: bool = False) -> list[Table]:
         or (_starts_several(name, blocks[0]) and _read_on(blocks, text, MAX_WHOLE_CHARACTERS))
     )
     if not is_whole:
-        return [Table(open_sheet(name, Blocks(_drained(blocks), text)))]
+        return [SheetTable(open_sheet(name, Blocks(_drained(blocks), text)))]
     found = _tables(name, "".join(_drained(blocks)), at_each_header)
     if len(found) == 1:
-        return [Table(found[0])]
-    return [Table(sheet, _name(sheet, number, found)) for number, sheet in enumerate(found, 1)]
+        return [SheetTable(found[0])]
+    return [SheetTable(sheet, _name(sheet, number, found)) for number, sheet in enumerate(found, 1)]
 
 
 def _read_on(blocks: deque[str], text: Text, limit: int) -> bool:

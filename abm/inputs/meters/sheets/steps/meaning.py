@@ -1,7 +1,8 @@
 """Step 3: which columns and rows are import, from the words in their titles and labels.
 
-The numbers have shown which columns only repeat another. Each that is left has a `Claim`, and the
-best claim wins. Columns with equal claims must be shown to be parts of one whole, or copies.
+The numbers have shown which columns only repeat another. Each that is left gets a `ColumnRank` from
+its title, and the best wins: "Use (kWh)" beats "Value". Columns of equal rank must be shown to be
+parts of one whole, or copies.
 """
 
 import re
@@ -14,10 +15,11 @@ import numpy as np
 from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
-from abm.inputs.meters.options import HOUR, Notes, Options
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import HOUR, ReadingOptions
 from abm.inputs.meters.series.channels import from_grid
 from abm.inputs.meters.sheets.sheet import Sheet
-from abm.inputs.meters.sheets.steps.relations import Kind, Numbers, Relation
+from abm.inputs.meters.sheets.steps.relations import Numbers, Relation, RelationKind
 from abm.inputs.meters.words import says
 
 _BOOKKEEPING = (words.SERIAL, words.LENGTH, words.QUALITY, words.HOURS, words.PERIOD)
@@ -27,7 +29,7 @@ _MEASURED = (
 )
 
 
-class Sign(IntEnum):
+class TitleKind(IntEnum):
     """What in a title speaks for readings, from the surest."""
 
     ENERGY = 1  # "kWh"
@@ -39,16 +41,16 @@ class Sign(IntEnum):
 
 
 @dataclass(frozen=True, order=True)
-class Claim:
-    """A column's claim to hold the import. The least is the best."""
+class ColumnRank:
+    """A column's rank to hold the import. The least is the best."""
 
-    sign: Sign
+    kind: TitleKind
     is_net: bool = False
     is_register: bool = False
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenColumns:
     """The columns of readings. The rest of the file must bear out `in_turn` and `empty`."""
 
     values: list[int]
@@ -59,41 +61,43 @@ class Choice:
     unit: str | None = None  # as the title of a column that repeats them shows it
 
 
-def choose_columns(sheet: Sheet, numbers: Numbers, has_meter: bool, options: Options) -> Choice:
+def choose_columns(
+    sheet: Sheet, numbers: Numbers, has_meter: bool, options: ReadingOptions
+) -> ChosenColumns:
     title = sheet.header
     if not options.layout and _are_flats([title[at] for at in numbers.columns]):
-        return Choice(numbers.columns, per_meter=True)
+        return ChosenColumns(numbers.columns, per_meter=True)
     repeats = [found for found in numbers.relations() if _is_credible(found, title)]
-    claims = _claims(sheet, numbers.columns, repeats)
-    likely = [at for at, claim in claims.items() if claim.sign <= Sign.USE]
+    ranks = _ranks(sheet, numbers.columns, repeats)
+    likely = [at for at, rank in ranks.items() if rank.kind <= TitleKind.USE]
     shares = words.billed_shares([title[at] for at in likely])
     if not any(numbers.is_empty(at) for at in likely if title[at] not in shares):
-        claims = {at: claim for at, claim in claims.items() if title[at] not in shares}
+        ranks = {at: rank for at, rank in ranks.items() if title[at] not in shares}
 
-    homes = [at for at in claims if not says(words.TOTAL, title[at])] or list(claims)
+    homes = [at for at in ranks if not says(words.TOTAL, title[at])] or list(ranks)
     may_be_meters = not has_meter and not options.layout
     if options.layout == "columns" or (may_be_meters and are_meters([title[at] for at in homes])):
-        choice = Choice(homes, per_meter=True)
+        chosen = ChosenColumns(homes, per_meter=True)
     else:
-        choice = _among_equals(sheet, numbers, claims, options.layout == "rows")
-    units = {_unit_of_base(r, title, numbers.step) for r in repeats if r.base in choice.values}
+        chosen = _among_equals(sheet, numbers, ranks, options.layout == "rows")
+    units = {_unit_of_base(r, title, numbers.step) for r in repeats if r.base in chosen.values}
     units.discard(None)
-    return replace(choice, unit=units.pop()) if len(units) == 1 else choice
+    return replace(chosen, unit=units.pop()) if len(units) == 1 else chosen
 
 
-def _claim(title: str) -> Claim:
+def _rank(title: str) -> ColumnRank:
     unit, is_register = words.unit_of(title), says(words.REGISTER, title)
     if unit and unit.endswith("h"):
-        sign = Sign.ENERGY
+        kind = TitleKind.ENERGY
     elif unit or says(words.USE, title):
-        sign = Sign.USE
+        kind = TitleKind.USE
     elif says(words.VALUE, title):
-        sign = Sign.VALUE
+        kind = TitleKind.VALUE
     elif words.plain(title) == "id" or not title or any(says(p, title) for p in _BOOKKEEPING):
-        sign = Sign.INDEX if is_register else Sign.BOOKKEEPING
+        kind = TitleKind.INDEX if is_register else TitleKind.BOOKKEEPING
     else:
-        sign = Sign.NOTHING
-    return Claim(sign, says(words.NET, title), is_register)
+        kind = TitleKind.NOTHING
+    return ColumnRank(kind, says(words.NET, title), is_register)
 
 
 def _is_credible(relation: Relation, title: list[str]) -> bool:
@@ -101,12 +105,12 @@ def _is_credible(relation: Relation, title: list[str]) -> bool:
     column, base = title[relation.column], title[relation.base]
     if "not energy" in (words.unwanted(column), words.unwanted(base)):
         return False  # at a price of 0.25, energy is the "power" of its cost
-    if relation.kind is Kind.POWER:
-        if words.unwanted(base) or _claim(base) > _claim(column) or are_meters([column, base]):
+    if relation.kind is RelationKind.POWER:
+        if words.unwanted(base) or _rank(base) > _rank(column) or are_meters([column, base]):
             return False
         if relation.seconds == HOUR:  # the numbers are equal, so only a unit tells which is power
             return _is_power(column) and not _is_power(base)
-        return _claim(column).sign > Sign.ENERGY
+        return _rank(column).kind > TitleKind.ENERGY
     if relation.seconds > HOUR:
         return True
     # Until the sun shines, all that a home uses is also what it imports.
@@ -118,52 +122,58 @@ def _is_power(title: str) -> bool:
     return unit is not None and words.UNITS[unit].is_power
 
 
-def _claims(sheet: Sheet, columns: list[int], repeats: list[Relation]) -> dict[int, Claim]:
+def _ranks(sheet: Sheet, columns: list[int], repeats: list[Relation]) -> dict[int, ColumnRank]:
     """Of the columns that may be import. What is said of a total holds for its base too."""
     title = sheet.header
     names = words.numbered_names([title[at] for at in columns])
     other = {at for at in columns if title[at] not in names and words.unwanted(title[at])}
-    claims = {at: _claim(title[at]) for at in columns}
+    ranks = {at: _rank(title[at]) for at in columns}
     for repeat in repeats:
-        if repeat.column in other and repeat.kind is not Kind.POWER:
+        if repeat.column in other and repeat.kind is not RelationKind.POWER:
             other.add(repeat.base)
-        sign = min(claims[repeat.base].sign, claims[repeat.column].sign)
-        claims[repeat.base] = replace(claims[repeat.base], sign=sign)
+        kind = min(ranks[repeat.base].kind, ranks[repeat.column].kind)
+        ranks[repeat.base] = replace(ranks[repeat.base], kind=kind)
     spare = other | {repeat.column for repeat in repeats}
-    claims = {at: claim for at, claim in claims.items() if at not in spare}
-    worst = Sign.NOTHING if any(c.sign < Sign.INDEX for c in claims.values()) else Sign.INDEX
-    if found := {at: claim for at, claim in claims.items() if claim.sign <= worst}:
+    ranks = {at: rank for at, rank in ranks.items() if at not in spare}
+    worst = (
+        TitleKind.NOTHING
+        if any(c.kind < TitleKind.INDEX for c in ranks.values())
+        else TitleKind.INDEX
+    )
+    if found := {at: rank for at, rank in ranks.items() if rank.kind <= worst}:
         return found
     if any(says(words.GAS, title[at]) for at in columns):
         raise NoReadings(f"{sheet.name} holds gas or water readings, not electricity.")
-    raise (NoReadings if other and not claims else InputError)(
+    raise (NoReadings if other and not ranks else InputError)(
         f"{sheet.name}: none of {sheet.names(sheet.columns, 25)} looks like electricity "
         "taken from the grid. Name the column of readings with --column."
     )
 
 
-def _best(title: list[str], numbers: Numbers, claims: dict[int, Claim]) -> list[int]:
-    """The columns with the best claim. An empty one counts only if it is named as use."""
-    claims = {
-        at: claim
-        for at, claim in claims.items()
-        if claim.sign <= Sign.USE or not numbers.is_empty(at)
-    } or claims
-    surest = min(claim.sign for claim in claims.values())
-    likely = [at for at, claim in claims.items() if claim.sign <= max(surest, Sign.USE)]
+def _best(title: list[str], numbers: Numbers, ranks: dict[int, ColumnRank]) -> list[int]:
+    """The columns with the best rank. An empty one counts only if it is named as use."""
+    ranks = {
+        at: rank
+        for at, rank in ranks.items()
+        if rank.kind <= TitleKind.USE or not numbers.is_empty(at)
+    } or ranks
+    surest = min(rank.kind for rank in ranks.values())
+    likely = [at for at, rank in ranks.items() if rank.kind <= max(surest, TitleKind.USE)]
     numbers_in = {at: tuple(re.findall(r"\d+", title[at])) for at in likely}
     is_numbered = any(numbers_in[at] for at in likely if not words.is_part(title[at]))
     if is_numbered and len(set(numbers_in.values())) > 1:
         # "Flat 1 kWh" and "Flat 2 kW" are not one thing in two forms.
         return likely
-    return [at for at in likely if claims[at] == min(claims.values())]
+    return [at for at in likely if ranks[at] == min(ranks.values())]
 
 
-def _among_equals(sheet: Sheet, numbers: Numbers, claims: dict[int, Claim], add: bool) -> Choice:
+def _among_equals(
+    sheet: Sheet, numbers: Numbers, ranks: dict[int, ColumnRank], add: bool
+) -> ChosenColumns:
     title = sheet.header
-    rivals = _best(title, numbers, claims)
+    rivals = _best(title, numbers, ranks)
     if len(rivals) == 1:
-        return Choice(rivals)
+        return ChosenColumns(rivals)
 
     # A whole beside its parts, or only parts.
     parts = [at for at in rivals if words.is_part(title[at])]
@@ -171,33 +181,33 @@ def _among_equals(sheet: Sheet, numbers: Numbers, claims: dict[int, Claim], add:
     if len(wholes) == 1 and (
         says(words.TOTAL, title[wholes[0]]) or numbers.is_sum_of(wholes[0], parts)
     ):
-        return Choice(wholes)
-    named_parts = not wholes and all(claims[at].sign <= Sign.USE for at in parts)
+        return ChosenColumns(wholes)
+    named_parts = not wholes and all(ranks[at].kind <= TitleKind.USE for at in parts)
     if (named_parts or add) and len({words.unit_of(title[at]) for at in rivals}) == 1:
-        return Choice(rivals)
+        return ChosenColumns(rivals)
 
     # One that is filled, or one that is what the grid supplied.
     if all(map(numbers.is_empty, rivals)):
-        rivals = list(claims)
+        rivals = list(ranks)
     empty = tuple(at for at in rivals if numbers.is_empty(at))
     filled = [at for at in rivals if at not in empty]
     if len(filled) == 1:
-        return Choice(filled, empty=empty, reason="as the others are empty")
+        return ChosenColumns(filled, empty=empty, reason="as the others are empty")
     grid = from_grid([title[at] for at in filled])
     left = [at for at in filled if title[at] in grid]
     if len(left) == 1:
-        return Choice(left, reason="which is what the grid supplied")
+        return ChosenColumns(left, reason="which is what the grid supplied")
 
     # Copies of each other, or tariffs under any names.
     if len({words.unit_of(title[at]) for at in left}) == 1:
         if numbers.are_copies(left):
-            return Choice(left[:1], reason="as the others give the same energy again")
+            return ChosenColumns(left[:1], reason="as the others give the same energy again")
         if numbers.take_turns(left) and not any(says(words.OUTWARD, title[at]) for at in left):
             all_use = all(says(words.USE, title[at]) for at in left)
             if all_use or numbers.switch_by_the_clock(left):
                 why = "as they never run together, like the registers of a tariff"
                 in_turn = not numbers.are_registers(left)
-                return Choice(left, in_turn=in_turn, empty=empty, reason=why)
+                return ChosenColumns(left, in_turn=in_turn, empty=empty, reason=why)
     raise undecided(sheet, rivals)
 
 
@@ -248,7 +258,11 @@ def are_meters(titles: list[str]) -> bool:
 
 
 def choose_labels(
-    name: str, keys: list[tuple[str, str]], titles: list[str], options: Options, notes: Notes
+    name: str,
+    keys: list[tuple[str, str]],
+    titles: list[str],
+    options: ReadingOptions,
+    notes: NoteLog,
 ) -> list[str]:
     """Those asked for, or all but export and the like. `titles` head the columns of labels."""
     labels = list(dict.fromkeys(label for _, label in keys))
@@ -301,7 +315,7 @@ def _are_directions(kept: list[str], left: list[str], titled_so: bool) -> bool:
     return are_import and are_export
 
 
-def _asked(labels: list[str], options: Options) -> list[str]:
+def _asked(labels: list[str], options: ReadingOptions) -> list[str]:
     """A name picks the label that it equals or, failing that, those that hold it as words."""
     asked = [words.plain(text) for text in options.channel]
     exact = {words.plain(label) for label in labels}

@@ -19,7 +19,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from abm.inputs.meters.options import DAY, HOUR, Options
+from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.sums import (
     agree,
@@ -41,7 +41,7 @@ _STRAY_FALLS = 0.02  # of a register's steps, as where it is reset or shows one 
 _BY_THE_CLOCK = 0.7  # of a tariff's switches, the share that come at the same time on other days
 
 
-class Kind(Enum):
+class RelationKind(Enum):
     RUNNING_TOTAL = "running total"
     SUM = "sum over longer intervals"
     POWER = "power"
@@ -52,7 +52,7 @@ class Relation:
     """`column` is the running total, the sum or the power of `base`, so it adds nothing."""
 
     column: int
-    kind: Kind
+    kind: RelationKind
     base: int
     factor: float  # turns the base's numbers into the column's unit, times hours if that is power
     seconds: int  # that each of the column's numbers covers
@@ -67,7 +67,7 @@ class Numbers:
         time: TimeColumns,
         columns: list[int],
         keys: list[list[str]],
-        options: Options,
+        options: ReadingOptions,
     ) -> None:
         """`keys` are the cells of the columns that name the meter and the channel."""
         self.columns = columns
@@ -105,7 +105,7 @@ class Numbers:
                     scaled = replace(fine, kwh=fine.kwh * factor)
                     # A total that starts with the first reading was added up by a spreadsheet.
                     is_added_up = np.isclose(np.nanmin(self[at]), scaled.kwh[0])
-                    if kind is Kind.RUNNING_TOTAL and is_added_up:
+                    if kind is RelationKind.RUNNING_TOTAL and is_added_up:
                         continue
                     if (at_end := marks_ends(scaled, coarse)) is not None:
                         return at_end, at
@@ -192,7 +192,7 @@ class Numbers:
         values = np.nansum([self[at][self._rows] for at in columns], axis=0)
         return Intervals(self._clock[self._rows], np.full(len(values), self.step), values)
 
-    def _totals(self, at: int) -> Iterator[tuple[Kind, Intervals]]:
+    def _totals(self, at: int) -> Iterator[tuple[RelationKind, Intervals]]:
         """The intervals that a column's numbers would cover, if they were totals of some kind."""
         rows = self._rows[~np.isnan(self[at][self._rows])]
         clock, values = self._clock[rows], self[at][rows]
@@ -201,21 +201,24 @@ class Numbers:
         if (np.diff(values) < 0).mean() <= _STRAY_FALLS:
             rises = Intervals(clock[:-1], np.diff(clock), register_rises(values))
             if len((rises := rises.take(~np.isnan(rises.kwh))).kwh):
-                yield Kind.RUNNING_TOTAL, rises
+                yield RelationKind.RUNNING_TOTAL, rises
         # A sum stands in one row of its hour or day, or in all of them.
         changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
         length = int(np.quantile(np.diff(clock[changes]), 0.5, method="higher"))
         if length > self.step and DAY % length == 0:
             for shift in (0, 1):  # a sum at midnight may open its day or close it
                 start = (clock[changes] - shift) // length * length
-                yield Kind.SUM, Intervals(start, np.full(len(start), length), values[changes])
+                yield (
+                    RelationKind.SUM,
+                    Intervals(start, np.full(len(start), length), values[changes]),
+                )
 
     def _relation(self, column: int, base: int) -> Relation | None:
         if not self.step:
             return None
         fine = self._use([base])
         for kind, coarse in self._totals(column):
-            if kind is Kind.SUM and self._count(base) < self._count(column):
+            if kind is RelationKind.SUM and self._count(base) < self._count(column):
                 continue  # an hour's use spread over its quarters is no sum of that hour's
             for placed in (fine, as_ends(fine)):
                 sums, totals = sums_and_totals(placed, coarse)
@@ -227,5 +230,5 @@ class Numbers:
         is_beside = 2 * both.sum() > (~np.isnan(energy) | ~np.isnan(use)).sum()
         for factor in _PREFIXES if is_beside and self.step <= HOUR and use[both].any() else ():
             if agree(use[both] * factor, energy[both]):
-                return Relation(column, Kind.POWER, base, factor, self.step)
+                return Relation(column, RelationKind.POWER, base, factor, self.step)
         return None
