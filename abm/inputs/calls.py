@@ -35,7 +35,10 @@ _AFTER_A_NAME = {"price": rf"{_CURRENCY}|in|per|kwh", "called": "y|n|yes|no|1|0|
 """The words that may follow a column's name, as in "Price (EUR/kWh)" and "Called (y/n)"."""
 _OTHER_UNIT = re.compile(r"(price|rebate)_(.*_)?(c|ct|cents?|p|pence|rp|[oöø]re|mwh)(_.*)?")
 _OF_GROUPS = re.compile(r"group|\barm\b|cohort|assign|treat|control|hold.?out|comparison")
-_IN_UTC = r"(?i)\d:\d\d(:\d\d(\.\d+)?)?\s*(z|utc|gmt|\+00:?00)$"
+_IN_UTC = r"(?i)\d:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-]00(:?00)?)$"
+_AT_MIDNIGHT = r"(?i)[T ](00?:00|12:00(:00)?\s*am)"
+_SERIAL_DATE = r"^[345]\d{4}([.,]\d+)?$"  # a spreadsheet's count of days, in the years 1982 to 2064
+_SERIAL_DAY_ZERO = np.datetime64("1899-12-30")
 NOT_HELD = "none"
 """In place of the date of an event that did not take place."""
 
@@ -219,8 +222,7 @@ def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray
     if "date" in table.columns:
         if len(dates):
             raise InputError(f"{table.name} has its own dates, so leave out --date.")
-        _check_local(table)
-        return rows, table.dates("date")
+        return rows, _own_dates(table)
     if not len(dates):
         has = "numbers its events" if "event" in table.columns else "has no column date or event"
         raise InputError(
@@ -238,13 +240,27 @@ def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return _numbered_rows(table, dates)
 
 
+def _own_dates(table: Table) -> np.ndarray:
+    """The column of dates. Where it lost its format in a spreadsheet, 45306 is 2024-01-15."""
+    cells = table.columns["date"]
+    if not matches(cells, _SERIAL_DATE).all():
+        _check_local(table)
+        return table.dates("date")
+    whole_days = pc.cast(pc.utf8_slice_codeunits(cells, 0, 5), pa.int64()).to_numpy()
+    dates = _SERIAL_DAY_ZERO + whole_days
+    table.notes.append(
+        f"{table.name}: the dates are a spreadsheet's numbers, so {whole_days[0]} is {dates[0]}."
+    )
+    return dates
+
+
 def _check_local(table: Table) -> None:
     """An evening in California is the next day in UTC. Midnight is how a plain date is written."""
     cells = table.columns["date"]
     if (in_utc := matches(cells, _IN_UTC)).any():
         table.refuse(
             "date",
-            in_utc & ~matches(cells, r"[T ]00:00"),
+            in_utc & ~matches(cells, _AT_MIDNIGHT),
             "which is in UTC, so the local day may be another. Write the local day, as YYYY-MM-DD.",
         )
         table.notes.append(f"{table.name}: each midnight in UTC is taken as that local day.")
