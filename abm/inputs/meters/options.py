@@ -1,7 +1,7 @@
 """What the user can say about how a file is written, and the checks on it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from datetime import timedelta, timezone, tzinfo
 from typing import Any
@@ -55,24 +55,43 @@ class ReadingOptions:
 
     @classmethod
     def checked(cls, **given: Any) -> "ReadingOptions":
+        """From a user's keywords. None is as good as leaving one out."""
         names = [entry.name for entry in fields(cls)]
         given = {key: value for key, value in given.items() if value is not None}
-        for key, value in given.items():
+        for key in given:
             if key not in names:
                 raise InputError(f"{key} is not an option. {suggestion(key, names)}")
-            if key in CHOICES:
-                given[key] = choose(key, value, CHOICES[key])
-            elif key in ("column", "channel") and isinstance(value, str):
-                given[key] = [value]
-            elif key.endswith("timezone"):
-                zone(value)
-            elif key == "interval" and not 1 / 60 <= value <= 1440:
-                raise InputError(f"--interval is {value:g}, but it must be minutes, up to 1440.")
-        return cls(**given)
+        return cls(**{key: _checked_value(key, value) for key, value in given.items()})
 
     @property
     def interval_seconds(self) -> int | None:
         return round(self.interval * 60) if self.interval else None
+
+
+def _checked_value(key: str, value: Any) -> Any:
+    """The value as the command line would give it, so column 2 is "2"."""
+    if key in CHOICES:
+        return choose(key, value, CHOICES[key])
+    if key in ("column", "channel"):
+        is_several = isinstance(value, Iterable) and not isinstance(value, str)
+        return [str(each) for each in value] if is_several else [str(value)]
+    if key == "interval":
+        return _minutes(value)
+    if key == "keep_flagged":
+        return value
+    if key.endswith("timezone"):
+        zone(str(value))
+    return str(value)
+
+
+def _minutes(value: Any) -> float:
+    try:
+        minutes = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"--interval is {value!r}, but it must be minutes, up to 1440.") from None
+    if not 1 / 60 <= minutes <= 1440:
+        raise InputError(f"--interval is {minutes:g}, but it must be minutes, up to 1440.")
+    return minutes
 
 
 def choose(key: str, value: str, choices: Sequence[str]) -> str:
