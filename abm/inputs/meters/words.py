@@ -40,6 +40,9 @@ def _words(whole: str, inside: str = "") -> re.Pattern[str]:
     return re.compile("|".join(choices).replace("_", " "))
 
 
+# What a column, row or table holds, as messages name it.
+IMPORTED, EXPORTED, OTHER_FUEL, OTHER_QUANTITY = "import", "export", "gas or water", "not energy"
+
 _RICHTUNG = "(?:energie|liefer|fluss)?richtung"
 EXPORT = _words(
     r"received feed_?in fed_in solar pv returned surplus sold exp aminus ^b\d$ ^gg$ "
@@ -47,7 +50,6 @@ EXPORT = _words(
     "export generat produc produ[kz] inje[ck] inyec einspeis erzeug teruglever opwek immess "
     "rucklief ruecklief ue?berschuss vertid excedent inmat innmat tuotanto oddan",
 )
-OTHER_FUEL = "gas or water"
 GAS = _words(
     "gas gaz therms? m3 ccf mcf water gallons? lit(?:re|er)s? [mg]j", "erdgas aardgas gasverbr"
 )
@@ -75,8 +77,10 @@ GRID = _words(
 )
 WHOLE_SITE = _words(
     "net netto interval usage use used load total value ^[km]?wh$",
-    "consum consomm verbrauch verbruik forbru kulutus lieferung",
+    "consum consomm verbrauch verbruik forbru kulutus",
 )
+# Export in a grid operator's file, but import in a supplier's. Beside "Bezug", it is export.
+DELIVERY = _words("(?:netz|energie|strom)?abgabe", "lieferung")
 # An energy community splits a member's metered import, for the bill, into its share and the rest.
 BILLED_SHARE = _words("ideeller?", "eigendeckung restnetzbezug teilnahmefaktor")
 DIRECTION = _words(f"direction flow {_RICHTUNG} richting")
@@ -220,8 +224,13 @@ def is_part(text: str) -> bool:
 
 
 def is_delivery(text: str) -> bool:
-    """Whether it says "Lieferung": export to a grid operator, but import to a supplier."""
-    return "lieferung" in plain(text) and not says(GRID, text) and not unwanted(text)
+    """Whether `text` says "Lieferung" or "Abgabe", and nothing that shows the direction."""
+    return says(DELIVERY, text) and not says(GRID, text) and not unwanted(text)
+
+
+def is_outward(text: str) -> bool:
+    """Whether `text` is like "Out" or "Sent", which as a direction of flow means export."""
+    return says(OUTWARD, text) and not says(GRID, text) and not says(USE, text)
 
 
 def billed_shares(names: list[str]) -> list[str]:

@@ -71,20 +71,28 @@ def out_of_use(name: str, own: Intervals, parts: list[tuple[Channel, Intervals]]
 
 
 def from_grid(labels: list[str]) -> list[str]:
-    """Of rival names, those of what the grid supplied: not all that was used, nor the net."""
+    """Of rival names, those of what the grid supplied. All of them, if the names do not tell.
+
+    "Import" wins over "Consumption", which holds the home's own solar power too, and over "Net".
+    """
     if shares := words.billed_shares(labels):
         return [text for text in labels if text not in shares]
+    totals = [text for text in labels if not words.is_part(text)]
+    if len(totals) == 1 and all(words.obis_subject(text) == words.IMPORTED for text in labels):
+        return totals  # 1.8.0 is the sum of the tariffs 1.8.1 and 1.8.2
     chosen = [t for t in labels if words.says(words.GRID, t) and not words.says(words.NET, t)]
     others = [text for text in labels if text not in chosen]
-    totals = [text for text in labels if not words.is_part(text)]
-    if len(totals) == 1 and all(words.obis_subject(text) == "import" for text in labels):
-        return totals  # 1.8.0 is the sum of the tariffs 1.8.1 and 1.8.2
-    if any(words.is_part(text) or not words.says(words.WHOLE_SITE, text) for text in others):
+    if not chosen or not all(map(_gives_way_to_import, others)):
         return labels
     # Beside consumption, "delivered" may mean to the grid.
     consumed = any(re.search("consum|usage|used", words.plain(text)) for text in others)
     in_doubt = consumed and any("delivered" in words.plain(text) for text in chosen)
-    return labels if in_doubt or not chosen else chosen
+    return labels if in_doubt else chosen
+
+
+def _gives_way_to_import(label: str) -> bool:
+    is_known = words.says(words.WHOLE_SITE, label) or words.says(words.DELIVERY, label)
+    return is_known and not words.is_part(label)
 
 
 def counted_once(channels: list[Intervals]) -> Intervals | None:

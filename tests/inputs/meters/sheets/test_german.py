@@ -130,6 +130,10 @@ READ = {
     "a point for each direction": (by_point("Tarif", "Einspeisung", "Bezug"), [C]),
     "a column of directions": (by_point("Energierichtung", "Erzeugung", "Verbrauch"), [C]),
     "delivery beside purchase": (by_point("Energierichtung", "Lieferung", "Bezug"), [C]),
+    "Abgabe at a point of its own": (by_point("Energierichtung", "Abgabe", "Bezug"), [C]),
+    "Abgabe in a column": (lines("Zeit;Abgabe (kWh);Bezug (kWh)", columns(D, C)), [C]),
+    "Abgabe in turn": (labeled("Richtung;Zeit;kWh", Bezug=C[:48], Abgabe=D[48:]), [C[:48]]),
+    "out in turn": (labeled("Direction;Time;kWh", Import=C[:48], Out=D[48:]), [C[:48]]),
     "delivery beside its return": (labeled("Richtung;Zeit;kWh", Rücklieferung=D, Lieferung=C), [C]),
     "sheets by direction": (workbook({"Lieferung": cells(D), "Bezug": cells(C)}), [C]),
     "a cover sheet": (

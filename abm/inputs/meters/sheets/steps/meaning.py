@@ -307,12 +307,16 @@ def choose_labels(
     return kept
 
 
-def _are_directions(kept: list[str], left: list[str], titled_so: bool) -> bool:
+def _are_directions(kept: list[str], left: list[str], by_direction: bool) -> bool:
     """As "Import" and "Feed-in" are, where each has a metering point. "Standard" is a tariff."""
-    inward = words.USE if titled_so else words.GRID
+
+    def is_export(label: str) -> bool:
+        is_named = words.unwanted(label) == words.EXPORTED or words.is_delivery(label)
+        return is_named or (by_direction and words.is_outward(label))
+
+    inward = words.USE if by_direction else words.GRID
     are_import = all(says(inward, label) or words.obis_subject(label) for label in kept)
-    are_export = all(words.unwanted(each) == "export" or words.is_delivery(each) for each in left)
-    return are_import and are_export
+    return are_import and all(map(is_export, left))
 
 
 def _asked(labels: list[str], options: ReadingOptions) -> list[str]:
@@ -330,10 +334,13 @@ def _asked(labels: list[str], options: ReadingOptions) -> list[str]:
 
 
 def _imports(labels: list[str], by_direction: bool) -> list[str]:
+    """The labels that may be import. `by_direction` if their column is titled like "Direction"."""
     kept = [label for label in labels if not words.unwanted(label)]
-    # "Lieferung" is export beside "Bezug", and in doubt as the only direction.
+    # "Lieferung" and "Abgabe" are export beside "Bezug", and in doubt as the only direction.
     if any("bezug" in words.plain(label) for label in kept) or (by_direction and len(labels) == 1):
         kept = [label for label in kept if not words.is_delivery(label)]
+    if by_direction and any(says(words.GRID, label) for label in kept):  # "Out" beside "Import"
+        kept = [label for label in kept if not words.is_outward(label)]
     if any(re.search(r"\bE\d\b", label) for label in kept):  # Australia's codes, among other text
         return [label for label in kept if not re.search(r"\b[BQK]\d\b", label)]
     return kept
