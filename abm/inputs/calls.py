@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ _OTHER_NAMES = {
 }
 _YES = {*"1 1.0 1,0 yes y true x called treated treatment ja j wahr oui vrai si sí".split()}  # noqa: SIM905
 _NO = {*"0 0.0 0,0 no n false uncalled control nein nee falsch non faux".split(), "not called"}  # noqa: SIM905
+_MOST_ANSWERS = 3  # yes, no and blank. Among more values, a 0 is just a number.
 _CURRENCY = r"[$€£]|usd|eur|gbp|chf|aud|nok|sek|dkk"
 _AFTER_A_NAME = {"price": rf"{_CURRENCY}|in|per|kwh", "called": "y|n|yes|no|1|0|or"}
 """The words that may follow a column's name, as in "Price (EUR/kWh)" and "Called (y/n)"."""
@@ -63,7 +65,7 @@ class Calls:
 
 def read_calls(file: InputFile, dates: Sequence[object] = ()) -> Calls:
     """`dates` are those of numbered events, in order, with None for one that was not held."""
-    known = [name for column, others in _OTHER_NAMES.items() for name in (column, *others)]
+    known = [*_OTHER_NAMES, *chain.from_iterable(_OTHER_NAMES.values())]
     keys = [ID, *_OTHER_NAMES[ID]]
     table = _with_usual_names(read_table(file, keys, known=known, label=ID, max_rows=MAX_ROWS))
     table.refuse(ID, is_blank(table.columns[ID]), "but every row needs one.")
@@ -77,19 +79,20 @@ def read_calls(file: InputFile, dates: Sequence[object] = ()) -> Calls:
             f"{file.name} has {len(days):,} event dates, and the limit is {MAX_EVENTS:,}. Check "
             "that it is the file of calls."
         )
-    once = _without_repeats(table, rows, event * len(coded.dictionary) + home[rows], called, price)
+    event_and_home = event * len(coded.dictionary) + home[rows]
+    once = _without_repeats(table, rows, event_and_home, called, price)
     rows, event = rows[once], event[once]
     used, home = np.unique(home[rows], return_inverse=True)
     return Calls(
-        file.name,
-        coded.dictionary.take(used).to_pylist(),
-        days.astype("datetime64[D]"),
-        home,
-        event,
-        called[rows],
-        None if price is None else price[rows],
-        "called" not in table.columns,
-        tuple(table.notes),
+        name=file.name,
+        ids=coded.dictionary.take(used).to_pylist(),
+        dates=days.astype("datetime64[D]"),
+        home=home,
+        event=event,
+        called=called[rows],
+        price=None if price is None else price[rows],
+        lists_only_the_called="called" not in table.columns,
+        notes=tuple(table.notes),
     )
 
 
@@ -107,15 +110,12 @@ def _with_usual_names(table: Table) -> Table:
                 f"{table.name}: both {found[0]} and {found[1]} could be {column}. Give the right "
                 "one that name in the header."
             )
-        table.columns[column] = table.columns.pop(found[0])
-        table.headers[column] = table.headers.pop(found[0])
-        if found[0] in table.stored_numbers:
-            table.stored_numbers[column] = table.stored_numbers.pop(found[0])
+        table.rename(found[0], column)
         table.notes.append(f"{table.name}: {shown(table.headers[column])!r} is taken as {column}.")
     if "date" not in table.columns and "event" in table.columns:
-        with suppress(InputError):
+        with suppress(InputError):  # events may be named by their dates
             table.dates("event")
-            table.columns["date"] = table.columns.pop("event")
+            table.rename("event", "date")
     if ignored := [name for name in table.columns if name not in _OTHER_NAMES]:
         _refuse_unnamed_groups(table, ignored)
         _refuse_other_units(table, ignored)
@@ -129,8 +129,15 @@ def _means(name: str, column: str, others: tuple[str, ...]) -> bool:
     return bool(re.fullmatch(rf"({'|'.join([column, *others])}){after}", name))
 
 
-def _words(cells: pa.Array) -> set[str]:
-    return {cell.casefold() for cell in cells.unique().to_pylist()}
+def _may_hold_groups(name: str, cells: pa.Array) -> bool:
+    """Whether a column is like "yes, no, maybe", or speaks of groups and has few of them."""
+    words = {cell.casefold() for cell in cells.unique().to_pylist()}
+    if len(words) < 2:
+        return False
+    if words & _NO and (len(words) <= _MOST_ANSWERS or "uncalled" in words):
+        return True
+    names_groups = _OF_GROUPS.search(" ".join([name.replace("_", " "), *words]))
+    return bool(names_groups) and len(words) <= MAX_PRICES  # a group for each price
 
 
 def _refuse_unnamed_groups(table: Table, ignored: list[str]) -> None:
@@ -138,10 +145,7 @@ def _refuse_unnamed_groups(table: Table, ignored: list[str]) -> None:
     if "called" in table.columns:
         return
     for name in ignored:
-        words = _words(table.columns[name])
-        names_groups = _OF_GROUPS.search(" ".join([name.replace("_", " "), *words]))
-        says_no = words & _NO and (len(words) <= 3 or "uncalled" in words)
-        if len(words) > 1 and (says_no or (names_groups and len(words) <= MAX_PRICES)):
+        if _may_hold_groups(name, table.columns[name]):
             raise InputError(
                 f"{table.name} has no column called, so every row would count as a call. But "
                 f"{shown(name)} may tell the called from the others. If it does, name it called. "
@@ -176,10 +180,7 @@ def _called(table: Table) -> np.ndarray:
 def _prices(table: Table, called: np.ndarray) -> np.ndarray | None:
     if "price" not in table.columns:
         return None
-    cells = pc.if_else(pa.array(called), table.columns["price"], "0")
-    prices = replace(table, columns={**table.columns, "price": cells}).numbers(
-        "price", unit=_CURRENCY
-    )
+    prices = table.with_zeros("price", ~called).numbers("price", unit=_CURRENCY)
     table.refuse("price", prices < 0, "but it must not be negative.")
     if "called" not in table.columns and prices.any():
         table.refuse(

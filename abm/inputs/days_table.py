@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from abm.errors import InputError
 from abm.inputs.files import InputFile
-from abm.inputs.households import MAX_DAY_VARIATION
 from abm.inputs.tables.cells import is_blank, shown
 from abm.inputs.tables.table import Table, read_table
+from abm.schema import MAX_DAY_VARIATION
 
 MAX_HOUSEHOLD_DAYS = 50_000_000
 _REQUIRED = ("consumer_id", "date", "baseline_kwh")
@@ -147,11 +145,7 @@ def _refuse_repeats(table: Table, cell: np.ndarray) -> None:
 
 def _energy(table: Table, column: str) -> np.ndarray:
     """The column's numbers, with NaN for its empty cells."""
-    cells = table.columns[column]
-    empty = is_blank(cells)
-    filled = replace(
-        table, columns={**table.columns, column: pc.if_else(pa.array(empty), "0", cells)}
-    )
-    values = filled.numbers(column, unit="kwh")
+    empty = is_blank(table.columns[column])
+    values = table.with_zeros(column, empty).numbers(column, unit="kwh")
     table.refuse(column, values < 0, "but it must not be negative. Leave it empty for no reading.")
     return np.where(empty, np.nan, values)

@@ -75,23 +75,33 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     # No note can go with the result, so a guess beyond Western Windows may only touch comments.
     unsure = bool(guessed) and detect_encoding(data) != "cp1252"
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
-    too_deep = InputError(f"{name} nests more than {MAX_TOML_DEPTH} levels deep. Flatten it.")
     if _LONG_KEY.search(text):
-        raise too_deep
+        raise _too_deep(name)
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        raise too_deep from None
+        raise _too_deep(name) from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(name, text, str(error))) from None
     except ValueError:
         raise InputError(f"{name} holds a number with too many digits. Shorten it.") from None
 
+    _check_values(name, document, only_ascii=unsure)
+    return document
+
+
+def _too_deep(name: str) -> InputError:
+    return InputError(f"{name} nests more than {MAX_TOML_DEPTH} levels deep. Flatten it.")
+
+
+def _check_values(name: str, document: dict[str, Any], only_ascii: bool) -> None:
+    """Goes through the keys level by level, as recursion would fail on deep nesting."""
     level: list[tuple[str, Any]] = list(document.items())
     for _depth in range(MAX_TOML_DEPTH):
         below: list[tuple[str, Any]] = []
         for key, value in level:
-            if unsure and not (key + (value if isinstance(value, str) else "")).isascii():
+            text = value if isinstance(value, str) else ""
+            if only_ascii and not (key + text).isascii():
                 raise InputError(
                     f"{name} is not UTF-8, so the text of {key} is uncertain. Save it as UTF-8."
                 )
@@ -103,8 +113,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
                 raise InputError(f"{name}: {key} holds a control character. {_BACKSLASH_HINT}")
         level = below
     if level:
-        raise too_deep
-    return document
+        raise _too_deep(name)
 
 
 def _is_mangled_path(key: str, value: object) -> bool:

@@ -55,7 +55,8 @@ def draw_weather(
     variation: float, persistence: float, rounds: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Lognormal with mean 1, where ln w is a stationary first-order autoregression."""
-    z, fresh = rng.standard_normal(rounds).tolist(), math.sqrt(1 - persistence**2)
+    z = rng.standard_normal(rounds).tolist()
+    fresh = math.sqrt(1 - persistence**2)  # the weight of each new draw that keeps z's variance 1
     for i in range(1, rounds):
         z[i] = persistence * z[i - 1] + fresh * z[i]
     sigma = math.sqrt(math.log1p(variation**2))

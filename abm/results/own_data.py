@@ -16,14 +16,20 @@ from abm.inputs import operator_file
 from abm.inputs.meters import reader
 from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.skips import Names, as_list
-from abm.inputs.meters.windows import DEFAULT_DAYS, DEFAULT_WINDOW, Selection
+from abm.inputs.meters.windows import (
+    DEFAULT_DAYS,
+    DEFAULT_WINDOW,
+    HALF_HOURS,
+    SELECTION_KEYWORDS,
+    Selection,
+)
 from abm.inputs.weather import measure_weather
 from abm.results.folders import write_manifest
 from abm.results.stored import Saveable, write_data
 
 READING_OPTIONS = (
-    *("window", "adjustment_window", "days", "first_day", "last_day", "holidays"),
-    *("skip_meter", "skip_day"),
+    *SELECTION_KEYWORDS,
+    "skip_meter",
     *(option.name for option in fields(ReadingOptions)),
 )
 """The keywords of `read_meters` that say what to read, and how."""
@@ -119,9 +125,8 @@ def read_meters(
         window, adjustment_window, days, first_day, last_day, holidays, skip_day
     )
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    found = reader.read(
-        listed, selection, ReadingOptions.checked(**options), progress, as_list(skip_meter)
-    )
+    checked = ReadingOptions.checked(**options)
+    found = reader.read(listed, selection, checked, progress, as_list(skip_meter))
     households = found.days.households(default_max_kwh).round(9)
     dates, weather = found.days.dates, measure_weather(found.days)
     summary = {
@@ -143,15 +148,20 @@ def read_meters(
         "own_variation": weather.own_variation,
         "notes": list(found.notes),
     }
-    shapes = pd.DataFrame(found.shapes)
-    shape = {
-        "hour": np.arange(48) / 2,
-        "mean_kw": shapes.mean(),
-        "p10_kw": shapes.quantile(0.1),
-        "p90_kw": shapes.quantile(0.9),
+    shape = _load_shape(found.shapes)
+    return MeterData(households, found.days.to_frame(), shape, summary, selection, found.flagged)
+
+
+def _load_shape(kw: np.ndarray) -> pd.DataFrame:
+    """From a matrix of households × half hours."""
+    homes = pd.DataFrame(kw)
+    columns = {
+        "hour": np.arange(HALF_HOURS) / 2,
+        "mean_kw": homes.mean(),
+        "p10_kw": homes.quantile(0.1),
+        "p90_kw": homes.quantile(0.9),
     }
-    frame = pd.DataFrame(shape).round(6)
-    return MeterData(households, found.days.to_frame(), frame, summary, selection, found.flagged)
+    return pd.DataFrame(columns).round(6)
 
 
 def read_goals(
@@ -171,7 +181,7 @@ def read_goals(
             f"--peak-share is {peak_share:g}, but it must be above 0 and at most 1. "
             "Write 5% as 0.05."
         )
-    named = None if column is None else str(column)
+    named = None if column is None else str(column)  # one column, even if a list is given
     found = operator_file.read(path, above, window, ReadingOptions.checked(column=named, **options))
     peak = float(found.kwh.max())
     goals = pd.DataFrame({"date": found.dates.astype(str), "goal_kwh": found.kwh})

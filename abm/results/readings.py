@@ -14,7 +14,7 @@ from abm.inputs.meters import reader
 from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.series.surroundings import Surroundings
 from abm.inputs.meters.skips import as_list
-from abm.inputs.meters.windows import DEFAULT_DAYS, DEFAULT_WINDOW, Selection, Window
+from abm.inputs.meters.windows import SELECTION_KEYWORDS, Selection, Window
 from abm.results.homes import FLAGGED, Given, as_file, load_homes, meter_files, without_folders
 
 
@@ -43,12 +43,8 @@ def load_readings(
         flagged = homes.files.get(FLAGGED)
         return Readings(homes.days, homes.window, homes.notes, flagged, homes.skipped_meters)
     rest = {name: value for name, value in options.items() if value is not None}
-    selection = Selection.parse(
-        rest.pop("window", DEFAULT_WINDOW),
-        rest.pop("adjustment_window", None),
-        rest.pop("days", DEFAULT_DAYS),
-        *(rest.pop(name, None) for name in ("first_day", "last_day", "holidays", "skip_day")),
-    )
+    when = {name: rest.pop(name) for name in SELECTION_KEYWORDS if name in rest}
+    selection = Selection.parse(**when)
     if event_dates is not None:
         _check_selected(selection, event_dates)
         selection = replace(selection, event_days=tuple(event_dates.astype(np.int64).tolist()))
@@ -67,15 +63,17 @@ def load_readings(
 
 
 def _check_selected(selection: Selection, dates: np.ndarray) -> None:
-    if len(left_out := dates[~selection.includes(dates.astype(np.int64))]):
-        date = left_out[0]
-        day, when = np.array([date.astype(np.int64)]), date.item()
-        if selection.with_skipped(day).all():
-            cause = "--skip-day names it. Do not skip it"
-        elif selection.with_holidays(day).all():
-            cause = "--holidays leaves it out. Drop that option"
-        elif (selection.first_day or when) <= when <= (selection.last_day or when):
-            cause = f"--days {selection.days} leaves out a {when:%A}. Give --days all"
-        else:
-            cause = "--first-day or --last-day leaves it out. Widen them"
-        raise InputError(f"There is an event on {date}, but {cause}, or remove that event.")
+    """Refuses an event on a day that does not count, and names the option that leaves it out."""
+    left_out = dates[~selection.includes(dates.astype(np.int64))]
+    if not len(left_out):
+        return
+    day, date = left_out[:1].astype(np.int64), left_out[0].item()
+    if selection.with_skipped(day).all():
+        cause = "--skip-day names it. Do not skip it"
+    elif selection.with_holidays(day).all():
+        cause = "--holidays leaves it out. Drop that option"
+    elif (selection.first_day or date) <= date <= (selection.last_day or date):
+        cause = f"--days {selection.days} leaves out a {date:%A}. Give --days all"
+    else:
+        cause = "--first-day or --last-day leaves it out. Widen them"
+    raise InputError(f"There is an event on {date}, but {cause}, or remove that event.")

@@ -18,7 +18,8 @@ class Holidays:
         """`place` is an ISO 3166 code such as CH, or GB-SCT with a region."""
         import holidays
 
-        country, region = [*re.split("[-_]", str(place).strip().upper(), maxsplit=1), ""][:2]
+        country, *rest = re.split("[-_]", str(place).strip().upper(), maxsplit=1)
+        region = rest[0] if rest else ""
         known = holidays.list_supported_countries()
         if country not in known:
             raise InputError(

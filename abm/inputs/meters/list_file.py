@@ -16,8 +16,15 @@ from abm.errors import InputError
 from abm.inputs.csv_out import unescape
 from abm.inputs.files import InputFile
 from abm.inputs.meters import words
-from abm.inputs.tables.binary import cell_text, check_unpacked_size, read_parquet, reading_as
-from abm.inputs.tables.cells import TEXT, shown
+from abm.inputs.tables.binary import (
+    PARQUET_MARK,
+    WORKBOOK_MARKS,
+    cell_text,
+    read_parquet,
+    reading_as,
+    worksheets,
+)
+from abm.inputs.tables.cells import PADDING, TEXT, shown
 from abm.inputs.tables.decoding import decode
 from abm.inputs.tables.dialect import DELIMITERS, ONE_COLUMN
 from abm.inputs.tables.footers import count_footer_rows
@@ -25,7 +32,6 @@ from abm.inputs.tables.headers import SEARCHED_ROWS
 
 MAX_LIST_BYTES = 10_000_000
 _MAX_ROWS = 1_000_000
-_PADDING = " \t\r\n\u00a0\u202f\u200b\u3000\ufeff"
 
 
 @dataclass(frozen=True)
@@ -77,11 +83,11 @@ def read_list(
 
 
 def _rows(file: InputFile, content: ListContent) -> list[_Row]:
-    if file.data.startswith(b"PAR1"):
+    if file.data.startswith(PARQUET_MARK):
         grid = read_parquet(file, _MAX_ROWS)
         body = zip(*(column.to_pylist() for column in grid.columns), strict=True)
         return _filled(f"{file.name}, row", enumerate([grid.header, *body]))
-    if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if file.data.startswith(WORKBOOK_MARKS):
         sheets = _sheets(file)
         lists = {name: rows for name, rows in sheets.items() if _fitting(rows, content)}
         if len(lists) > 1:
@@ -99,18 +105,11 @@ def _rows(file: InputFile, content: ListContent) -> list[_Row]:
 
 
 def _sheets(file: InputFile) -> dict[str, list[_Row]]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
     sheets = {}
     with reading_as(file.name, "a workbook"):
-        if file.data.startswith(b"PK"):
-            check_unpacked_size(file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        for meta in book.sheets_metadata:
-            if meta.typ == SheetTypeEnum.WorkSheet and meta.visible == SheetVisibleEnum.Visible:
-                rows = book.get_sheet_by_name(meta.name).to_python(skip_empty_area=False)
-                cells = [[cell_text(cell) for cell in row] for row in rows]
-                sheets[meta.name] = _filled(f"{file.name}, row", enumerate(cells, 1))
+        for sheet, _ in worksheets(file, hidden=False):
+            rows = (list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False))
+            sheets[sheet.name] = _filled(f"{file.name}, row", enumerate(rows, 1))
     return sheets
 
 
@@ -129,7 +128,7 @@ def _filled(place: str, numbered: Iterable[tuple[int, Sequence[str]]]) -> list[_
     """The rows that hold anything, with their cells trimmed."""
     rows = []
     for number, cells in numbered:
-        trimmed = [cell.strip(_PADDING) for cell in cells]
+        trimmed = [cell.strip(PADDING) for cell in cells]
         if any(cell.startswith("'") for cell in trimmed):  # as in a table that abm wrote
             trimmed = unescape(pa.array(trimmed, TEXT)).to_pylist()
         if any(trimmed):
@@ -171,7 +170,7 @@ def _below_header(
     entries: list[ListEntry], content: ListContent, notes: list[str]
 ) -> list[ListEntry]:
     """The header is the last title above the first entry that fits. Lines of # are remarks."""
-    entries = [e for e in entries if not e.text.startswith("#") or content.fits(e.text)]
+    entries = [each for each in entries if not each.text.startswith("#") or content.fits(each.text)]
     first = next((at for at, entry in enumerate(entries) if content.fits(entry.text)), 1)
     titles = [at for at, entry in enumerate(entries[:first]) if content.may_be_title(entry.text)]
     if not titles:

@@ -25,6 +25,7 @@ from abm.inputs.meters.source import Source
 from abm.inputs.meters.windows import Selection
 
 Paths = Sequence[str | os.PathLike[str]]
+_MOST_REASONS = 20  # skipped files that get a note each
 
 
 def read(
@@ -48,12 +49,14 @@ def read(
         raise InputError("--skip-meter names every meter. Leave at least one in.")
     for text in skipped.notes:
         notes.add("", text)
-    metered = _Job(name, meters, selection, options, notes, progress).run()
+    metered = _Pool(name, meters, selection, options, notes, progress).metered()
     return replace(metered, skipped_meters=skipped.ids)
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Pool:
+    """All meters, and what is needed to turn their series into days."""
+
     name: str  # of the file, if there is just one
     meters: dict[str, MeterSeries]
     selection: Selection
@@ -61,7 +64,7 @@ class _Job:
     file_notes: NoteLog
     progress: bool
 
-    def run(self) -> Metered:
+    def metered(self) -> Metered:
         """Some faults show only once all meters are known. If so, a second pass follows."""
         search = PowerCutSearch()
         metered = self._tally([], Intervals.none(), search)
@@ -86,14 +89,16 @@ class _Job:
             reader = MeterReader(meter, self.options, notes)
             channels, readings, kwh = [], 0, 0.0
             for track in reader.channels(self.meters[meter]):
-                if len((imported := reader.imported(track.readings)).kwh):
-                    if self.selection.skipped.days:
-                        read_days.update(np.unique(imported.start // DAY).tolist())
-                    sound, count, energy = screen.clean(reader.name, meter, imported)
-                    if track.unused:
-                        sound = Intervals.chain([sound, track.unused])
-                    channels.append(sound)
-                    readings, kwh = readings + count, kwh + energy
+                imported = reader.imported(track.readings)
+                if not len(imported.kwh):
+                    continue
+                if self.selection.skipped.days:
+                    read_days.update(np.unique(imported.start // DAY).tolist())
+                sound, count, energy = screen.clean(reader.name, meter, imported)
+                if track.unused is not None:
+                    sound = Intervals.chain([sound, track.unused])
+                channels.append(sound)
+                readings, kwh = readings + count, kwh + energy
             if search:
                 search.add(channels)
             channels = screen.without_cuts(meter, channels, cuts)
@@ -113,7 +118,10 @@ def _sources(
     progress: bool,
     with_spare: bool = False,
 ) -> list[Source]:
-    """`lists` are of calls or of skips. One that lies in a folder of readings is no meter."""
+    """Every file's readings. Spare JSON is read only if nothing else holds any.
+
+    `lists` are of calls or of skips. One that lies in a folder of readings is no meter.
+    """
     files = {
         path: asked_for
         for path, asked_for in find_files(paths, notes).items()
@@ -156,7 +164,7 @@ def _sources(
     if not sources:
         where = ", ".join(map(str, paths[:3])) or "an empty list of files"
         raise InputError(" ".join([f"Found no meter readings in {where}.", *skipped[:3]]))
-    for reason in skipped[:20]:
+    for reason in skipped[:_MOST_REASONS]:
         notes.add("", f"Skipped a file. {reason}")
-    notes.count("", "skipped {n} more file{s} with no readings.", len(skipped[20:]))
+    notes.count("", "skipped {n} more file{s} with no readings.", len(skipped[_MOST_REASONS:]))
     return sources

@@ -1,7 +1,6 @@
 """The meters and the days that the user leaves out, by name or in a file that lists them."""
 
 import os
-import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.list_file import ListContent, ListEntry, read_list
 from abm.inputs.meters.options import first_few, listed_days
-from abm.inputs.tables.cells import TEXT, CellError, shown
+from abm.inputs.tables.cells import TEXT, CellError, has_digit, shown
 from abm.inputs.tables.dates import parse_dates
 
 Name = str | int | date | np.datetime64 | os.PathLike[str]
@@ -58,14 +57,14 @@ class _Meters:
     def __init__(self, known: Collection[str]) -> None:
         self.ids = set(known)
         self._by_likeness = {_likeness(meter): meter for meter in sorted(known)}
-        self._all_have_digits = all(map(_has_digit, known))
+        self._all_have_digits = all(map(has_digit, known))
 
     def resemble(self, text: str) -> bool:
         return bool(text) and _likeness(text) in self._by_likeness
 
     def may_be_title(self, text: str) -> bool:
-        is_named = any(words.says(pattern, text) for pattern in words.IDS)
-        return not _has_digit(text) and (is_named or self._all_have_digits)
+        is_named = words.says_any(words.IDS, text)
+        return not has_digit(text) and (is_named or self._all_have_digits)
 
     def find(self, entry: ListEntry) -> str:
         if entry.text in self.ids:
@@ -94,15 +93,15 @@ class SkippedDays:
 
     @classmethod
     def parse(cls, given: Names) -> "SkippedDays":
-        content = ListContent("dates", _is_date, lambda text: not _has_digit(text), [words.TIME])
+        content = ListContent("dates", _is_date, lambda text: not has_digit(text), [words.TIME])
         found: dict[int, ListEntry] = {}
         notes: list[str] = []
         names = as_list(given)
         for name in names:
-            if _is_file(name) and not _is_date(str(name)):
-                entries = read_list(str(name), content, notes)
-            elif _is_date(str(name)):
+            if _is_date(str(name)):
                 entries = [ListEntry(str(name), DAY_OPTION)]
+            elif _is_file(name):
+                entries = read_list(str(name), content, notes)
             else:
                 raise InputError(
                     f"{DAY_OPTION}: {shown(str(name))!r} names no date and no file. Write a date "
@@ -151,7 +150,9 @@ def _days(entries: list[ListEntry]) -> list[int]:
 
 @lru_cache(maxsize=1000)
 def _is_date(text: str) -> bool:
-    for order in ("dmy", "mdy", "ymd") if _has_digit(text) else ():
+    if not has_digit(text):
+        return False
+    for order in ("dmy", "mdy", "ymd"):
         with suppress(CellError):
             parse_dates(pa.array([text], TEXT), order)
             return True
@@ -184,10 +185,6 @@ def _is_file(name: Name) -> bool:
     if isinstance(name, str):  # Path.is_file raises on a name that is too long
         return not isinstance(name, NotAFile) and os.path.isfile(name)  # noqa: PTH113
     return isinstance(name, os.PathLike)
-
-
-def _has_digit(text: str) -> bool:
-    return bool(re.search(r"\d", text))
 
 
 def _counted(count: int, noun: str) -> str:

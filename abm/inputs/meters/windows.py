@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from inspect import signature
 
 import numpy as np
 
@@ -19,6 +20,7 @@ SIDE_HOURS = 3
 ADJUSTMENT_HOURS = 3
 ADJUSTMENT_GAP_HOURS = 1
 HALF_HOUR = 1800
+HALF_HOURS = DAY // HALF_HOUR
 _KINDS_OF_DAY = {"weekdays": range(5), "weekends": range(5, 7), "all": range(7)}
 
 
@@ -74,19 +76,21 @@ class Selection:
     @classmethod
     def parse(
         cls,
-        window: str,
-        adjustment: str | None = None,
-        days: str = "all",
+        window: str = DEFAULT_WINDOW,
+        adjustment_window: str | None = None,
+        days: str = DEFAULT_DAYS,
         first_day: date | str | None = None,
         last_day: date | str | None = None,
         holidays: str | None = None,
         skip_day: Names = None,
     ) -> "Selection":
+        """From the keywords of `read_meters` that SELECTION_KEYWORDS lists."""
         peak = Window.parse(window)
         early = peak.adjustment
-        if adjustment:
-            early = Window.parse(adjustment, "--adjustment-window")
-            early = Window(early.start - DAY * (early.start > peak.start), early.length)
+        if adjustment_window:
+            early = Window.parse(adjustment_window, "--adjustment-window")
+            if early.start > peak.start:  # it starts on the day before
+                early = Window(early.start - DAY, early.length)
             if early.start + early.length > peak.start:
                 raise InputError(
                     f"--adjustment-window is {early}, but it must end before the window, {peak}."
@@ -107,21 +111,26 @@ class Selection:
         return Window(start - side, side), Window(start + length, side)
 
     def includes(self, day: np.ndarray) -> np.ndarray:
-        """`day` counts from 1970."""
+        """Which days count. `day` counts from 1970."""
         return self.with_skipped(day) & ~np.isin(day, self.skipped.days)
 
     def with_skipped(self, day: np.ndarray) -> np.ndarray:
+        """Which days would count if none were skipped."""
         chosen = self.with_holidays(day)
         return chosen & ~self.holidays.fall_on(day) if self.holidays else chosen
 
     def with_holidays(self, day: np.ndarray) -> np.ndarray:
+        """Which days would count if none were skipped, and holidays were kept."""
         kinds, dates = _KINDS_OF_DAY[self.days], day.astype("datetime64[D]")
         chosen = (weekday(day) >= kinds.start) & (weekday(day) < kinds.stop)
         chosen &= dates >= np.datetime64(self.first_day or date.min)
         return chosen & (dates <= np.datetime64(self.last_day or date.max))
 
     def near_windows(self, intervals: Intervals, chosen: np.ndarray) -> Intervals:
-        """Those that can count toward either window, with `chosen` as in `load_shapes`."""
+        """Those that can count toward either window, which spares `day_use` most readings.
+
+        `chosen` is as in `load_shapes`.
+        """
         end = self.window.start + self.window.length
         hours = np.arange(self.adjustment.start // HOUR - 1, end // HOUR + 1)
         near = np.zeros(len(chosen) * 24, dtype=bool)
@@ -134,6 +143,9 @@ class Selection:
         text += f" up to {self.last_day}" if self.last_day else ""
         text += f", without the public holidays of {self.holidays}" if self.holidays else ""
         return text + (", less the skipped days" if self.skipped.days else "")
+
+
+SELECTION_KEYWORDS = tuple(signature(Selection.parse).parameters)
 
 
 def _day(given: date | str | None, option: str) -> date | None:
@@ -162,18 +174,21 @@ class DayUse:
 def day_use(
     intervals: Intervals,
     window: Window,
-    first_day: int,
     chosen: np.ndarray,
+    *,
+    first_day: int = 0,
     longest_split: int = HOUR,
 ) -> DayUse:
-    """A reading across an edge is shared out by time, unless it is over `longest_split`.
+    """The use in the window, on each day of a span from `first_day`.
 
-    `chosen` has an entry for each day of the span, and says where such readings are counted.
+    A reading across an edge is shared by time: 16:30 to 17:30 gives half to a window from 17:00.
+    One that is longer than `longest_split` is not, and so leaves a gap. `chosen` has an entry for
+    each day, and marks those whose shared readings are counted for the note.
     """
     days = len(chosen)
     into = intervals.start - (window.start + first_day * DAY)
     day = into // DAY  # several times faster than divmod
-    into -= day * DAY
+    into -= day * DAY  # the seconds since the window last opened
     kwh, seconds, split = np.zeros(days), np.zeros(days), 0
     for later in (0, 1):  # a reading may reach into the next day's window
         rows = np.flatnonzero(into + intervals.length > DAY if later else into < window.length)
@@ -181,7 +196,8 @@ def day_use(
             continue
         begin, length, index = into[rows] - later * DAY, intervals.length[rows], day[rows] + later
         inside = np.minimum(begin + length, window.length) - np.maximum(begin, 0)
-        inside *= ((inside == length) | (length <= longest_split)) & (index >= 0) & (index < days)
+        counts = ((inside == length) | (length <= longest_split)) & (index >= 0) & (index < days)
+        inside[~counts] = 0
         index = np.clip(index, 0, days - 1)
         kwh += np.bincount(index, intervals.kwh[rows] * (inside / np.maximum(length, 1)), days)
         seconds += np.bincount(index, inside, days)
@@ -194,14 +210,16 @@ def load_shapes(intervals: Intervals, chosen: np.ndarray, owner: np.ndarray) -> 
 
     `chosen` and `owner`, the number of the meter, have an entry for each day from 1970.
     """
-    size = (owner[-1] + 1) * 48
-    cell = np.where(chosen[:, None], owner[:, None] * 48 + np.arange(48), size).ravel()
+    size = (owner[-1] + 1) * HALF_HOURS
+    # For each half hour, its cell in the result. Days that are not chosen go to one spare cell.
+    cell = owner[:, None] * HALF_HOURS + np.arange(HALF_HOURS)
+    cell = np.where(chosen[:, None], cell, size).ravel()
     slot, length, kwh = intervals.start // HALF_HOUR, intervals.length, intervals.kwh
-    if length.max() > HALF_HOUR:
+    if length.max() > HALF_HOUR:  # an hour counts in both its halves, and longer readings in none
         once, twice = length <= HOUR, (length > HALF_HOUR) & (length <= HOUR)
         slot = np.concatenate([slot[once], slot[twice] + 1])
         length, kwh = (np.concatenate([column[once], column[twice]]) for column in (length, kwh))
     cell = cell.take(slot)
     energy, seconds = (np.bincount(cell, column, size + 1)[:size] for column in (kwh, length))
     power = np.divide(energy * HOUR, seconds, out=np.full(size, np.nan), where=seconds > 0)
-    return power.reshape(-1, 48)
+    return power.reshape(-1, HALF_HOURS)

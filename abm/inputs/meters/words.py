@@ -35,7 +35,12 @@ _CONDITION = re.compile(r"\((?:bei|falls|wenn|if|when) [^)]{0,80}\)")
 
 
 def _words(whole: str, inside: str = "") -> re.Pattern[str]:
-    """Matches the `whole` words, and the `inside` ones even in compounds. _ is a space."""
+    """A pattern for `says`. Each argument lists regular expressions, in which _ is a space.
+
+    The `whole` ones must be words of their own, and the `inside` ones may be part of a compound:
+    _words("pv", "einspeis") finds "PV (kWh)" and "Netzeinspeisung". They are matched against
+    `plain` text, so write them in lower case with no accents.
+    """
     choices = [rf"(?<![a-z])(?:{'|'.join(whole.split())})(?![a-z])", *inside.split()]
     return re.compile("|".join(choices).replace("_", " "))
 
@@ -71,10 +76,12 @@ VALUE = _words(
     "menge m.{1,2}ngde messwert",
 )
 POWER = _words("power demand puissance potenza potencia vermogen effekt teho", "leistung")
+# What the grid supplied, for certain. USE may hold the home's own solar power too.
 GRID = _words(
     r"imp aplus delivered forward fwd from_grid offtake inflow purchased bought (?<!\d)1_8_0",
     "import bezug afname soutir prelev",
 )
+# All that a site used, or its net. Beside GRID, it is not the import.
 WHOLE_SITE = _words(
     "net netto interval usage use used load total value ^[km]?wh$",
     "consum consomm verbrauch verbruik forbru kulutus",
@@ -84,10 +91,12 @@ DELIVERY = _words("(?:netz|energie|strom)?abgabe", "lieferung")
 # An energy community splits a member's metered import, for the bill, into its share and the rest.
 BILLED_SHARE = _words("ideeller?", "eigendeckung restnetzbezug teilnahmefaktor")
 DIRECTION = _words(f"direction flow {_RICHTUNG} richting")
-UNIT = _words("unit units uom eenheid einheit enhed enhet unite unidad")
+_UNIT_TITLES = "unit units uom eenheid einheit enhed enhet unite unidad"
+UNIT = _words(_UNIT_TITLES)
 MULTIPLIER = _words("multiplier", "wandlerfaktor")
 NET = _words("net netto")
 TOTAL = _words("total totals sum totaal totale aggregate average mean", r"gesamt summe\b")
+# A tariff, a phase or a circuit.
 PART = _words(
     r"[tlfp]_?[1-6] ^e\d$ (?<!\d)1_8_[1-9] tariff?_?\d rate_?\d register_?\d phase peak offpeak "
     "shoulder day night dag nacht tag ht nt hp hc normal normaal dal low high general controlled "
@@ -98,6 +107,7 @@ REGISTER = _words(
     r"register index counter odometer meter_reading stand(?!_by) (?<!\d)1_8_\d",
     "[ck]umul erstand stallning",
 )
+# Numbers that count rows or dates.
 SERIAL = _words("key index unnamed row no nr number num seq year month week weekday day code flag")
 LENGTH = _words("duration length interval minutes resolution dauer pas")
 QUALITY = _words(
@@ -107,7 +117,7 @@ MISSING = _words("missing no_data not_available null invalid geen_gegevens fehlt
 CHANNEL = _words(
     "register registre channel direction type obis suffix flow measure measurement metric "
     "variable (?:consumption|usage|energy)_category "
-    f"kanal {_RICHTUNG} obiscode unit units uom eenheid einheit enhed enhet unite unidad"
+    f"kanal {_RICHTUNG} obiscode {_UNIT_TITLES}"
 )
 FUEL_TITLE = _words("fuel commodity utility service medium sparte")
 FUEL = re.compile(r"ele[ck]\w*|power|strom|stroom|(natural |erd|aard)?ga[sz]|water|wasser")
@@ -120,18 +130,19 @@ DATE_PARTS = tuple(
         "day dd tag dag jour dia giorno paiva dzien den day\\sof\\smonth",
     )
 )
-# From the surest name of a household to the least sure.
-IDS = (
-    _words(
-        "mpan mprn mpxn nmi ean cups pod prm pdl icp esiid esi_id lclid gsrn usage_point "
-        "service_point metering_point consumer household house home dwelling premises? site",
-        "hlpunkt marktlokation m.{1,2}lepunkt kayttopaik mittauspiste",
-    ),
-    _words("customer client user building cliente kunde klant"),
-    _words("meter meterid zahler compteur contador serial device sensor entity", "zahlernummer"),
-    _words("account service"),
-    _words("id dataid identifier identifiant name anlage anlagennummer"),
+SITE_ID = _words(
+    "mpan mprn mpxn nmi ean cups pod prm pdl icp esiid esi_id lclid gsrn usage_point "
+    "service_point metering_point consumer household house home dwelling premises? site",
+    "hlpunkt marktlokation m.{1,2}lepunkt kayttopaik mittauspiste",
 )
+CUSTOMER_ID = _words("customer client user building cliente kunde klant")
+METER_ID = _words(
+    "meter meterid zahler compteur contador serial device sensor entity", "zahlernummer"
+)
+ACCOUNT_ID = _words("account service")
+ANY_ID = _words("id dataid identifier identifiant name anlage anlagennummer")  # a row may have one
+# From the surest name of a household to the least sure.
+IDS = (SITE_ID, CUSTOMER_ID, METER_ID, ACCOUNT_ID, ANY_ID)
 START = _words(
     "start starts starting begin beginning from von ab van fra fran debut desde inizio dal",
     "beginn ^start alku",
@@ -160,15 +171,25 @@ def plain(text: str) -> str:
 
 
 def says(pattern: re.Pattern[str], text: str) -> bool:
+    """Whether `text` holds one of the pattern's words, as in says(EXPORT, "Feed-in (kWh)")."""
     return bool(pattern.search(plain(text)))
 
 
+def says_any(patterns: Iterable[re.Pattern[str]], text: str) -> bool:
+    return any(says(pattern, text) for pattern in patterns)
+
+
+def holds_words(text: str, part: str) -> bool:
+    """Whether `part` stands in `text` as whole words: "day" in "Day rate", but not in "Monday"."""
+    return f" {plain(part)} " in f" {plain(text)} "
+
+
 def units_in(text: str) -> set[str]:
+    """As keys of UNITS. "kWh/h" is kW."""
     text = plain(re.sub(r"(?i)wh ?/ ?h\b", "W", text))
-    return {
-        {"k": "k", "m": "M", "g": "G", "": ""}[prefix[:1]] + ("Wh" if hours else "W")
-        for prefix, hours in _UNIT.findall(text)
-    }
+    prefixes = {"k": "k", "m": "M", "g": "G", "": ""}
+    found = _UNIT.findall(text)
+    return {prefixes[prefix[:1]] + ("Wh" if hours else "W") for prefix, hours in found}
 
 
 def unit_of(text: str) -> str | None:
@@ -184,11 +205,11 @@ def without_unit(text: str) -> str:
 def unwanted(text: str) -> str | None:
     """What `text` names, if that is anything but electricity taken from the grid."""
     text = _CONDITION.sub("", text)
-    for pattern, what in ((GAS, OTHER_FUEL), (NOT_ENERGY, "not energy"), (EXPORT, "export")):
+    for pattern, what in ((GAS, OTHER_FUEL), (NOT_ENERGY, OTHER_QUANTITY), (EXPORT, EXPORTED)):
         if says(pattern, text) or pattern.search(without_unit(text)):
             return what
     subject = obis_subject(text)
-    return None if subject == "import" else subject
+    return None if subject == IMPORTED else subject
 
 
 def is_obis(text: str) -> bool:
@@ -205,14 +226,13 @@ def obis_subject(text: str) -> str | None:
     if not (code := obis_code(text)):
         return None
     quantity, measurement = code
-    is_maximum = measurement == "6"
-    return (
-        "not energy" if is_maximum else {"1": "import", "2": "export"}.get(quantity, "not energy")
-    )
+    if measurement == "6":  # a maximum
+        return OTHER_QUANTITY
+    return {"1": IMPORTED, "2": EXPORTED}.get(quantity, OTHER_QUANTITY)
 
 
 def numbered_names(texts: list[str]) -> set[str]:
-    """Those that differ only in their number from one that means nothing: m3 beside m1 and m2."""
+    """Those that are names in a series: m3 beside m1 and m2 is a meter, and not cubic meters."""
     stems = {text: re.sub(r"\d+", "#", text.lower()) for text in texts}
     harmless = {stem for text, stem in stems.items() if stem.count("#") == 1 and not unwanted(text)}
     return {text for text, stem in stems.items() if stem in harmless}

@@ -1,10 +1,13 @@
 """What the parsers of columns share. A column of cells is an Arrow array of text."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 TEXT = pa.large_string()
+PADDING = " \t\r\n\u00a0\u202f\u200b\u3000\ufeff"  # what is trimmed off a cell
 
 
 class CellError(Exception):
@@ -23,6 +26,14 @@ def matches(cells: pa.Array, pattern: str) -> np.ndarray:
 
 def is_blank(cells: pa.Array) -> np.ndarray:
     return pc.binary_length(cells).to_numpy() == 0
+
+
+def has_letter(cell: str) -> bool:
+    return bool(re.search(r"[^\W\d]", cell))
+
+
+def has_digit(cell: str) -> bool:
+    return bool(re.search(r"\d", cell))
 
 
 def refuse(bad: np.ndarray, problem: str) -> None:

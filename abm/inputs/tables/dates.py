@@ -68,9 +68,18 @@ def month_numbers(words: set[str]) -> dict[str, set[int]]:
     """What each of a column's words can mean, in the languages that know the most of them."""
     if words <= ENGLISH.keys():
         return {word: {ENGLISH[word]} for word in words}
-    known = [{w: table[_bare(w)] for w in words if _bare(w) in table} for table in _languages()]
-    best = [table for table in known if len(table) == max(map(len, known))]
-    return {word: {table[word] for table in best if word in table} for word in words}
+
+    def known_words(language: dict[str, int]) -> dict[str, int]:
+        return {word: language[_bare(word)] for word in words if _bare(word) in language}
+
+    known = [known_words(language) for language in _languages()]
+    most = max(map(len, known))
+    meanings: dict[str, set[int]] = {word: set() for word in words}
+    for months in known:
+        if len(months) == most:
+            for word, number in months.items():
+                meanings[word].add(number)
+    return meanings
 
 
 def _parts(cell: str) -> tuple[str, ...]:
@@ -81,29 +90,39 @@ def _parts(cell: str) -> tuple[str, ...]:
     return found.groups() if found else ()
 
 
+def _orders_to_try(written: tuple[str, ...], has_month_name: bool) -> tuple[str, ...]:
+    first, gap, _, third = written
+    if len(first) == 4 and first.isdigit():
+        return ("ymd",)
+    if gap == "." and not has_month_name:
+        return ("dmy",)  # no country puts the month first between dots
+    if gap == "-" and len(third) == 2 and not has_month_name:
+        return _ORDERS  # 24-01-15
+    return ("dmy", "mdy")
+
+
+def full_year(text: str) -> int:
+    """As in POSIX, 68 is 2068 and 69 is 1969. Raises ValueError unless it has 2 or 4 digits."""
+    if len(text) not in (2, 4):
+        raise ValueError(text)
+    year = int(text)
+    if len(text) == 4:
+        return year
+    return year + (2000 if year < 69 else 1900)
+
+
 def _readings(written: tuple[str, ...], months: dict[str, int]) -> dict[str, date]:
     """The day that a cell means under each order of day, month and year that fits it."""
-    first, gap, second, third = written
-    parts = (first, second, third)
-    named = first in months or second in months
-    if len(first) == 4 and first.isdigit():
-        orders = ["ymd"]
-    elif gap == "." and not named:
-        orders = ["dmy"]  # no country puts the month first between dots
-    elif gap == "-" and len(third) == 2 and not named:
-        orders = list(_ORDERS)
-    else:
-        orders = ["dmy", "mdy"]
+    first, _, second, third = written
+    has_month_name = first in months or second in months
+    orders = _orders_to_try(written, has_month_name)
     readings = {}
     for order in orders:
-        year, month, day = (parts[order.index(letter)] for letter in "ymd")
+        part = dict(zip(order, (first, second, third), strict=True))
         with suppress(ValueError):
-            century = {2: 2000 if int(year) < 69 else 1900, 4: 0}.get(len(year))
-            if century is not None:
-                readings[order] = date(
-                    century + int(year), months.get(month) or int(month), int(day)
-                )
-    if readings and (named or orders == ["ymd"]):  # says nothing about the other cells' order
+            month = months.get(part["m"]) or int(part["m"])
+            readings[order] = date(full_year(part["y"]), month, int(part["d"]))
+    if readings and (has_month_name or orders == ("ymd",)):  # says nothing of other cells' order
         return dict.fromkeys(_ORDERS, next(iter(readings.values())))
     return readings
 
@@ -124,14 +143,16 @@ def parse_dates(cells: pa.Array, order: str | None = None) -> np.ndarray:
     def bad(code: int, problem: str) -> CellError:
         return CellError(int((codes == code).argmax()), f"{problem} {_FIX}")
 
+    # For each order that has fitted every cell so far, the days that it gives.
     days: dict[str, list[date]] = {name: [] for name in ([order] if order else _ORDERS)}
     split = [_parts(cell) for cell in coded.dictionary.to_pylist()]
     meanings = month_numbers({word for parts in split for word in parts if word.isalpha()})
     months = {word: min(numbers) for word, numbers in meanings.items() if numbers}
     for code, parts in enumerate(split):
         readings = _readings(parts, months) if parts else {}
-        if parts and (open_to := [word for word in parts if len(meanings.get(word, ())) > 1]):
-            raise bad(code, f"but {open_to[0]} is another month in each of several languages.")
+        for word in parts:
+            if len(meanings.get(word, ())) > 1:
+                raise bad(code, f"but {word} is another month in each of several languages.")
         if not readings:
             raise bad(code, "but it must be a date.")
         days = {name: so_far for name, so_far in days.items() if name in readings}

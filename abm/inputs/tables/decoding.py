@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_HEAD_BYTES, _SAMPLE_BYTES = 4096, 65536
 _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
     *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
@@ -24,21 +25,28 @@ def detect_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    head = data[:4096]
+    # In UTF-16, every other byte of Latin text is 0.
+    head = data[:_HEAD_BYTES]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 5:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         # A character that is cut in two at the end of a piece is no fault.
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 4096)
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < _HEAD_BYTES)
     except UnicodeDecodeError as error:
-        around = data[max(error.start - 65536, 0) : error.start + 65536].decode(errors="replace")
-        faults = around.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", around)) - faults >= max(2 * faults, 2):
-            return "utf-8"  # with stray bytes: a code page would garble all the other accents
+        if _is_mostly_utf8(data[max(error.start - _SAMPLE_BYTES, 0) : error.start + _SAMPLE_BYTES]):
+            return "utf-8"
         start = max(data.rfind(b"\n", 0, error.start) + 1, error.start - 200)
-        return _code_page(data[start : start + 65536])
+        return _code_page(data[start : start + _SAMPLE_BYTES])
     return "utf-8"
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """Whether sound accents are twice as many as stray bytes. A code page would garble them all."""
+    text = sample.decode(errors="replace")
+    stray = text.count("\ufffd")
+    sound = len(re.findall(r"[^\x00-\x7f]", text)) - stray
+    return sound >= 2 * max(stray, 1)
 
 
 def _code_page(sample: bytes) -> str:

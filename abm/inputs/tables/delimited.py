@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -26,11 +26,11 @@ def read_delimited(file: InputFile, keys: Collection[str], max_rows: int) -> Gri
     body = text[dialect.body_start :].rstrip("\r\n")
     del text
     count = body.count("\n") + body.count("\r") - body.count("\r\n") + 1
-    filled = count
     if count > max_rows + SPARE_ROWS and re.search(r'"|\n\r?\n|\r\r', body):
-        filled = 0  # lines are not rows here, so the rows are counted as they are read
-    check_size(file.name, filled, len(dialect.header), max_rows, SPARE_ROWS)
-    check_size(file.name, count, len(dialect.header), count)
+        # With quotes or empty lines, lines are not rows. Those are counted as they are read.
+        check_size(file.name, count, len(dialect.header), max_rows=count)
+    else:
+        check_size(file.name, count, len(dialect.header), max_rows, SPARE_ROWS)
 
     columns = _read_regular(body, dialect)
     if columns is not None and len(columns[0]) == count:
@@ -43,6 +43,7 @@ def read_delimited(file: InputFile, keys: Collection[str], max_rows: int) -> Gri
 
 
 def _read_regular(body: str, dialect: Dialect) -> list[pa.Array] | None:
+    """The columns, or None if Arrow cannot be trusted with this text."""
     if '"' in body and (
         f'{dialect.delimiter} "' in body or body[body.rfind("\n") + 1 :].count('"') % 2
     ):
@@ -68,18 +69,20 @@ def _read_irregular(
     width = len(dialect.header)
     # An open quote swallows the added last line, and so shows as a row of several lines.
     source = chain(io.StringIO(body + "\n", newline=""), ["\n"])
-    taken: list[str] = []
-    reader = csv.reader(
-        (taken.append(line) or line for line in source),  # type: ignore[func-returns-value]
-        delimiter=dialect.delimiter,
-        skipinitialspace=True,
-    )
+    taken: list[str] = []  # the lines of the row at hand
+
+    def recorded() -> Iterator[str]:
+        for text in source:
+            taken.append(text)
+            yield text
+
+    reader = csv.reader(recorded(), delimiter=dialect.delimiter, skipinitialspace=True)
     cells: list[str] = []
     lines: list[int] = []
     line = dialect.header_line + 1
     try:
         for row in reader:
-            if len(taken) > 1:
+            if len(taken) > 1:  # read strictly, an open quote raises csv.Error
                 list(csv.reader(taken, reader.dialect, strict=True))
             if len(row) > width and any(cell.strip() for cell in islice(row, width, None)):
                 raise InputError(

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import islice
 
-from abm.inputs.tables.headers import SEARCHED_ROWS, header_score
+from abm.inputs.tables.headers import NO_HEADER, SEARCHED_ROWS, header_score
 
 DELIMITERS = ",;\t|"
 ONE_COLUMN = "\x1f"  # stands in for the delimiter, so that a decimal comma splits nothing
@@ -27,9 +27,10 @@ def sniff_dialect(text: str, keys: Collection[str] = ()) -> Dialect | None:
     The header is the first of the widest rows that name one of `keys`.
     """
     lines = list(islice(io.StringIO(text[:1_000_000], newline=""), SEARCHED_ROWS))
+    # Excel lets a first line such as sep=; name the delimiter.
     declared = re.match(r'(?i)"?sep=([^\w"\r\n])"?[,;\t]*\s*$', lines[0]) if lines else None
     delimiters = declared[1] if declared and declared[1].isascii() else DELIMITERS
-    best, best_score = None, (False, 0, 0)
+    best, best_score = None, NO_HEADER
     for start in range(1 if declared else 0, len(lines)):
         for delimiter in delimiters:
             # Each line starts afresh, so that a stray quote in a title hides nothing.

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _MAX_ROWS = 20
+_ROUNDING = 2e-3  # how far, as a share, a total may be from the sum of its rounded rows
 _TAIL = r"( (kwh|homes|households|consumers|rows))?\s*(\(.*\))?\s*:?"
 _TOTAL = re.compile(
     r"((grand |sub-? ?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale|somme|suma|"
@@ -40,7 +41,8 @@ def count_footer_rows(
 def _is_footer(
     columns: Mapping[str, pa.Array], row: int, keys: Collection[str], label: str | None
 ) -> bool:
-    filled = {name: text for name, cells in columns.items() if (text := cells[row].as_py())}
+    texts = {name: cells[row].as_py() for name, cells in columns.items()}
+    filled = {name: text for name, text in texts.items() if text}
     if not filled:
         return False
     column, text = next(iter(filled.items()))
@@ -58,4 +60,5 @@ def _is_footer(
 def ends_in_its_sum(values: np.ndarray) -> bool:
     """Whether the last value is the sum of two or more above it, give or take rounding."""
     above = values[:-1]
-    return bool(np.count_nonzero(above) >= 2 and np.isclose(values[-1], above.sum(), 2e-3, 0))
+    adds_up = np.isclose(values[-1], above.sum(), rtol=_ROUNDING, atol=0)
+    return bool(np.count_nonzero(above) >= 2 and adds_up)

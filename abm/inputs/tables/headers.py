@@ -1,8 +1,10 @@
 """Column names, and finding the row that holds them."""
 
-import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from abm.inputs.tables.cells import has_letter
 
 SEARCHED_ROWS = 100
 MAX_COLUMNS = 16_384
@@ -20,10 +22,19 @@ def normalize_header(header: str, known: Collection[str] = ()) -> str:
     return next((name for name in known if name.replace("_", "") == squashed), "_".join(words))
 
 
-def header_score(row: Sequence[str], keys: Collection[str]) -> tuple[bool, int, int]:
-    """How much a row looks like the header: it names one of `keys`, and is wider than a title."""
+class HeaderScore(NamedTuple):
+    """How much a row looks like the header. Scores compare field by field, and the highest wins."""
+
+    has_key: bool  # it names a column that the caller needs
+    names: int  # a header has more of them than a title
+    width: int  # with empty cells
+
+
+NO_HEADER = HeaderScore(False, 0, 0)
+
+
+def header_score(row: Sequence[str], keys: Collection[str]) -> HeaderScore:
     cells = [cell for cell in row[: MAX_COLUMNS + 1] if cell.strip()]
-    has_key = any(len(cell) < 100 and normalize_header(cell, keys) in keys for cell in cells)
-    if has_key:
-        return True, len(cells), len(row)
-    return False, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells), 0
+    if any(len(cell) < 100 and normalize_header(cell, keys) in keys for cell in cells):
+        return HeaderScore(True, len(cells), len(row))
+    return HeaderScore(False, sum(map(has_letter, cells)), 0)

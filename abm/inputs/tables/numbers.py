@@ -48,24 +48,9 @@ def parse_numbers(
     hundredths = matches(cells, "^%|%$") & percent
     if hundredths.any():
         cells = strip_unit(cells, "%")
-    point, comma = matches(cells, _pattern(".")), matches(cells, _pattern(","))
-    refuse(~point & ~comma, "but it must be a number.")
-    assumed = None
-    if not point.all() and not comma.all():
-        rarer = ~point if (~point).sum() <= (~comma).sum() else ~comma
-        refuse(rarer, "but other rows have another decimal mark. Use one mark in the column.")
-    if point.all() and comma.all():
-        either = matches(cells, _EITHER)
-        used = {m for m in ".," if (either & matches(cells, f"[{m}]")).any()}
-        if len(used) > 1 or not (used <= set(likely_marks) or hundredths[either].all()):
-            refuse(
-                either,
-                "which could have decimals or a thousands separator. Remove the separators, "
-                "or, if they are decimals, add a 0 to the end of this number.",
-            )
-        mark = assumed = used.pop() if used else None
-    else:
-        mark = "." if point.all() else ","
+    mark, assumed = _proven_mark(cells), None
+    if mark is None:
+        mark = assumed = _assumed_mark(cells, likely_marks, hundredths)
 
     for gap in ("." if mark == "," else ",", "'", "’", " ", "\u00a0", "\u202f", "\u2009"):
         cells = pc.replace_substring(cells, gap, "")
@@ -77,6 +62,32 @@ def parse_numbers(
         shifted = np.where(matches(cells, "[eE]"), values / 100, _floats(moved))
         values = np.where(hundredths, shifted, values)
     return values, assumed
+
+
+def _proven_mark(cells: pa.Array) -> str | None:
+    """The one decimal mark under which all cells are numbers, or None if both would do."""
+    point, comma = matches(cells, _pattern(".")), matches(cells, _pattern(","))
+    refuse(~point & ~comma, "but it must be a number.")
+    if not point.all() and not comma.all():
+        rarer = ~point if (~point).sum() <= (~comma).sum() else ~comma
+        refuse(rarer, "but other rows have another decimal mark. Use one mark in the column.")
+    if point.all() and comma.all():
+        return None
+    return "." if point.all() else ","
+
+
+def _assumed_mark(cells: pa.Array, likely_marks: str, is_percent: np.ndarray) -> str | None:
+    """The mark of cells such as 1,234, if there are any. No percentage runs to thousands."""
+    either = matches(cells, _EITHER)
+    used = {mark for mark in ".," if (either & matches(cells, f"[{mark}]")).any()}
+    is_likely = used <= set(likely_marks) or is_percent[either].all()
+    if len(used) > 1 or not is_likely:
+        refuse(
+            either,
+            "which could have decimals or a thousands separator. Remove the separators, "
+            "or, if they are decimals, add a 0 to the end of this number.",
+        )
+    return used.pop() if used else None
 
 
 def _floats(cells: pa.Array) -> np.ndarray:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from abm.errors import InputError, suggestion
 from abm.inputs.csv_out import unescape
 from abm.inputs.files import InputFile
-from abm.inputs.tables.binary import read_parquet, read_workbook
-from abm.inputs.tables.cells import CellError, is_blank, matches, refuse, shown
+from abm.inputs.tables.binary import PARQUET_MARK, WORKBOOK_MARKS, read_parquet, read_workbook
+from abm.inputs.tables.cells import PADDING, CellError, is_blank, matches, refuse, shown
 from abm.inputs.tables.dates import parse_dates
 from abm.inputs.tables.delimited import read_delimited
 from abm.inputs.tables.footers import count_footer_rows, ends_in_its_sum
@@ -22,7 +22,6 @@ from abm.inputs.tables.headers import normalize_header
 from abm.inputs.tables.numbers import decimal_marks, parse_numbers, strip_unit
 
 MAX_NUMBER = 1e12
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass
@@ -36,7 +35,7 @@ class Table:
     header_line: int
     unit: str  # "line" or "row"
     delimiter: str
-    stored_numbers: dict[str, np.ndarray]
+    stored_numbers: dict[str, np.ndarray]  # as in `Grid`
     notes: list[str]
 
     def __len__(self) -> int:
@@ -67,6 +66,16 @@ class Table:
             first = self.lines[codes[repeated.argmax()]]
             problem = f"but {self.unit} {first} has that too. Give each {column} one row."
             self.refuse(column, repeated, problem)
+
+    def rename(self, old: str, new: str) -> None:
+        self.columns[new], self.headers[new] = self.columns.pop(old), self.headers.pop(old)
+        if old in self.stored_numbers:
+            self.stored_numbers[new] = self.stored_numbers.pop(old)
+
+    def with_zeros(self, column: str, rows: np.ndarray) -> "Table":
+        """A copy with 0 in those rows of `column`, so that `numbers` passes over them."""
+        cells = pc.if_else(pa.array(rows), "0", self.columns[column])
+        return replace(self, columns=self.columns | {column: cells})
 
     def numbers(self, column: str, *, percent: bool = False, unit: str = "") -> np.ndarray:
         """A column of finite numbers. `unit` is a pattern that may stand beside each of them."""
@@ -132,9 +141,9 @@ def read_table(
 
     `known` lists the other columns that the caller reads, and `label` is the one that names rows.
     """
-    if file.data.startswith(b"PAR1") and b"\x00" in file.data:
+    if file.data.startswith(PARQUET_MARK) and b"\x00" in file.data:
         grid = read_parquet(file, max_rows)
-    elif file.data.startswith(_WORKBOOK_MARKS):
+    elif file.data.startswith(WORKBOOK_MARKS):
         grid = read_workbook(file, keys, max_rows)
     else:
         grid = read_delimited(file, keys, max_rows)
@@ -151,10 +160,18 @@ def read_table(
 
 def _name_columns(name: str, grid: Grid, known: Collection[str]) -> Table:
     table = Table(
-        name, {}, {}, grid.lines, grid.header_line, grid.unit, grid.delimiter, {}, list(grid.notes)
+        name,
+        columns={},
+        headers={},
+        lines=grid.lines,
+        header_line=grid.header_line,
+        unit=grid.unit,
+        delimiter=grid.delimiter,
+        stored_numbers={},
+        notes=list(grid.notes),
     )
     for position, (header, raw) in enumerate(zip(grid.header, grid.columns, strict=True)):
-        cells = unescape(pc.utf8_trim(raw, " \t\r\n\u00a0\u202f\u200b\u3000\ufeff"))
+        cells = unescape(pc.utf8_trim(raw, PADDING))
         column = normalize_header(header, known)
         if not column:
             if is_blank(cells).all():
@@ -186,7 +203,7 @@ def _no_key_message(table: Table, keys: Sequence[str]) -> str:
 def _drop_other_rows(table: Table, keys: Sequence[str], label: str | None) -> None:
     """Drop empty rows, repeats of the header, and footers."""
     empty = np.ones(len(table), dtype=bool)
-    repeats = ~np.zeros_like(empty)
+    repeats = np.ones_like(empty)
     for column, cells in table.columns.items():
         empty &= is_blank(cells)
         if repeats.any():

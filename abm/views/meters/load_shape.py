@@ -21,8 +21,8 @@ def load_shape(data: MeterData, ax: Axes | None = None) -> Figure:
     edges = np.append(shape["hour"], 24)
     ax.stairs(shape["mean_kw"], edges, baseline=None, label="Mean", zorder=3, **style.series(0))
     if summary["households"] > 1:
-        low, high = (np.append(shape[key], np.nan) for key in ("p10_kw", "p90_kw"))
-        low[-1], high[-1] = low[-2], high[-2]
+        # The last half hour's value comes twice, so that its step reaches 24:00.
+        low, high = (np.append(shape[key], shape[key].iloc[-1]) for key in ("p10_kw", "p90_kw"))
         band: dict[str, Any] = {"color": style.BLUE, "alpha": 0.15, "linewidth": 0}
         ax.fill_between(edges, low, high, step="post", label="Middle 80% of households", **band)
     for key, name, color, alpha in (

@@ -9,7 +9,9 @@ from abm.views.formats import counted, number, percent
 def meters_text(data: MeterData) -> str:
     summary, homes = data.summary, data.households
     baseline = homes["baseline_kwh"]
-    spread = f", from {number(baseline.min())} to {number(baseline.max())}" * (len(homes) > 1)
+    spread = ""
+    if len(homes) > 1:
+        spread = f", from {number(baseline.min())} to {number(baseline.max())}"
     return "\n".join(
         [
             f"Read       {counted(summary['meters'], 'meter')}, "

@@ -35,11 +35,13 @@ class PowerCutSearch:
         idle = readings.take(readings.outside(in_use)).joined()
         self._in_use = Intervals.chain([self._in_use, in_use]).joined()
         use_days, idle_days = in_use.length.sum() / DAY, idle.length.sum() / DAY
-        if idle_days < use_days and len(idle.start) * DAYS_PER_STOP <= use_days + idle_days:
+        seldom_stops = len(idle.start) * DAYS_PER_STOP <= use_days + idle_days
+        if seldom_stops and idle_days < use_days:
             self._stops.append(idle.start)
 
     def cuts(self) -> Intervals:
         """Each lasts until some meter has use again."""
+        # The stretches in which no meter has use, and how many meters stopped as each began.
         start = np.append(-_FAR, self._in_use.start + self._in_use.length)
         end = np.append(self._in_use.start, _FAR)
         stopped = np.zeros(len(start), dtype=np.int64)

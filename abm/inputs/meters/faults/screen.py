@@ -23,7 +23,7 @@ _NOTES = {
 
 
 class Screen:
-    """With `keep`, faults are listed and stay in."""
+    """Takes faults out of each meter's readings, and notes them. With `keep`, they stay in."""
 
     def __init__(self, keep: bool, notes: NoteLog) -> None:
         self._keep, self._notes = keep, notes

@@ -1,8 +1,9 @@
 """An open file to its readings, by what it holds and not by what it is called."""
 
-import csv
 import io
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import IO, Any
 
@@ -18,48 +19,59 @@ from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.series.channels import from_grid
 from abm.inputs.meters.series.repeats import without_repeats
 from abm.inputs.meters.sheets.header import FEWEST_ROWS
+from abm.inputs.meters.sheets.lines import as_text, with_clear_decimals
 from abm.inputs.meters.sheets.reshape import open_sheet
 from abm.inputs.meters.sheets.sheet import Sheet
 from abm.inputs.meters.source import Source
-from abm.inputs.tables.binary import cell_text, check_unpacked_size, reading_as
+from abm.inputs.tables.binary import PARQUET_MARK, WORKBOOK_MARKS, cell_text, reading_as, worksheets
 from abm.inputs.tables.decoding import detect_encoding
 
 MAX_WORKBOOK_BYTES = 200_000_000
 _HEAD_BYTES = 1 << 20
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_START_CHARACTERS = 2000  # of a workbook's sheet, enough to tell its format
+
+
+@dataclass(frozen=True)
+class Document:
+    """A text file, or a Parquet file or one sheet of a workbook that was turned into text."""
+
+    name: str  # for messages
+    stem: str  # names its meter if the text does not
+    start: str  # the first of the text, which shows its format
+    text: IO[str]
 
 
 def read_sources(file: OpenFile, options: ReadingOptions, notes: NoteLog) -> list[Source]:
     """One source, or one for each table that is to be read."""
     sources = []
     with reading(file.name):
-        sheets = texts(file, options, notes, alike=False)
-        for name, stem, head, text in sheets:
-            if head.lstrip("\ufeff \t\r\n").startswith("<"):
-                sources.append(read_green_button(name, stem, text, options, notes))
-            elif delimiter := nem12_delimiter(head):
-                sources.append(read_nem12(name, stem, text, delimiter, options, notes))
-            elif len(sheets) == 1:
-                sources += read_sheet(name, stem, text, options, notes)
-            else:
-                sources += _one_of_several(name, stem, text, options, notes)
+        found = documents(file, options, notes, same_columns=False)
+        for document in found:
+            sources += _read(document, options, notes, is_only_sheet=len(found) == 1)
     if not sources:
-        raise NoReadings(
-            f"{file.name} has no sheet of electricity readings. Name one with --sheet."
-        )
+        raise _no_sheet(file)
     if len(sources) == 1:
         return sources
     sources = without_repeats(sources, options, notes)
-    _check_alike(file, {s.stem.removeprefix(f"{file.stem}/"): s.header for s in sources})
+    headers = {source.stem.removeprefix(f"{file.stem}/"): source.header for source in sources}
+    _check_alike(file, headers)
     if len({source.name for source in sources}) == 1:  # as if the workbook had no other sheet
         for source in sources:
             source.stem = file.stem
     return sources
 
 
-def _one_of_several(
-    name: str, stem: str, text: IO[str], options: ReadingOptions, notes: NoteLog
+def _read(
+    document: Document, options: ReadingOptions, notes: NoteLog, is_only_sheet: bool
 ) -> list[Source]:
+    """Picks the parser. A new format gets its test here, before tables, which take the rest."""
+    name, stem, text = document.name, document.stem, document.text
+    if document.start.lstrip("\ufeff \t\r\n").startswith("<"):
+        return [read_green_button(name, stem, text, options, notes)]
+    if delimiter := nem12_delimiter(document.start):
+        return [read_nem12(name, stem, text, delimiter, options, notes)]
+    if is_only_sheet:
+        return read_sheet(name, stem, text, options, notes)
     try:
         return read_sheet(name, stem, text, options, notes)
     except NoReadings as error:
@@ -69,30 +81,17 @@ def _one_of_several(
         raise InputError(f"{error} Or name another sheet with --sheet.") from None
 
 
-def texts(
-    file: OpenFile, options: ReadingOptions, notes: NoteLog, alike: bool = True
-) -> list[tuple[str, str, str, IO[str]]]:
-    """The name, the stem, the start and the text of the file, or of each of its sheets.
-
-    With `alike`, the sheets must have the same columns.
-    """
+def documents(
+    file: OpenFile, options: ReadingOptions, notes: NoteLog, *, same_columns: bool
+) -> list[Document]:
+    """The file as text, or each of its sheets. With `same_columns`, the sheets must be alike."""
     head = file.stream.read(_HEAD_BYTES)
     file.stream.seek(0)
-    if head.startswith(_WORKBOOKS):
-        found = _sheets(file, options, notes, alike)
-        if len(found) == 1:
-            [(title, text)] = found.items()
-            # A title such as "Feed-in" is judged with the file's name, so it goes with it.
-            tells = words.unwanted(title) and not options.sheet
-            name = f"{file.name} [{title}]" if tells else file.name
-            return [(name, file.stem, text[:2000], io.StringIO(text))]
-        return [
-            (f"{file.name} [{title}]", f"{file.stem}/{title}", text[:2000], io.StringIO(text))
-            for title, text in found.items()
-        ]
-    if head.startswith(b"PAR1"):
-        stream = io.BufferedReader(_Blocks(_parquet_as_csv(file)))
-        return [(file.name, file.stem, "", io.TextIOWrapper(stream, "utf-8", "replace"))]
+    if head.startswith(WORKBOOK_MARKS):
+        return _sheet_documents(file, _sheets(file, options, notes, same_columns), options)
+    if head.startswith(PARQUET_MARK):
+        stream = io.BufferedReader(_ByteBlocks(_parquet_as_csv(file)))
+        return [Document(file.name, file.stem, "", io.TextIOWrapper(stream, "utf-8", "replace"))]
     encoding = detect_encoding(head)
     start = head[:8000].decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
     if not start.strip("\ufeff\x00\x1a \t\n"):
@@ -101,10 +100,33 @@ def texts(
         raise NoReadings(f"{file.name} is not a table or XML. Download the readings as CSV.")
     if not encoding.startswith("utf"):
         notes.add(file.name, f"the text is not UTF-8, and was read as {encoding}.")
-    return [(file.name, file.stem, start, io.TextIOWrapper(file.stream, encoding, "replace"))]
+    text = io.TextIOWrapper(file.stream, encoding, "replace")
+    return [Document(file.name, file.stem, start, text)]
 
 
-def _sheets(file: OpenFile, options: ReadingOptions, notes: NoteLog, alike: bool) -> dict[str, str]:
+def _sheet_documents(
+    file: OpenFile, sheets: dict[str, str], options: ReadingOptions
+) -> list[Document]:
+    """Each of several sheets is named as in "use.xlsx [May]". A lone one has the file's name."""
+    found = []
+    for title, text in sheets.items():
+        name, stem = f"{file.name} [{title}]", f"{file.stem}/{title}"
+        if len(sheets) == 1:
+            stem = file.stem
+            # A title such as "Feed-in" stays in the name, which is searched for such words later.
+            if options.sheet or not words.unwanted(title):
+                name = file.name
+        found.append(Document(name, stem, text[:_START_CHARACTERS], io.StringIO(text)))
+    return found
+
+
+def _no_sheet(file: OpenFile) -> NoReadings:
+    return NoReadings(f"{file.name} has no sheet of electricity readings. Name one with --sheet.")
+
+
+def _sheets(
+    file: OpenFile, options: ReadingOptions, notes: NoteLog, same_columns: bool
+) -> dict[str, str]:
     """The sheets to read, as text with tabs."""
     found = _workbook(file)
     if options.sheet:
@@ -119,19 +141,15 @@ def _sheets(file: OpenFile, options: ReadingOptions, notes: NoteLog, alike: bool
         return asked
     if len(found) == 1:
         return found
-    opened, names = {}, words.numbered_names(list(found))
+    opened, meter_names = {}, words.numbered_names(list(found))
     for title, text in found.items():
-        try:
-            if title in names or not words.unwanted(title):
+        if title in meter_names or not words.unwanted(title):
+            with suppress(NoReadings):
                 opened[title] = open_sheet(file.name, io.StringIO(text))
-        except NoReadings:
-            continue
     headers = _of_import(opened)
     if not headers:
-        raise NoReadings(
-            f"{file.name} has no sheet of electricity readings. Name one with --sheet."
-        )
-    if alike:
+        raise _no_sheet(file)
+    if same_columns:
         _check_alike(file, headers)
     if left := [title for title, text in found.items() if title not in headers and text.strip()]:
         notes.add(file.name, f"ignored the sheets {words.listed(left)} (--sheet).")
@@ -141,7 +159,7 @@ def _sheets(file: OpenFile, options: ReadingOptions, notes: NoteLog, alike: bool
 def _of_import(sheets: dict[str, Sheet]) -> dict[str, tuple[str, ...]]:
     """The sheets' headers, without a cover sheet's, or that of "Lieferung" beside "Bezug"."""
     headers = {title: tuple(sheet.header) for title, sheet in sheets.items()}
-    long = {headers[title] for title in sheets if len(sheets[title].sample[0]) >= FEWEST_ROWS}
+    long = {headers[title] for title in sheets if sheets[title].sample_rows >= FEWEST_ROWS}
     titles = [title for title in sheets if headers[title] in long] or list(sheets)
     if all(title.isalpha() for title in titles):  # longer titles may name meters as well
         titles = from_grid(titles)
@@ -157,8 +175,7 @@ def _check_alike(file: OpenFile, headers: dict[str, tuple[str, ...]]) -> None:
 
 
 def _workbook(file: OpenFile) -> dict[str, str]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
+    """Every sheet by its title, as text with tabs."""
     data = file.stream.read(MAX_WORKBOOK_BYTES + 1)
     if len(data) > MAX_WORKBOOK_BYTES:
         raise InputError(
@@ -167,16 +184,9 @@ def _workbook(file: OpenFile) -> dict[str, str]:
         )
     found = {}
     with reading_as(file.name, "a workbook"):
-        if data.startswith(b"PK"):
-            check_unpacked_size(InputFile(file.name, data))
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for meta in book.sheets_metadata:
-            if meta.typ == SheetTypeEnum.WorkSheet:
-                text = io.StringIO()
-                rows = book.get_sheet_by_name(meta.name).to_python(skip_empty_area=False)
-                writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-                writer.writerows(map(_cell, row) for row in rows)
-                found[meta.name] = text.getvalue()
+        for sheet, _ in worksheets(InputFile(file.name, data)):
+            rows = (map(_cell, row) for row in sheet.to_python(skip_empty_area=False))
+            found[sheet.name] = as_text(rows, "\t")
     return found
 
 
@@ -185,9 +195,7 @@ def _cell(cell: Any) -> str:
         minutes = round(cell.total_seconds() / 60)
         return f"{minutes // 60:02}:{minutes % 60:02}"
     text = " ".join(cell_text(cell).split())
-    if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text:
-        return text + "0"  # so that 1.234 is not taken for thousands
-    return text
+    return with_clear_decimals(text) if isinstance(cell, float) else text
 
 
 def _parquet_as_csv(file: OpenFile) -> Iterator[bytes]:
@@ -208,7 +216,7 @@ def _parquet_as_csv(file: OpenFile) -> Iterator[bytes]:
         yield block.getvalue()
 
 
-class _Blocks(io.RawIOBase):
+class _ByteBlocks(io.RawIOBase):
     """Blocks of bytes as a stream."""
 
     def __init__(self, blocks: Iterator[bytes]) -> None:

@@ -21,6 +21,9 @@ _KINDS = ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters")
 # Codes of QualityOfReading.
 NOT_METERED = (12, 15)  # a forecast, and normalized for weather
 DOUBTFUL = (7, 8, 9, 10)  # edited, estimated in two ways, and questionable
+NO_QUALITY = -1
+_SETTINGS = ("ReadingType", "LocalTimeParameters")  # equal copies of these are as good as one
+_NO_RULE = {"FFFFFFFF", "00000000", "0"}  # of daylight saving
 
 
 @dataclass
@@ -29,6 +32,7 @@ class FeedEntry:
     fields: dict[str, str] = field(default_factory=dict)
     links: list[tuple[str, str]] = field(default_factory=list)
     # Five numbers a reading: its start, duration, value and quality, and the start of its block.
+    # NaN stands for what the file leaves out, and NO_QUALITY for a quality.
     readings: array = field(default_factory=lambda: array("d"))
 
     @property
@@ -59,12 +63,9 @@ def entries_of(name: str, text: IO[str]) -> Iterator[FeedEntry]:
             if tag == "IntervalReading":
                 fields = _fields(element)
                 entry.kind = "IntervalBlock"
-                entry.readings.extend(
-                    float(fields.get(key) or "nan") for key in ("start", "duration", "value")
-                )
-                entry.readings.extend(
-                    (_quality(element) if "quality" in fields else -1, block_start)
-                )
+                given = [float(fields.get(key) or "nan") for key in ("start", "duration", "value")]
+                quality = _quality(element) if "quality" in fields else NO_QUALITY
+                entry.readings.extend([*given, quality, block_start])
             elif tag == "interval":
                 block_start = float(_fields(element).get("start") or "nan")
             elif tag in _KINDS and not entry.kind:
@@ -93,11 +94,15 @@ def entries_of(name: str, text: IO[str]) -> Iterator[FeedEntry]:
 
 
 class Feed:
+    """A file's entries, looked up by kind and by link."""
+
     def __init__(self, entries: list[FeedEntry]) -> None:
         self.by_kind: dict[str, list[FeedEntry]] = {kind: [] for kind in (*_KINDS, "IntervalBlock")}
         self._by_address: dict[tuple[str, str], FeedEntry] = {}
         self._by_related: dict[tuple[str, str], FeedEntry] = {}
-        for entry in (entry for entry in entries if entry.kind):
+        for entry in entries:
+            if not entry.kind:
+                continue
             self.by_kind[entry.kind].append(entry)
             self._by_address[entry.kind, entry.address] = entry
             for role, address in entry.links:
@@ -106,19 +111,26 @@ class Feed:
 
     def find(self, kind: str, entry: FeedEntry | None) -> FeedEntry | None:
         """The entry of that kind that `entry` links to or lies under, or else the only one."""
-        for role, address in entry.links if entry else ():
+        if entry and (linked := self._linked(kind, entry)):
+            return linked
+        entries = self.by_kind[kind]
+        are_copies = kind in _SETTINGS and all(e.fields == entries[0].fields for e in entries)
+        return entries[0] if entries and (len(entries) == 1 or are_copies) else None
+
+    def _linked(self, kind: str, entry: FeedEntry) -> FeedEntry | None:
+        for role, address in entry.links:
             if role != "related" and (kind, address) in self._by_related:
                 return self._by_related[kind, address]
-            parts = address.split("/")[:40]
-            for count in range(len(parts), 0, -1):
-                if address and (found := self._by_address.get((kind, "/".join(parts[:count])))):
+            parts = address.split("/")[:40] if address else []
+            while parts:  # UsagePoint/1/MeterReading/2 lies under UsagePoint/1
+                if found := self._by_address.get((kind, "/".join(parts))):
                     return found
-        entries = self.by_kind[kind]
-        alike = kind in _KINDS[2:] and all(e.fields == entries[0].fields for e in entries)
-        return entries[0] if entries and (len(entries) == 1 or alike) else None
+                parts.pop()
+        return None
 
 
 def whole(name: str, fields: dict[str, str], key: str, limit: int) -> int:
+    """A field as a whole number, or 0 if it is absent."""
     text = fields.get(key) or "0"
     try:
         if abs(int(text)) <= limit:
@@ -131,11 +143,12 @@ def whole(name: str, fields: dict[str, str], key: str, limit: int) -> int:
 
 
 def offsets(name: str, start: np.ndarray, fields: dict[str, str]) -> np.ndarray:
+    """The seconds from UTC to local time at each `start`, by the LocalTimeParameters `fields`."""
     standard = whole(name, fields, "tzOffset", 14 * HOUR)
     saving = whole(name, fields, "dstOffset", 2 * HOUR)
     rules = [fields.get(key) or "FFFFFFFF" for key in ("dstStartRule", "dstEndRule")]
     offset = np.full(len(start), standard)
-    if not saving or {"FFFFFFFF", "00000000", "0"} & {rule.upper() for rule in rules}:
+    if not saving or _NO_RULE & {rule.upper() for rule in rules}:
         return offset
     clock = start + standard
     years = clock.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
@@ -147,19 +160,30 @@ def offsets(name: str, start: np.ndarray, fields: dict[str, str]) -> np.ndarray:
                 f"{name}: the daylight saving rules {shown(' and '.join(rules))} are not valid. "
                 "Remove the LocalTimeParameters entry, and give --timezone."
             ) from None
-        summer = (clock >= begin) ^ (clock >= end - saving) ^ (begin > end)
+        summer = (clock >= begin) != (clock >= end - saving)  # between the two changes
+        if begin > end:  # south of the equator, that is the winter
+            summer = ~summer
         offset[(years == year) & summer] += saving
     return offset
 
 
 def _change(rule: int, year: int) -> int:
-    """The local time of a clock change. From the top, the rule's bits hold the month (4), a way
-    to pick the day (3), a day of the month (5), a weekday (3), the hour (5) and seconds (12)."""
-    month, way, day, weekday = rule >> 28 & 15, rule >> 25 & 7, rule >> 20 & 31, rule >> 17 & 7
-    if way <= 1:  # that day, or the weekday on or after it
+    """The local time of a clock change, from the bits of an ESPI rule.
+
+    360E2000 is the second Sunday of March, at 02:00.
+    """
+    month = rule >> 28 & 0xF
+    way = rule >> 25 & 0x7  # to pick the day
+    day = rule >> 20 & 0x1F
+    weekday = rule >> 17 & 0x7
+    seconds = (rule >> 12 & 0x1F) * HOUR + (rule & 0xFFF)
+    if way == 0:  # that day
         when = date(year, month, day)
-        when += timedelta((weekday - when.isoweekday()) % 7 if way else 0)
-    else:  # the first to fifth such weekday, or the last
+    elif way == 1:  # the weekday on or after it
+        when = date(year, month, day)
+        when += timedelta((weekday - when.isoweekday()) % 7)
+    else:  # 2 to 6 are the first to fifth such weekday, and 7 the last
         days = [date(year, month, n + 1) for n in range(calendar.monthrange(year, month)[1])]
-        when = [each for each in days if each.isoweekday() == weekday][-1 if way == 7 else way - 2]
-    return (when - date(1970, 1, 1)).days * DAY + (rule >> 12 & 31) * HOUR + (rule & 4095)
+        fitting = [each for each in days if each.isoweekday() == weekday]
+        when = fitting[-1 if way == 7 else way - 2]
+    return (when - date(1970, 1, 1)).days * DAY + seconds

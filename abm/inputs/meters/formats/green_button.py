@@ -7,6 +7,7 @@ and IntervalBlocks of readings in UTC. LocalTimeParameters give the local clock.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from abm.errors import InputError
 from abm.inputs.meters.formats.espi import (
     DOUBTFUL,
+    NO_QUALITY,
     NOT_METERED,
     Feed,
     FeedEntry,
@@ -27,7 +29,9 @@ from abm.inputs.meters.options import DAY, HOUR, ReadingOptions
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source, Stamps
 
-_UNITS = {"72": "Wh", "38": "W"}
+_WH, _WATTS = "72", "38"  # of uom
+_UNITS = {_WH: "Wh", _WATTS: "W"}
+_ELECTRIC_SERVICE, _GAS_SERVICE = "0", "1"  # of a UsagePoint's kind
 _GAS_UNITS = ("169", "119", "42")  # therms, cubic feet and cubic meters
 _GASES = ("7", "8")  # of commodity: natural gas and propane
 _ELECTRICITY = ("0", "1", "2", "26")  # of commodity; 0 names none, and leaves it to the unit
@@ -40,9 +44,11 @@ _DIRECTIONS = {
     "10": "export",
     "19": "export",
 }
-_REGISTERS = ("1", "2", "3", "9", "13")  # codes of accumulationBehaviour; 4 is use by interval
+_REGISTERS, _BY_INTERVAL = ("1", "2", "3", "9", "13"), "4"  # of accumulationBehaviour
 _STATISTICS = ("4", "5", "7", "8", "9", "11", "16", "17", "23", "24", "25")  # of dataQualifier
 _ALL_PHASES = ("0", "224", "225", "768", "769", "784")  # none; A, B and C; both legs of a supply
+_READ_UNASKED = ("import", "net", "power")  # labels, from the best
+_SHORTEST_DAY = 23 * HOUR
 _COARSE = "daily or monthly totals"
 _LAST_SECOND = 4_102_444_800  # 2100
 
@@ -65,6 +71,8 @@ class _Part(NamedTuple):
 
 @dataclass(frozen=True)
 class _Block:
+    """An IntervalBlock, with what its links lead to. `label` is a name for --channel."""
+
     entry: FeedEntry
     fields: dict[str, str]  # of its ReadingType
     clock: FeedEntry | None
@@ -104,34 +112,40 @@ def _blocks(name: str, feed: Feed, options: ReadingOptions) -> list[_Block]:
     for entry in feed.by_kind["IntervalBlock"]:
         reading = feed.find("MeterReading", entry)
         point, kind = feed.find("UsagePoint", reading or entry), feed.find("ReadingType", reading)
-        if (not kind and (feed.by_kind["ReadingType"] or not options.unit)) or (
-            not point and feed.by_kind["UsagePoint"]
-        ):
+        lacks_unit = not kind and (feed.by_kind["ReadingType"] or not options.unit)
+        lacks_meter = not point and feed.by_kind["UsagePoint"]
+        if lacks_unit or lacks_meter:
             raise InputError(
                 f"{name}: some readings are not linked to a meter and a ReadingType, so their "
                 "unit is unknown. Download the file again, or as CSV. If it has no ReadingType at "
                 "all, give --unit."
             )
-        fields = kind.fields if kind else {"uom": "72"}
+        fields = kind.fields if kind else {"uom": _WH}
         clock = feed.find("LocalTimeParameters", point)
         blocks.append(_Block(entry, fields, clock, _meter(point), _label(fields, point)))
     return blocks
 
 
 def _choose(blocks: list[_Block], asked: list[str]) -> tuple[list[_Block], list[str]]:
-    """A meter's blocks to read, and the labels of the others."""
-    fine = {block.label for block in blocks if block.seconds < 23 * HOUR}
+    """A meter's blocks to read, and the labels of the others.
+
+    Unless labels are `asked` for, finer readings win: hourly net is read before daily import.
+    """
+    labels = {block.label for block in blocks}
+    fine = {block.label for block in blocks if block.seconds < _SHORTEST_DAY}
     hourly = {block.label for block in blocks if block.seconds <= HOUR}
-    held = [label for label in ("import", "net", "power") if any(b.label == label for b in blocks)]
+    held = [label for label in _READ_UNASKED if label in labels]
     best = asked or sorted(held, key=lambda label: (label not in hourly, label not in fine))[:1]
-    blocks = [
-        replace(block, label=_COARSE)
-        if block.seconds >= 23 * HOUR and (block.label in fine or block.label in {*held} - {*best})
-        else block
-        for block in blocks
-    ]
-    left = [block.label for block in blocks if block.label not in best]
-    return [block for block in blocks if block.label in best], left
+    has_better = fine | (set(held) - set(best))
+    kept, left = [], []
+    for block in blocks:
+        if block.seconds >= _SHORTEST_DAY and block.label in has_better:
+            block = replace(block, label=_COARSE)
+        if block.label in best:
+            kept.append(block)
+        else:
+            left.append(block.label)
+    return kept, left
 
 
 def read_green_button(
@@ -140,7 +154,7 @@ def read_green_button(
     by_meter = defaultdict(list)
     for block in _blocks(name, Feed(list(entries_of(name, text))), options):
         by_meter[block.meter].append(block)
-    asked = [text.lower() for text in options.channel]
+    asked = [label.lower() for label in options.channel]
     chosen: dict[tuple[str, str], list[_Block]] = defaultdict(list)
     ignored: dict[str, None] = {}
     for blocks in by_meter.values():
@@ -156,12 +170,22 @@ def read_green_button(
     read = ", ".join(dict.fromkeys(label for _, label in chosen))
     others = f", and ignored {', '.join(ignored)}" if ignored else ""
     notes.add(name, f"Green Button: read {read}{others} (--channel).")
+    return _source(name, stem, chosen, notes, several_asked=len(asked) > 1)
 
+
+def _source(
+    name: str,
+    stem: str,
+    chosen: dict[tuple[str, str], list[_Block]],
+    notes: NoteLog,
+    several_asked: bool,
+) -> Source:
+    """`chosen` holds the blocks of each meter and label. Each series gets a channel of its own."""
     rows, channels, times = Rows(name), {}, []
     keys: list[tuple[str, str]] = []
     for (meter, label), blocks in chosen.items():
         rules = blocks[0].clock.fields if blocks[0].clock else {}
-        for channel, series in _once(name, blocks, label if len(asked) > 1 else "", rules, notes):
+        for channel, series in _once(name, blocks, label if several_asked else "", rules, notes):
             count, offset = len(series.start), offsets(name, series.start, rules)
             rows.add(np.full(count, len(keys)), rows.count + np.arange(count), series.kwh)
             times.append((series.start + offset, offset, series.length))
@@ -187,7 +211,7 @@ def _ways(blocks: list[_Block]) -> Iterator[tuple[_Way, _Split]]:
         fields, part = alike[0].fields, alike[0].part
         seconds = float(np.median([block.seconds for block in alike]))
         is_register = fields.get("accumulationBehaviour") in _REGISTERS
-        way = _Way(seconds > HOUR, is_register, fields.get("uom") == "38", any(part), seconds)
+        way = _Way(seconds > HOUR, is_register, fields.get("uom") == _WATTS, any(part), seconds)
         ways[way][part] += alike
     for way, parts in sorted(ways.items()):
         for split in _splits(parts):
@@ -222,20 +246,23 @@ def _once(
             pieces = [series] if covered is None else _uncovered(series, covered, way.is_register)
             text = "ignored {n} reading{s} of energy that the file also gives in another way."
             notes.count(name, text, len(series.kwh) - sum(len(piece.kwh) for piece in pieces))
+            by_interval = fields.get("accumulationBehaviour", _BY_INTERVAL) == _BY_INTERVAL
             for piece in pieces:
                 taken.append(piece.take(~np.isnan(piece.kwh)))
-                # Utilities label plain intervals as registers too, so the numbers have a say.
-                is_delta = fields.get("accumulationBehaviour", "4") == "4"
                 channel = Channel(
-                    _UNITS.get(fields.get("uom", "")), False if is_delta else None, True
+                    unit=_UNITS.get(fields.get("uom", "")),
+                    # Utilities label plain intervals as registers too, so the numbers have a say.
+                    cumulative=False if by_interval else None,
+                    is_part=True,
+                    title="register" if way.is_register else "",
+                    name=names[part],
+                    in_use=None if label else frozenset(names.values()),
                 )
-                channel.title = "register" if way.is_register else ""
-                channel.name = names[part]
-                channel.in_use = None if label else frozenset(names.values())
                 yield channel, piece
 
 
 def _uncovered(series: Intervals, covered: Intervals, is_register: bool) -> list[Intervals]:
+    """The stretches of `series` that no better way has given."""
     if not len(covered.start):
         return [series]
     if is_register:  # a hole in a register would be bridged, so only its two ends can be used
@@ -247,20 +274,26 @@ def _uncovered(series: Intervals, covered: Intervals, is_register: bool) -> list
 
 
 def _series(name: str, blocks: list[_Block], rules: dict[str, str], notes: NoteLog) -> Intervals:
-    """The readings, in UTC and in their own unit."""
+    """The readings, in UTC and in their own unit.
+
+    Some exports miscount at a clock change. They give the extra hour as 0 s, or let the short day
+    run an hour over, that morning or into the next day's block. Two readings then have one start,
+    and both are real, so they are added.
+    """
     columns = [_columns(name, block, notes) for block in blocks]
-    start, length, value, opened = map(np.concatenate, zip(*columns, strict=True))
+    start, length, value, block_start = map(np.concatenate, zip(*columns, strict=True))
 
-    def sprang(seconds: int) -> np.ndarray:
-        earlier = offsets(name, np.maximum(start - seconds, 0), rules)
-        return (offsets(name, start, rules) > earlier)[1:]
+    def clocks_went_forward(within: int) -> np.ndarray:
+        earlier = offsets(name, np.maximum(start - within, 0), rules)
+        return offsets(name, start, rules) > earlier
 
-    # Some exports miscount at a clock change. They give the extra hour as 0 s, or let the short
-    # day run an hour over, that morning or into the next day's block. Both readings are real.
-    spilled = sprang(8 * HOUR) | (sprang(DAY) & (opened == start)[1:] & (opened != start)[:-1])
-    doubled = (length[:-1] == 0) | (spilled & (value[:-1] != value[1:]))
-    twin = np.flatnonzero(doubled & (start[:-1] == start[1:]))
-    twin = twin[(length[twin + 1] > 0) | (length[twin] > 0)]
+    # From here on, each entry is about a reading and the next.
+    opens_block = block_start == start
+    into_next_block = clocks_went_forward(DAY)[1:] & opens_block[1:] & ~opens_block[:-1]
+    ran_over = clocks_went_forward(8 * HOUR)[1:] | into_next_block
+    both_real = (length[:-1] == 0) | (ran_over & (value[:-1] != value[1:]))
+    one_lasts = (length[:-1] > 0) | (length[1:] > 0)
+    twin = np.flatnonzero((start[:-1] == start[1:]) & both_real & one_lasts)
     notes.count(name, "added {n} reading{s} at a clock change to one of the same time.", len(twin))
     value[twin + 1] += value[twin]
     return Intervals(*(np.delete(column, twin) for column in (start, length, value)))
@@ -270,23 +303,24 @@ def _meter(point: FeedEntry | None) -> str:
     """The ids in an address such as .../RetailCustomer/9b6c/UsagePoint/01."""
     parts = point.address.split("/") if point else []
     owners = ("retailcustomer", "subscription", "user", "usagepoint")
-    ids = [part for at, part in enumerate(parts[1:]) if parts[at].lower() in owners]
+    ids = [part for before, part in pairwise(parts) if before.lower() in owners]
     return "-".join(ids or parts[-1:])
 
 
 def _label(fields: dict[str, str], point: FeedEntry | None) -> str:
-    service = point.fields.get("kind", "0") if point else "0"
+    """What the readings of a ReadingType are, in the words of the notes and of --channel."""
+    service = point.fields.get("kind", _ELECTRIC_SERVICE) if point else _ELECTRIC_SERVICE
     commodity = fields.get("commodity") or "0"
-    if service == "1" or commodity in _GASES or fields.get("uom") in _GAS_UNITS:
+    if service == _GAS_SERVICE or commodity in _GASES or fields.get("uom") in _GAS_UNITS:
         return "gas"
     if commodity not in _ELECTRICITY:
         return "heat, water or another commodity"
-    if service != "0" or fields.get("uom") not in _UNITS:
+    if service != _ELECTRIC_SERVICE or fields.get("uom") not in _UNITS:
         return "other quantities"
     if fields.get("dataQualifier") in _STATISTICS:
         return "maxima or other statistics"
     direction = _DIRECTIONS.get(fields.get("flowDirection") or "1", "other directions")
-    return "power" if fields["uom"] == "38" and direction == "import" else direction
+    return "power" if fields["uom"] == _WATTS and direction == "import" else direction
 
 
 def _columns(name: str, block: _Block, notes: NoteLog) -> tuple[np.ndarray, ...]:
@@ -295,15 +329,15 @@ def _columns(name: str, block: _Block, notes: NoteLog) -> tuple[np.ndarray, ...]
     if np.isnan(length).any():
         length[np.isnan(length)] = whole(name, block.fields, "intervalLength", _LAST_SECOND)
     for at in np.flatnonzero(np.isnan(start) & (length > 0)):  # these follow on in their block
-        follows = at and not abs(opened[at] - opened[at - 1]) > 0
-        start[at] = start[at - 1] + length[at - 1] if follows else opened[at]
+        opens_block = at == 0 or abs(opened[at] - opened[at - 1]) > 0  # not so if either is NaN
+        start[at] = opened[at] if opens_block else start[at - 1] + length[at - 1]
     timely = (start >= 0) & (start < _LAST_SECOND) & (length >= 0) & (length < _LAST_SECOND)
     if not timely.all() or (np.abs(value) > MAX_VALUE).any():
         raise InputError(
             f"{name}: an IntervalReading has no start in the years 1970 to 2099, or a duration or "
             "value out of range. Download the file again."
         )
-    quality[quality < 0] = whole(name, block.fields, "defaultQuality", 65535)
+    quality[quality == NO_QUALITY] = whole(name, block.fields, "defaultQuality", 65535)
     unreal, doubtful = np.isin(quality, NOT_METERED), np.isin(quality, DOUBTFUL)
     notes.count(name, "left {n} forecast or weather-adjusted reading{s} as gaps.", unreal.sum())
     notes.count(name, "kept {n} estimated, edited or questionable reading{s}.", doubtful.sum())

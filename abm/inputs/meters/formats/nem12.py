@@ -1,4 +1,9 @@
-"""NEM12, the format of Australia's market: a 200 record opens a channel, a 300 record is a day."""
+"""NEM12, the format of Australia's market. The first cell of each row says what it is.
+
+200,NMI,E1B1,register,E1,stream,serial,kWh,30     opens a channel of a meter (an NMI)
+300,20240131,0.2,0.3,...,A,,,20240201040000       a day: readings, quality, and when it was sent
+400,1,12,S                                        the quality of some of that day's readings
+"""
 
 import csv
 import re
@@ -20,6 +25,7 @@ from abm.inputs.tables.cells import shown
 MARKET_OFFSET = 10 * HOUR  # all year, in every state
 _START = re.compile(r'(?im)^"?(?:100"?([,;\t]) ?"?NEM1[23]|200"?([,;\t]).*\n+"?300"?[,;\t]"?\d{8})')
 _MINUTES = ("1", "5", "10", "15", "30", "60")
+_DAYS_AT_ONCE = 5000  # that are handed to `Rows`
 
 
 def nem12_delimiter(head: str) -> str | None:
@@ -29,6 +35,8 @@ def nem12_delimiter(head: str) -> str | None:
 
 
 class _Records:
+    """Is given the rows one by one, and gathers what a `Source` needs."""
+
     def __init__(self, name: str, options: ReadingOptions) -> None:
         self.options = options
         self.rows = Rows(name)
@@ -40,10 +48,12 @@ class _Records:
         self.days: dict[tuple[int, int], int] = {}  # by midnight and step: the first stamp
         self.stamp_count = 0
         self.estimated = 0
-        self._pending: list[tuple[int, int, np.ndarray]] = []
-        self._series: int | None = None
-        self._step, self._size = 0, 1.0
-        self._day = np.zeros(0)
+        self._pending: list[tuple[int, int, np.ndarray]] = []  # series, first stamp, a day's kWh
+        # Of the channel at hand:
+        self._series: int | None = None  # None if it is ignored
+        self._step = 0  # seconds
+        self._size = 1.0  # the kWh in a reading of 1
+        self._day = np.zeros(0)  # the last that was read, which a 400 record may still change
 
     def read(self, row: list[str]) -> None:
         """Raises ValueError with what is wrong."""
@@ -65,23 +75,29 @@ class _Records:
     def _channel(self, row: list[str]) -> None:
         if len(row) < 9 or not row[1] or row[8].lstrip("0") not in _MINUTES:
             raise ValueError("a 200 record needs an NMI, and the interval's minutes in cell 9")
-        suffix, unit = row[4].upper(), self.options.unit or words.unit_of(row[7])
+        _, nmi, configuration, _, suffix, _, _, unit_text, minutes = row[:9]
+        suffix, unit = suffix.upper(), self.options.unit or words.unit_of(unit_text)
         asked = [text.upper() for text in self.options.channel]
-        self._step, self._series, self._day = int(row[8]) * 60, None, np.zeros(0)
-        self.nmis[row[1]] = None
-        if not (suffix in asked if asked else suffix.startswith("E")):
+        self._step, self._series, self._day = int(minutes) * 60, None, np.zeros(0)
+        self.nmis[nmi] = None
+        is_wanted = suffix in asked if asked else suffix.startswith("E")
+        if not is_wanted:
             self.ignored[suffix] = None
             return
         if unit is None:
-            raise ValueError(f"the unit of channel {shown(suffix)} is {shown(row[7])}, not energy")
+            raise ValueError(
+                f"the unit of channel {shown(suffix)} is {shown(unit_text)}, not energy"
+            )
         size, is_power = words.UNITS[unit]
         self._size = size * self._step / HOUR if is_power else size
         # NMIConfiguration lists the channels that the site had on the days that follow.
-        in_use = frozenset(re.findall("[A-Z][A-Z0-9]", row[2].upper()))
+        in_use = frozenset(re.findall("[A-Z][A-Z0-9]", configuration.upper()))
         label = " ".join([suffix, *sorted(in_use)])
         known = in_use if suffix in in_use else None
-        self.channels[label] = Channel("kWh", False, True, name=suffix, in_use=known)
-        self._series = self.keys.setdefault((row[1], label), len(self.keys))
+        self.channels[label] = Channel(
+            "kWh", cumulative=False, is_part=True, name=suffix, in_use=known
+        )
+        self._series = self.keys.setdefault((nmi, label), len(self.keys))
 
     def _readings(self, row: list[str], series: int) -> None:
         count = DAY // self._step
@@ -95,18 +111,19 @@ class _Records:
             raise ValueError(f"a 300 record needs a date as YYYYMMDD and {count} numbers") from None
         if not 1970 <= day.year < 2100 or (np.abs(values) > MAX_VALUE).any():
             raise ValueError("the date or a reading is out of range")
-        key = ((day - date(1970, 1, 1)).days * DAY, self._step)
+        midnight = (day - date(1970, 1, 1)).days * DAY
+        key = (midnight, self._step)
         if key not in self.days:
             self.days[key] = self.stamp_count
             self.stamp_count += count
-        if len(self._pending) >= 5000:
+        if len(self._pending) >= _DAYS_AT_ONCE:
             self.flush()
         self._day = values * self._size
         self._pending.append((series, self.days[key], self._day))
         self._quality(quality, slice(None))
         updated = "".join(row[5 + count : 6 + count])  # UpdateDateTime
         known = re.fullmatch(r"[0-9]{8}([0-9]{4}|[0-9]{6})?", updated)
-        self.sent[series].extend((key[0], int(updated.ljust(14, "0")) if known else 0, count))
+        self.sent[series].extend((midnight, int(updated.ljust(14, "0")) if known else 0, count))
 
     def _quality(self, flag: str, part: slice) -> None:
         if flag.upper().startswith("N"):  # null data, which is written as 0

@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from abm.errors import InputError
 from abm.inputs.meters.notes import NoteLog
+from abm.inputs.tables.binary import ZIP_MARK
 from abm.inputs.tables.cells import shown
 
 MAX_UNPACKED_BYTES = 4_000_000_000
@@ -21,6 +22,7 @@ MAX_INNER_ZIP_BYTES = 500_000_000
 MAX_ZIP_DEPTH = 3
 MAX_FILES = 100_000
 
+_GZIP_MARK = b"\x1f\x8b"
 _NOT_DATA = {".pdf", ".md", ".png", ".jpg", ".jpeg", ".html", ".htm", ".xsl", ".xslt", ".xsd"}
 _NOT_DATA |= {".doc", ".docx", ".toml", ".ini", ".db", ".py", ".css"}
 _OF_RESULTS = {"calls.csv", "days.csv", "goals.csv", "prices.csv", "rounds.csv", "study.toml"}
@@ -42,6 +44,23 @@ class OpenFile:
     def is_spare(self) -> bool:
         """JSON in a folder or a zip often describes the other files, or repeats them."""
         return not self.asked_for and self.name.lower().endswith(".json")
+
+
+@dataclass
+class _Unpacked:
+    """What has come out of one file so far, at any depth. It is held to the limits."""
+
+    size: int = 0
+    members: int = 0
+
+    def add(self, name: str, size: int, members: int = 0) -> None:
+        self.size, self.members = self.size + size, self.members + members
+        _check_count(name, self.members)
+        if self.size > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB. "
+                "If you trust it, unpack it and give the folder."
+            )
 
 
 class _Counted(io.FileIO):
@@ -100,7 +119,7 @@ def open_files(
         with reading(str(path)), _Counted(path) as raw, io.BufferedReader(raw) as stream:
             raw.report = report
             opened = OpenFile(str(path), stem, stream, asked_for)
-            yield from _unpack(opened, notes, [MAX_UNPACKED_BYTES, 0], 0, len(files) == 1)
+            yield from _unpack(opened, notes, _Unpacked(), depth=0, alone=len(files) == 1)
 
 
 def short_names(paths: Sequence[PurePath]) -> list[str]:
@@ -121,22 +140,22 @@ def short_names(paths: Sequence[PurePath]) -> list[str]:
 
 
 def _unpack(
-    file: OpenFile, notes: NoteLog, budget: list[int], depth: int, alone: bool
+    file: OpenFile, notes: NoteLog, unpacked: _Unpacked, depth: int, alone: bool
 ) -> Iterator[OpenFile]:
-    """`budget` holds the bytes that may still be unpacked, and the members seen so far."""
+    """The file, or what is packed in it. A zip that is `alone` adds nothing to members' stems."""
     mark = file.stream.read(4)
     file.stream.seek(0)
     stem = file.stem.removesuffix(PurePosixPath(file.stem).suffix)
-    if mark[:2] == b"\x1f\x8b":
+    if mark.startswith(_GZIP_MARK):
         _check_depth(file.name, depth)
         with gzip.open(file.stream) as packed:
             while block := packed.read(1 << 22):  # the size in a gzip's trailer wraps at 4 GiB
-                _spend(file.name, budget, len(block))
+                unpacked.add(file.name, len(block))
             packed.seek(0)
             inner = OpenFile(file.name, stem, packed, file.asked_for)  # type: ignore[arg-type]
-            yield from _unpack(inner, notes, budget, depth + 1, alone)
+            yield from _unpack(inner, notes, unpacked, depth + 1, alone)
         return
-    if mark == b"PK\x03\x04":
+    if mark == ZIP_MARK:
         if depth:  # seeking in a packed stream unpacks it again each time
             data = file.stream.read(MAX_INNER_ZIP_BYTES + 1)
             if len(data) > MAX_INNER_ZIP_BYTES:
@@ -145,7 +164,7 @@ def _unpack(
         try:
             archive = zipfile.ZipFile(file.stream)
             if not {"[Content_Types].xml", "mimetype"} & {*archive.namelist()}:  # not a workbook
-                yield from _members(file, archive, notes, budget, depth, "" if alone else stem)
+                yield from _members(file, archive, notes, unpacked, depth, "" if alone else stem)
                 return
         except InputError:
             raise
@@ -159,22 +178,20 @@ def _members(
     file: OpenFile,
     archive: zipfile.ZipFile,
     notes: NoteLog,
-    budget: list[int],
+    unpacked: _Unpacked,
     depth: int,
     stem: str,
 ) -> Iterator[OpenFile]:
     _check_depth(file.name, depth)
     members = sorted(archive.infolist(), key=lambda member: member.filename)
-    budget[1] += len(members)
-    _check_count(file.name, budget[1])
-    _spend(file.name, budget, sum(member.file_size for member in members))
+    unpacked.add(file.name, sum(member.file_size for member in members), len(members))
     for member in members:
         name = f"{file.name}/{member.filename}"
         parts = member.filename.split("/")
         if parts[-1] and not any(map(_hidden, parts)) and _may_hold_data(parts[-1], name, notes):
             with reading(name), archive.open(member) as stream:
                 inner = OpenFile(name, f"{stem}/{member.filename}".lstrip("/"), stream, False)
-                yield from _unpack(inner, notes, budget, depth + 1, False)
+                yield from _unpack(inner, notes, unpacked, depth + 1, False)
 
 
 def _hidden(name: str) -> bool:
@@ -192,15 +209,6 @@ def _may_hold_data(name: str, shown_as: str, notes: NoteLog) -> bool:
 
 def _refuse_folder(error: OSError) -> None:
     raise InputError(f"{error.filename} cannot be read ({error.strerror}).")
-
-
-def _spend(name: str, budget: list[int], size: int) -> None:
-    budget[0] -= size
-    if budget[0] < 0:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB. "
-            "If you trust it, unpack it and give the folder."
-        )
 
 
 def _check_count(name: str, count: int) -> None:

@@ -8,11 +8,12 @@ from typing import Any
 from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
+from abm.inputs.meters.sheets.lines import with_clear_decimals
 from abm.inputs.meters.sheets.stamps import COUNTED_TIME, STARTS_WITH_DATE
 from abm.inputs.tables.grid import check_size
 
 Record = dict[str, str]
-_SPACE = re.compile(r"\s*")
+_NOT_SPACE = re.compile(r"\S")
 
 
 def starts_json(text: str) -> bool:
@@ -39,61 +40,64 @@ def read_records(name: str, text: str) -> list[list[str]]:
         found = [(path, record | {"channel (list)": path}) for path, record in found]
     header = list(dict.fromkeys(key for _, record in found for key in record))
     check_size(name, len(found), len(header), len(found))
-    return [header, *([record.get(key, "") for key in header] for _, record in found)]
+    rows = [header]
+    for _, record in found:
+        rows.append([record.get(key, "") for key in header])
+    return rows
 
 
 def _documents(text: str) -> Iterator[Any]:
-    """One document, or one a line."""
-    decoder = json.JSONDecoder(parse_float=_decimal, parse_int=str, parse_constant=str)
+    """One document, or one a line. Numbers stay text."""
+    decoder = json.JSONDecoder(parse_float=with_clear_decimals, parse_int=str, parse_constant=str)
     at = 0
-    while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-        document, at = decoder.raw_decode(text, at)
+    while following := _NOT_SPACE.search(text, at):
+        document, at = decoder.raw_decode(text, following.start())
         yield document
 
 
-def _decimal(text: str) -> str:
-    return text + "0" * (text[-4:-3] == "." and text[-3:].isdigit())  # 1.234 is not thousands
-
-
 def _records(node: Any, around: Record, path: str) -> Iterator[tuple[str, Record]]:
-    """Each record takes on the ids, units and channels of the objects around it."""
+    """Each record, after the key of its list. It takes the ids, units and channels around it.
+
+    {"meter": "7", "use": [{"time": ..., "kwh": 1}]} gives "use", with the time, kwh and meter.
+    """
     if isinstance(node, list):
         for item in node:
             yield from _records(item, around, path)
     elif isinstance(node, dict):
-        own = dict(_cells(node))
+        own, lists = {}, []
+        for key, value in _flattened(node):
+            if isinstance(value, list):
+                lists.append((key, value))
+            else:
+                own[key] = "" if value is None else _on_one_line(str(value))
         inherited = around | {key: cell for key, cell in own.items() if _describes(key)}
-        inner = [found for key, items in _lists(node) for found in _records(items, inherited, key)]
+        inner: list[tuple[str, Record]] = []
+        for key, items in lists:
+            inner += _records(items, inherited, key)
         if inner:
             yield from inner
         elif len(own) > 1 and any(_is_time(key, cell) for key, cell in own.items()):
             yield path, own | {key: cell for key, cell in around.items() if key not in own}
 
 
-def _cells(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flattened(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The keys and values, where {"use": {"kwh": 1}} has the key "use kwh"."""
     for key, value in node.items():
         if isinstance(value, dict):
-            yield from _cells(value, f"{prefix}{key} ")
-        elif not isinstance(value, list):
-            cell = "" if value is None else " ".join(str(value).split())
-            yield _printable(" ".join(f"{prefix}{key}".split())), _printable(cell)
+            yield from _flattened(value, f"{prefix}{key} ")
+        else:
+            yield _on_one_line(prefix + key), value
 
 
-def _printable(text: str) -> str:
+def _on_one_line(text: str) -> str:
+    """It also replaces the lone surrogates that JSON allows and UTF-8 does not."""
+    text = " ".join(text.split())
     return text if text.isascii() else text.encode(errors="replace").decode()
-
-
-def _lists(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
-    for key, value in node.items():
-        if isinstance(value, dict):
-            yield from _lists(value, f"{prefix}{key} ")
-        elif isinstance(value, list):
-            yield _printable(" ".join(f"{prefix}{key}".split())), value
 
 
 def _describes(key: str) -> bool:
     patterns = (*words.IDS, words.CHANNEL, words.FUEL_TITLE, words.MULTIPLIER)
-    return any(words.says(pattern, key) for pattern in patterns) or "zone" in key.lower()
+    return words.says_any(patterns, key) or "zone" in key.lower()
 
 
 def _is_time(key: str, cell: str) -> bool:

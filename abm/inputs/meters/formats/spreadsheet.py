@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 
 from abm.errors import InputError
 from abm.inputs.meters import words
@@ -14,43 +15,58 @@ from abm.inputs.meters.sheets.sheet import NoSuchColumn, Sheet, Text
 from abm.inputs.meters.sheets.steps.cut import SheetTable, cut
 from abm.inputs.meters.sheets.tabular import TableReader
 from abm.inputs.meters.sheets.time_columns import find_time_columns
-from abm.inputs.meters.sheets.titles import IMPORT
 from abm.inputs.meters.source import Source
 
 
 def read_sheet(
     name: str, stem: str, text: Text, options: ReadingOptions, notes: NoteLog
 ) -> list[Source]:
+    """A source for each table of import in the sheet."""
     by_number = any(re.fullmatch(r"table \d+", words.plain(asked)) for asked in options.channel)
     tables = cut(name, text, at_each_header=by_number)
     for table in tables:
         table.sheet.complete_header()
     if len(tables) == 1:
         return [_read_table(tables[0].sheet, stem, options, notes)]
-    if asked := [table for table in tables if _is_asked_for(table, options)]:
-        options = replace(options, channel=())
-        for table in asked:  # whatever their titles say
-            table.sheet.titles = replace(table.sheet.titles, lines=(), subject=IMPORT)
-    candidates = asked or _with_columns(tables, options)
-    imports = [table for table in candidates if table.sheet.titles.subject in (None, IMPORT)]
-    chosen = imports or (candidates if options.column else [])
 
+    if chosen := [table for table in tables if _is_asked_for(table, options)]:
+        options = replace(options, channel=())  # it named tables, and so names no rows
+        for table in chosen:  # they are import, whatever their titles say
+            table.sheet.titles = replace(table.sheet.titles, lines=(), subject=words.IMPORTED)
+    else:
+        chosen = _of_import(_with_columns(tables, options), options)
+    if not chosen:
+        raise _no_import(name, tables)
+    sources = _read_tables(chosen, stem, options, notes)
+    if left := [table.name for table in tables if table not in chosen]:
+        note = "ignored {n} other table{s}, such as {example} (--channel)."
+        notes.count(name, note, len(left), left[0])
+    return sources
+
+
+def _of_import(tables: list[SheetTable], options: ReadingOptions) -> list[SheetTable]:
+    """Those whose titles name import or nothing. If there are none, --column overrules titles."""
+    imports = [table for table in tables if table.sheet.titles.subject in (None, words.IMPORTED)]
+    return tables if options.column and not imports else imports
+
+
+def _read_tables(
+    tables: list[SheetTable], stem: str, options: ReadingOptions, notes: NoteLog
+) -> list[Source]:
+    """A table with no readings is skipped, and so is a short one that cannot be read."""
     sources, problems = [], []
-    for table in chosen:
-        own = NoteLog()
+    for table in tables:
+        own = NoteLog()  # what was assumed of a table that is then skipped does not matter
         try:
             sources.append(replace(_read_table(table.sheet, stem, options, own), table=table.name))
             notes.extend(own)
         except InputError as error:
-            if not isinstance(error, NoReadings) and len(table.sheet.sample[0]) >= SUMMARY_ROWS:
+            if not isinstance(error, NoReadings) and table.sheet.sample_rows >= SUMMARY_ROWS:
                 raise InputError(f"{error} That is in {table.name}.") from None
             problems.append(error)
             notes.add("", f"Skipped {table.name}. {error}")
     if not sources:
-        raise problems[0] if problems else _no_import(name, tables)
-    left = [table.name for table in tables if table not in chosen]
-    text_of_note = "ignored {n} other table{s}, such as {example} (--channel)."
-    notes.count(name, text_of_note, len(left), left[0] if left else "")
+        raise problems[0]
     return sources
 
 
@@ -63,11 +79,7 @@ def _read_table(sheet: Sheet, stem: str, options: ReadingOptions, notes: NoteLog
 def _is_asked_for(table: SheetTable, options: ReadingOptions) -> bool:
     """Whether --channel gives the table's number, as in "table 2", or words of its titles."""
     said = [table.name.partition(" (")[0], *table.sheet.heading]
-    return any(
-        f" {words.plain(asked)} " in f" {words.plain(text)} "
-        for asked in options.channel
-        for text in said
-    )
+    return any(words.holds_words(text, asked) for text, asked in product(said, options.channel))
 
 
 def _with_columns(tables: list[SheetTable], options: ReadingOptions) -> list[SheetTable]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from abm.inputs.meters import words
+from abm.inputs.meters.series.identity import MeterSeries
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.sums import same_energy, sums_and_totals
 from abm.inputs.meters.source import Channel, Series, Source
@@ -25,19 +26,18 @@ def taking_turns(source: Source, indices: list[int]) -> Labeled:
     labels = [source.keys[index][1] for index in indices]
     channels = [source.channels[label] for label in labels]
     series = [source.rows[index] for index in indices]
-    if channels[0].name is not None:
+    if channels[0].name is not None:  # the format has said which are one channel
         return [(c.name or "", c, s) for c, s in zip(channels, series, strict=True)]
     if len(series) == 1:
         return [(labels[0] if channels[0].is_part else "", channels[0], series[0])]
     alike = len({c.unit for c in channels}) == 1 and not any(c.cumulative for c in channels)
-    times = (source.stamps.clock[s.stamp[~np.isnan(s.value)]] for s in series)
-    if alike and apart(list(times)):
+    if alike and apart([source.stamps.clock[s.stamp[~np.isnan(s.value)]] for s in series]):
         stamp = np.concatenate([s.stamp for s in series])
         return [("", channels[0], Series(stamp, np.concatenate([s.value for s in series])))]
     return list(zip(labels, channels, series, strict=True))
 
 
-def outdated(found: list[tuple[Source, list[int]]]) -> dict[tuple[int, int], np.ndarray]:
+def outdated(found: MeterSeries) -> dict[tuple[int, int], np.ndarray]:
     """The readings of days that were sent again later, by the file's place and the series."""
     sent = defaultdict(list)
     for place, (source, indices) in enumerate(found):
@@ -62,7 +62,7 @@ def outdated(found: list[tuple[Source, list[int]]]) -> dict[tuple[int, int], np.
 def out_of_use(name: str, own: Intervals, parts: list[tuple[Channel, Intervals]]) -> Intervals:
     """Zeros for the times at which the file says that the meter had no channel `name`."""
     needed = [part for channel, part in parts if channel.in_use is None or name in channel.in_use]
-    zeros = [own.take(np.zeros(0, dtype=np.int64))]
+    zeros = [Intervals.none()]
     for channel, part in parts:
         if channel.in_use is not None and name not in channel.in_use:
             free = part.take(part.outside(Intervals.chain([own, *needed, *zeros])))

@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from abm.errors import InputError
 from abm.inputs.meters.notes import NoteLog
 from abm.inputs.meters.options import ReadingOptions
-from abm.inputs.meters.source import Source
+from abm.inputs.meters.source import Series, Source
 
 MeterSeries = list[tuple[Source, list[int]]]  # each file of a meter, and the meter's series there
+_SAME_FILE = 0.99  # of two downloads' readings are equal. The utility may have corrected a few.
 
 
 def group_meters(
@@ -28,10 +30,7 @@ def group_meters(
     meters: dict[str, MeterSeries] = defaultdict(list)
     for source in sources:
         stem = source.name if clash else source.stem
-        series = defaultdict(list)
-        for index, (meter, label) in enumerate(source.keys):
-            if label in source.channels:
-                series[meter].append(index)
+        series = source.series_by_meter()
         if options.files == "one-meter" and len(series) > 1:
             raise InputError(
                 f"{source.name} holds {len(series):,} meters, so --files one-meter does not fit."
@@ -42,13 +41,14 @@ def group_meters(
             elif options.files == "separate" and meter:
                 meter = f"{stem}/{meter}"
             meters[meter or stem].append((source, indices))
-    for found in meters.values():
-        if len({source.name for source, _ in found}) > 1 and not options.files:
-            text = (
-                "joined the files of {n} meter{s} by the id that they give (or --files separate)."
-            )
-            notes.count("", text, 1)
+    if not options.files:
+        text = "joined the files of {n} meter{s} by the id that they give (or --files separate)."
+        notes.count("", text, sum(map(_is_in_several_files, meters.values())))
     return meters
+
+
+def _is_in_several_files(found: MeterSeries) -> bool:
+    return len({source.name for source, _ in found}) > 1
 
 
 def _check_separate(sources: list[Source]) -> None:
@@ -68,15 +68,19 @@ def _check_separate(sources: list[Source]) -> None:
             )
 
 
-def _compare(one: Source, other: Source) -> str:
-    a, b = (
-        source.rows[next(n for n, key in enumerate(source.keys) if key[1] in source.channels)]
-        for source in (one, other)
-    )
+def _compare(one: Source, other: Source) -> Literal["apart", "same", "different"]:
+    """Whether two files' first series share no time or, if they do, have the same readings."""
+    a, b = _first_series(one), _first_series(other)
     _, here, there = np.intersect1d(
         one.stamps.clock[a.stamp], other.stamps.clock[b.stamp], return_indices=True
     )
     read = ~np.isnan(a.value[here] + b.value[there])
     if not read.any():
         return "apart"
-    return "same" if (a.value[here] == b.value[there])[read].mean() > 0.99 else "different"
+    equal = (a.value[here] == b.value[there])[read]
+    return "same" if equal.mean() > _SAME_FILE else "different"
+
+
+def _first_series(source: Source) -> Series:
+    read = (index for index, (_, label) in enumerate(source.keys) if label in source.channels)
+    return source.rows[next(read)]

@@ -1,7 +1,12 @@
-"""One meter's readings, from all files and channels, as kWh over intervals of local time."""
+"""One meter's readings, from all files and channels, as kWh over intervals of local time.
+
+Each series is put in order and rid of repeats (`_timed`), given lengths and local starts
+(`_placed`), and turned into kWh (`_intervals`). `MeterReader.channels` then joins the series.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +23,17 @@ from abm.inputs.meters.series.channels import (
     outdated,
     taking_turns,
 )
+from abm.inputs.meters.series.identity import MeterSeries
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.sums import midnight_totals, spanning_totals
 from abm.inputs.meters.series.values import register_rises
 from abm.inputs.meters.sheets.stamps import stamp_text
 from abm.inputs.meters.source import Channel, Series, Source, Stamps
 from abm.inputs.tables.cells import shown
+
+_MOSTLY_NEGATIVE = 3  # negative readings for each positive one. A solar home has fewer.
+_CODE_REPEATS = 4  # so many equal negative readings, and no others, are a code such as -1
+_CODE_SIZE = 50  # times the highest use. No home exports that much, so it is a code such as -999.
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,25 @@ class Track:
 
     readings: Intervals
     unused: Intervals | None = None  # zeros, while the meter had no such channel
+
+
+class _Timed(NamedTuple):
+    """Arrays with an entry for each reading of a series."""
+
+    time: np.ndarray  # on an axis that clock changes do not bend, such as UTC
+    offset: np.ndarray  # what to add to `time` for the file's clock
+    stamp: np.ndarray  # indices into the file's stamps
+    value: np.ndarray
+
+    @property
+    def clock(self) -> np.ndarray:
+        return self.time + self.offset
+
+    def take(self, rows: np.ndarray) -> "_Timed":
+        return _Timed(*(column[rows] for column in self))
+
+    def in_order(self) -> "_Timed":
+        return self.take(np.argsort(self.time, kind="stable"))
 
 
 def check_zone(source: Source, options: ReadingOptions, notes: NoteLog) -> None:
@@ -64,11 +93,11 @@ class MeterReader:
     """Makes the intervals of one meter."""
 
     # Adding is not advised: the readings may be import and export, or a total and its part.
-    hint = (
+    advice_on_repeats = (
         "If the rows are of different meters, give --id-column; if of different kinds, such as "
         "import and export, --channel-column."
     )
-    rules = "first or last"
+    duplicate_rules = "first or last"
 
     def __init__(self, meter: str, options: ReadingOptions, notes: NoteLog) -> None:
         self.meter, self.options, self.notes = meter, options, notes
@@ -78,7 +107,7 @@ class MeterReader:
     def subject(self) -> str:
         return f"meter {shown(self.meter)}"
 
-    def channels(self, found: list[tuple[Source, list[int]]]) -> list[Track]:
+    def channels(self, found: MeterSeries) -> list[Track]:
         """One entry for each channel that runs beside the others, from each file's series."""
         by_label: dict[str, list[Intervals]] = defaultdict(list)
         is_part, parts = {}, []
@@ -93,8 +122,9 @@ class MeterReader:
                     text = "dropped {n} reading{s} of days that were sent again later ({example})."
                     self._count(text, stale.sum(), source.stamps.clock[series.stamp[stale][0]])
                     series = Series(series.stamp[~stale], series.value[~stale])
-                parts.append((channel, self._intervals(source, channel, series)))
-                by_label[label].append(parts[-1][1])
+                intervals = self._intervals(source, channel, series)
+                parts.append((channel, intervals))
+                by_label[label].append(intervals)
                 is_part[label] = channel.is_part
         merged = {label: self._across_files(each) for label, each in by_label.items()}
         merged = {label: part for label, part in merged.items() if len(part.kwh)}
@@ -108,6 +138,7 @@ class MeterReader:
         return [Track(part, out_of_use(label, part, parts)) for label, part in merged.items()]
 
     def _one_of(self, rivals: dict[str, Intervals]) -> Intervals:
+        """The import, among channels that run side by side and are not parts of one whole."""
         if len(chosen := from_grid(list(rivals))) == 1:
             text = f"read {words.listed(chosen)}, which is what the grid supplied (--channel)."
             self.notes.add(self.name, text)
@@ -192,62 +223,75 @@ class MeterReader:
             offset = clocks.offsets_at(time, zone(options.timezone))
         return time + offset, length, value
 
-    def _timed(self, source: Source, channel: Channel, series: Series) -> tuple[np.ndarray, ...]:
-        """Rising, distinct times on an axis that clock changes do not bend, and for each: what to
-        add for the file's clock, the stamp and the value."""
-        stamps, stamp, value = source.stamps, series.stamp, series.value
-        time = stamps.clock[stamp]
-        blank = np.isnan(value)
-        if blank.any():
-            real = np.ones_like(blank) if stamps.length is None else stamps.length[stamp] >= 0
-            if (blank & real).any():
-                text = "{n} reading{s} with no value, left as gaps (the first: {example})."
-                self._count(text, (blank & real).sum(), time[(blank & real).argmax()])
-            # A blank at a round time still shows how long its neighbors last.
-            keep = ~blank | ((time % 300 == 0) & (stamps.length is None))
-            time, stamp, value = time[keep], stamp[keep], value[keep]
+    def _timed(self, source: Source, channel: Channel, series: Series) -> _Timed:
+        """The series at rising, distinct times."""
+        stamps = source.stamps
+        series = self._without_blanks(stamps, series)
+        time = stamps.clock[series.stamp]
         if stamps.offset is None:
             offset = np.zeros(len(time), dtype=np.int64)
         else:
-            offset = stamps.offset[stamp].astype(np.int64)
+            offset = stamps.offset[series.stamp].astype(np.int64)
             time = time - offset
+        rows = _Timed(time, offset, series.stamp, series.value)
         may_snap = stamps.length is None and not channel.cumulative and not stamps.are_round
         if (time[1:] > time[:-1]).all() and not (may_snap or self.options.file_timezone):
-            return time, offset, stamp, value
-        if (time[1:] < time[:-1]).any():
-            order = np.argsort(time, kind="stable")
-            time, offset, stamp, value = time[order], offset[order], stamp[order], value[order]
-        if may_snap:
-            exact, time = time, clocks.snap(time)
-            if time is not exact:
-                self._count(
-                    "moved {n} time{s} by up to a minute, onto round times.", (time != exact).sum()
-                )
+            return rows  # as for most series
 
-        if (is_total := _total_rows(stamps, time + offset, stamp, value)).any():
+        if (time[1:] < time[:-1]).any():
+            rows = rows.in_order()
+        if may_snap:
+            snapped = clocks.snap(rows.time)
+            moved = (snapped != rows.time).sum()
+            self._count("moved {n} time{s} by up to a minute, onto round times.", moved)
+            rows = rows._replace(time=snapped)
+        if (is_total := _total_rows(stamps, rows)).any():
             text = "skipped {n} row{s} with the total of other rows (the first: {example})."
-            self._count(text, is_total.sum(), (time + offset)[is_total.argmax()])
-            time, offset, stamp, value = (each[~is_total] for each in (time, offset, stamp, value))
+            self._count(text, is_total.sum(), rows.clock[is_total.argmax()])
+            rows = rows.take(~is_total)
         if stamps.offset is None:
-            second, ends = clocks.repeated_hours(time, value)
-            self._count("kept {n} reading{s} of an hour that the clocks repeat.", second.sum())
-            if self.options.file_timezone:
-                offset = clocks.offsets_of_clock(time, second, zone(self.options.file_timezone))
-            elif len(ends):
-                offset = -HOUR * (np.searchsorted(ends, time) + second)
-            if offset.any():
-                order = np.argsort(time - offset, kind="stable")
-                time, offset = (time - offset)[order], offset[order]
-                stamp, value = stamp[order], value[order]
-        if (time[1:] == time[:-1]).any():
-            first, value = self._one_each(time, value, time + offset, source.why_times_repeat)
-            time, offset, stamp = time[first], offset[first], stamp[first]
-        return time, offset, stamp, value
+            rows = self._across_clock_changes(rows)
+        if (rows.time[1:] == rows.time[:-1]).any():
+            first, value = self._one_each(
+                rows.time, rows.value, rows.clock, source.why_times_repeat
+            )
+            rows = rows.take(first)._replace(value=value)
+        return rows
+
+    def _without_blanks(self, stamps: Stamps, series: Series) -> Series:
+        """Where no lengths are given, a blank at a round time stays: it shows its neighbors'."""
+        blank = np.isnan(series.value)
+        if not blank.any():
+            return series
+        clock = stamps.clock[series.stamp]
+        if stamps.length is None:
+            gaps, keep = blank, ~blank | (clock % clocks.ROUND_TIME == 0)
+        else:  # a slot that its day does not have is no gap
+            gaps, keep = blank & (stamps.length[series.stamp] >= 0), ~blank
+        text = "{n} reading{s} with no value, left as gaps (the first: {example})."
+        self._count(text, gaps.sum(), clock[gaps.argmax()])
+        return Series(series.stamp[keep], series.value[keep])
+
+    def _across_clock_changes(self, rows: _Timed) -> _Timed:
+        """Gives offsets to times that have none, so that the two passes of an hour come apart."""
+        clock, offset = rows.time, rows.offset
+        second, ends = clocks.repeated_hours(clock, rows.value)
+        self._count("kept {n} reading{s} of an hour that the clocks repeat.", second.sum())
+        if self.options.file_timezone:
+            offset = clocks.offsets_of_clock(clock, second, zone(self.options.file_timezone))
+        elif len(ends):
+            offset = -HOUR * (np.searchsorted(ends, clock) + second)
+        if not offset.any():
+            return rows
+        return rows._replace(time=clock - offset, offset=offset).in_order()
 
     def _one_each(
         self, key: np.ndarray, value: np.ndarray, clock: np.ndarray, advice: str = ""
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The first row of each sorted key, and the one value that stands for its rows."""
+        """The first row of each sorted key, and the one value that stands for its rows.
+
+        Equal values count once. Of different ones, --duplicates must say which holds.
+        """
         first = np.flatnonzero(np.diff(key, prepend=key[0] - 1))
         rule, read = self.options.duplicates, ~np.isnan(value)
         low, high = np.fmin.reduceat(value, first), np.fmax.reduceat(value, first)
@@ -255,16 +299,19 @@ class MeterReader:
         extra = np.maximum(np.add.reduceat(read.astype(np.int64), first) - 1, 0)
         if rule == "add":
             self._count("added {n} reading{s} to another of the same time.", extra.sum())
-            return first, np.where(
-                np.isnan(high), high, np.add.reduceat(np.nan_to_num(value), first)
-            )
+            sums = np.add.reduceat(np.nan_to_num(value), first)
+            return first, np.where(np.isnan(high), np.nan, sums)
         text = "dropped {n} exact duplicate{s} (the first: {example}; or --duplicates add)."
-        self._count(text, extra[~differ].sum(), clock[first[(extra * ~differ > 0).argmax()]])
+        copies = np.where(differ, 0, extra)
+        self._count(text, copies.sum(), clock[first[(copies > 0).argmax()]])
         if not differ.any():
             return first, high
         at = differ.argmax()
         if not rule:
-            advice = advice or f"{self.hint} Otherwise give --duplicates {self.rules}."
+            advice = (
+                advice
+                or f"{self.advice_on_repeats} Otherwise give --duplicates {self.duplicate_rules}."
+            )
             raise InputError(
                 f"{self.name}: {self.subject} has different readings for "
                 f"{stamp_text(clock[first[at]])} ({low[at]:g} and {high[at]:g}). {advice}"
@@ -293,7 +340,7 @@ class MeterReader:
             raise InputError(
                 f"{self.name}: the reading of {self.subject} at "
                 f"{stamp_text((time + offset)[overlap.argmax()])} overlaps the next one. Remove "
-                f"rows of totals, or check --interval. {self.hint}"
+                f"rows of totals, or check --interval. {self.advice_on_repeats}"
             )
         return length
 
@@ -301,9 +348,9 @@ class MeterReader:
         """Downloads of one meter may overlap."""
         if len(parts) == 1:
             return parts[0]
-        keys = []
+        keys = []  # twice the start, plus 1 in the second pass of a repeated hour
         for part in parts:
-            again = np.ones(len(part.start), dtype=bool)  # the second pass of a repeated hour
+            again = np.ones(len(part.start), dtype=bool)
             again[np.unique(part.start, return_index=True)[1]] = False
             keys.append(2 * part.start + again)
         key = np.concatenate(keys)
@@ -313,7 +360,7 @@ class MeterReader:
             return whole
         hint = (
             "Another file has it too. If they are different meters, give --files separate. "
-            f"Otherwise give --duplicates {self.rules}."
+            f"Otherwise give --duplicates {self.duplicate_rules}."
         )
         first, kwh = self._one_each(key[order], whole.kwh, whole.start, hint)
         once = whole.take(first[key[order][first] % 2 == 0])
@@ -327,20 +374,20 @@ class MeterReader:
         return replace(whole.take(first), kwh=kwh)
 
 
-def _total_rows(
-    stamps: Stamps, clock: np.ndarray, stamp: np.ndarray, value: np.ndarray
-) -> np.ndarray:
+def _total_rows(stamps: Stamps, rows: _Timed) -> np.ndarray:
     """Which rows hold the sum of others, as a day's total does among its quarter hours."""
-    if stamps.length is None or not stamps.length[stamp].all():
-        return midnight_totals(clock, value)[0]
-    return spanning_totals(Intervals(clock, stamps.length[stamp], value))
+    if stamps.length is None or not stamps.length[rows.stamp].all():
+        return midnight_totals(rows.clock, rows.value)[0]
+    return spanning_totals(Intervals(rows.clock, stamps.length[rows.stamp], rows.value))
 
 
 def _doubt_about_negatives(kwh: np.ndarray) -> str | None:
-    below, above = kwh[kwh < 0], kwh[kwh > 0]
-    if len(below) > 3 * len(above):
+    """Why the negative readings may be no net exports, and what to do then."""
+    below, above = -kwh[kwh < 0], kwh[kwh > 0]
+    if len(below) > _MOSTLY_NEGATIVE * len(above):
         return "they are most of its readings. Give --negative flip if use is written as negative"
-    alike = below.min() == below.max() and (len(below) > 3 or -below[0] >= above.max())
-    if alike or -below.min() > 50 * above.max():
+    all_equal = below.min() == below.max()
+    is_fixed_code = all_equal and (len(below) >= _CODE_REPEATS or below[0] >= above.max())
+    if is_fixed_code or below.max() > _CODE_SIZE * above.max():
         return "they look like a code. Give --negative missing if they stand for no reading"
     return None

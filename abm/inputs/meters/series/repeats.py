@@ -27,15 +27,17 @@ def without_repeats(tables: list[Source], options: ReadingOptions, notes: NoteLo
     kept = dict(enumerate(tables))
     for later, other in enumerate(tables):
         for earlier, one in enumerate(tables[:later]):
+            if earlier not in kept or later not in kept:
+                continue
             if one.name != other.name and steps[earlier] == steps[later]:
                 continue  # sheets of a workbook may be of different meters
             shared = meters[earlier] & meters[later]
-            if not (shared and earlier in kept and later in kept and _overlap(one, other)):
+            if not shared or not _overlap(one, other):
                 continue
             if spare := _spare(one, other, min(shared), options):
                 table, reason = spare
                 at = earlier if table is one else later
-                if meters[at] != shared:
+                if meters[at] != shared:  # its other meters would be lost
                     raise _undecided(one, other)
                 notes.add(table.name, f"ignored {table.table or 'this sheet'}, {reason}.")
                 del kept[at]
@@ -48,7 +50,7 @@ def without_repeats(tables: list[Source], options: ReadingOptions, notes: NoteLo
 
 
 def _meters(table: Source) -> set[str]:
-    return {meter for meter, label in table.keys if label in table.channels}
+    return set(table.series_by_meter())
 
 
 def _with_meters(tables: list[Source], notes: NoteLog) -> list[Source]:
@@ -82,37 +84,48 @@ def _spare(
     one: Source, other: Source, meter: str, options: ReadingOptions
 ) -> tuple[Source, str] | None:
     """Which of two tables to leave out, and why. None if both are to be read."""
-    (finer, fine), (coarser, coarse) = sorted(
-        ((table, _use(table, meter, options)) for table in (one, other)),
-        key=lambda pair: _usual_length(pair[1]),
-    )
+    finer, fine = one, _use(one, meter, options)
+    coarser, coarse = other, _use(other, meter, options)
+    if _usual_length(coarse) < _usual_length(fine):
+        finer, fine, coarser, coarse = coarser, coarse, finer, fine
     if not len(coarse.kwh) or not len(fine.kwh):
         return (finer if len(coarse.kwh) else coarser), "which has no readings"
     if coarse.outside(fine).all():
         return None
+    in_one_sheet = one.name == other.name
     if _usual_length(fine) < _usual_length(coarse):
         fine, coarse = _aligned(finer.stamps, fine, coarser.stamps, coarse)
-        # Hours that only the coarser table has would be lost. Days are of no use to a window.
-        by_day = _usual_length(coarse) > HOUR
-        is_sum = adds_up(fine, coarse) or rounds_to(fine, coarse)
-        if is_sum and (by_day or not coarse.outside(fine).any()):
-            return coarser, "which gives the same times in longer intervals"
-        if coarser.stamps.length is None and _usual_length(coarse) >= _SHORTEST_MONTH:
-            return coarser, _SUMMARY  # months differ in length, so their sums cannot be checked
-        # Other energy for the same days leaves open which is import. A list of peaks does not.
-        days_compared = len(sums_and_totals(fine, coarse)[0])
-        is_partial = 2 * days_compared * _usual_length(coarse) < fine.length.sum()
-        is_power = any(c.unit and UNITS[c.unit].is_power for c in coarser.channels.values())
-        if by_day and (is_partial or is_power) and one.name == other.name:
-            return coarser, _SUMMARY
+        if reason := _why_needless(coarser, coarse, fine, in_one_sheet):
+            return coarser, reason
     elif options.duplicates or adds_up(fine, coarse):
         return None  # like downloads that overlap
-    if one.name != other.name:
+    if not in_one_sheet:
         return None
-    said = [" ".join([t.table, *(c.title for c in t.channels.values())]) for t in (one, other)]
-    if len(grid := from_grid(said)) == 1:
-        return (other if grid == said[:1] else one), "as another is what the grid supplied"
+    if len(grid := from_grid([_titles(one), _titles(other)])) == 1:
+        return (other if grid == [_titles(one)] else one), "as another is what the grid supplied"
     raise _undecided(one, other)
+
+
+def _why_needless(
+    coarser: Source, coarse: Intervals, fine: Intervals, in_one_sheet: bool
+) -> str | None:
+    """Why the table with the longer intervals adds nothing to `fine`, if that is so."""
+    # Hours that only the coarser table has would be lost. Days are of no use to a window.
+    by_day = _usual_length(coarse) > HOUR
+    is_sum = adds_up(fine, coarse) or rounds_to(fine, coarse)
+    if is_sum and (by_day or not coarse.outside(fine).any()):
+        return "which gives the same times in longer intervals"
+    if coarser.stamps.length is None and _usual_length(coarse) >= _SHORTEST_MONTH:
+        return _SUMMARY  # months differ in length, so their sums cannot be checked
+    # Other energy for the same days leaves open which is import. A list of peaks does not.
+    seconds_compared = len(sums_and_totals(fine, coarse)[0]) * _usual_length(coarse)
+    is_partial = seconds_compared < fine.length.sum() / 2
+    is_power = any(c.unit and UNITS[c.unit].is_power for c in coarser.channels.values())
+    return _SUMMARY if by_day and in_one_sheet and (is_partial or is_power) else None
+
+
+def _titles(table: Source) -> str:
+    return " ".join([table.table, *(channel.title for channel in table.channels.values())])
 
 
 def _aligned(
@@ -136,10 +149,9 @@ def _use(table: Source, meter: str, options: ReadingOptions) -> Intervals:
     table = replace(table, channels={label: replace(c) for label, c in table.channels.items()})
     table.stamps = replace(table.stamps)
     settle_channels(table, options, NoteLog())
-    series = [n for n, key in enumerate(table.keys) if key[0] == meter and key[1] in table.channels]
+    series = table.series_by_meter()[meter]
     tracks = MeterReader(meter or table.stem, options, NoteLog()).channels([(table, series)])
-    nothing = Intervals(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
-    rows = Intervals.chain([nothing, *(track.readings for track in tracks)])
+    rows = Intervals.chain([Intervals.none(), *(track.readings for track in tracks)])
     start, first, which = np.unique(rows.start, return_index=True, return_inverse=True)
     return Intervals(start, rows.length[first], np.bincount(which, rows.kwh))
 

@@ -7,6 +7,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Intervals:
+    """Arrays with an entry for each reading."""
+
     start: np.ndarray  # seconds since 1970 on the local clock, so an hour may come twice
     length: np.ndarray  # seconds
     kwh: np.ndarray

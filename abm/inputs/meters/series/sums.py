@@ -14,6 +14,7 @@ from abm.inputs.meters.series.spans import Intervals
 # How far sums may be from their totals. Rounding to 0.1 kWh moves a day of 10 kWh by up to 0.5%,
 # and a few estimated readings by a little more.
 TOLERANCE = 0.02
+_OF_VARIATION = 0.1  # copies differ by less than this share of what they vary
 _FEWEST_WHOLE_KWH = 5  # below this, almost any day is within 1 kWh of almost any other
 
 
@@ -33,7 +34,9 @@ def sums_and_totals(fine: Intervals, coarse: Intervals) -> tuple[np.ndarray, np.
 
 def same_energy(one: np.ndarray, other: np.ndarray) -> bool:
     """Whether two series differ far less than they vary, as rounding would make them."""
-    return len(one) > 2 and bool(abs(one - other).sum() < 0.1 * abs(one - one.mean()).sum())
+    if len(one) < 3:
+        return False
+    return bool(abs(one - other).sum() < _OF_VARIATION * abs(one - one.mean()).sum())
 
 
 def nearly_equal(sums: np.ndarray, totals: np.ndarray) -> bool:
@@ -69,7 +72,7 @@ def marks_ends(fine: Intervals, coarse: Intervals) -> bool | None:
             return None
         errors.append(abs(sums - totals).mean())
     at_end = bool(errors[1] < errors[0])
-    is_clear = 2 * min(errors) + 1e-9 < max(errors)
+    is_clear = 2 * min(errors) + 1e-9 < max(errors)  # one way has under half the other's error
     return at_end if is_clear and adds_up(as_ends(fine) if at_end else fine, coarse) else None
 
 
@@ -98,6 +101,7 @@ def midnight_totals(clock: np.ndarray, value: np.ndarray) -> tuple[np.ndarray, b
         return is_total, None
     value = np.nan_to_num(value)
     rows = Intervals(clock, np.full(len(clock), int(np.median(steps))), value)
+    # Of each midnight's rows, only the largest can be a total.
     midnights = np.flatnonzero(at_midnight)
     by_size = midnights[np.lexsort((-value[midnights], clock[midnights]))]
     largest = by_size[np.unique(clock[by_size], return_index=True)[1]]
@@ -106,6 +110,7 @@ def midnight_totals(clock: np.ndarray, value: np.ndarray) -> tuple[np.ndarray, b
     daytime_rows = np.bincount(day, ~at_midnight)
 
     def large_enough(days_back: int) -> np.ndarray:
+        """The rows that could be the total of the day that they open (0) or close (1)."""
         its_day = day[largest] - days_back
         holds_day = value[largest] >= (1 - TOLERANCE) * daytime_use[its_day]
         return largest[holds_day & (daytime_rows[its_day] > 0)]
@@ -115,6 +120,7 @@ def midnight_totals(clock: np.ndarray, value: np.ndarray) -> tuple[np.ndarray, b
         totals = large_enough(days_back)
         if not value[totals].any() or 2 * len(totals) < np.count_nonzero(daytime_rows):
             continue  # a few days with no use prove nothing
+        # A copy of a total is a total too.
         its_total = totals[np.searchsorted(clock[totals], clock).clip(max=len(totals) - 1)]
         is_total = (clock == clock[its_total]) & (value == value[its_total]) & (value > 0)
         is_total[totals] = True  # of a day with no use, one row is the total and one a reading

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.inputs.meters.series.spans import Intervals
-from abm.inputs.meters.windows import Selection, day_use, load_shapes
+from abm.inputs.meters.windows import HALF_HOURS, Selection, day_use, load_shapes
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,13 @@ class SurroundingsTally:
         """`day` is each place's own day, and `kept` marks those with a complete window."""
         sides = np.zeros((len(self._selection.sides), len(day)))
         is_event = kept & np.isin(day, self._selection.event_days)
+        # Each event day of each meter gets a shape of its own, as if it were a meter.
         place = np.maximum(np.cumsum(is_event) - 1, 0)
-        kw = np.zeros((place[-1] + 1, 48), np.float32)
+        kw = np.zeros((place[-1] + 1, HALF_HOURS), np.float32)
         for intervals in channels:
             kw += load_shapes(intervals, is_event, place)
             for kwh, side in zip(sides, self._selection.sides, strict=True):
-                kwh += day_use(intervals, side, 0, kept).complete(side)
+                kwh += day_use(intervals, side, kept).complete(side)
         self._sides.append(sides[:, kept])
         self._event_kw.append(kw[: is_event.sum()])
 
@@ -42,7 +43,7 @@ class SurroundingsTally:
         event_days, count = np.array(self._selection.event_days), household.max() + 1
         sides = np.full((len(self._selection.sides), len(dates), count), np.nan)
         sides[:, np.searchsorted(dates, day), household] = np.concatenate(self._sides, axis=1)
-        kw = np.full((len(event_days), count, 48), np.nan, np.float32)
+        kw = np.full((len(event_days), count, HALF_HOURS), np.nan, np.float32)
         is_event = np.isin(day, event_days)
         cells = np.searchsorted(event_days, day[is_event]), household[is_event]
         kw[cells] = np.concatenate(self._event_kw)

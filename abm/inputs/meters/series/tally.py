@@ -1,6 +1,11 @@
-"""Meters' intervals to their days. Many meters are laid end to end in time and summed at once."""
+"""Meters' intervals to their days.
+
+For speed, many meters are laid end to end on one axis of days, and summed at once. If two meters
+each span 30 days, the first has the places 0 to 29 and the second 30 to 59.
+"""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,10 +17,10 @@ from abm.inputs.meters.options import DAY, HOUR
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.surroundings import Surroundings, SurroundingsTally
 from abm.inputs.meters.sheets.stamps import stamp_text
-from abm.inputs.meters.windows import Selection, day_use, load_shapes
+from abm.inputs.meters.windows import HALF_HOURS, Selection, day_use, load_shapes
 from abm.inputs.tables.cells import shown
 
-_USUAL_KW = (0.02, 30)
+_USUAL_KW = (0.02, 30)  # of a home in the window. Beyond these, the unit may be wrong.
 _BATCH_SIZE = 60_000  # readings and days, few enough to stay in the processor's cache
 
 
@@ -47,7 +52,42 @@ class _Meter:
         return range(self.begin // DAY - 1, self.end // DAY + 2)
 
 
+class _Axis:
+    """The days of a batch of meters, end to end. Its arrays have an entry for each place."""
+
+    def __init__(self, batch: list[_Meter]) -> None:
+        self.batch = batch
+        first, spans, begin, end = np.array(
+            [(meter.days.start, len(meter.days), meter.begin, meter.end) for meter in batch]
+        ).T
+        self._shift = np.cumsum(spans) - spans - first  # by meter: from a day to its place
+        self.owner = np.repeat(np.arange(len(batch)), spans)  # the meter's number in the batch
+        self.day = np.arange(len(self.owner)) - self._shift[self.owner]
+        self.begin, self.end = begin[self.owner], end[self.owner]  # of the owner's readings
+
+    def faulty_places(self) -> list[int]:
+        places = []
+        for meter, shift in zip(self.batch, self._shift.tolist(), strict=True):
+            places += [day + shift for day in meter.faulty_days]
+        return places
+
+    def channels(self) -> list[Intervals]:
+        """Each channel of all meters, with its times moved onto the axis."""
+        channels = []
+        for parts in zip(*(meter.channels for meter in self.batch), strict=True):
+            intervals = Intervals.chain(list(parts))
+            intervals.start[:] += np.repeat(self._shift * DAY, [len(part.kwh) for part in parts])
+            channels.append(intervals)
+        return channels
+
+    def example(self, place: int) -> str:
+        meter = self.batch[self.owner[place]]
+        return f"meter {shown(meter.name)}, {stamp_text(self.day[place] * DAY)[:10]}"
+
+
 class Tally:
+    """Is given the meters one by one, and sums them in batches. `result` gives all their days."""
+
     def __init__(self, name: str, selection: Selection, notes: NoteLog) -> None:
         self._name, self._selection, self._notes = name, selection, notes
         self._batch: list[_Meter] = []
@@ -73,69 +113,64 @@ class Tally:
             self._notes.count(self._name, text, 1, f"meter {shown(name)}")
             self._unread.append(name)
             return
-        alike = self._batch and len(channels) == len(self._batch[0].channels)
-        if self._batch and (self._batch_size > _BATCH_SIZE or not alike):
-            self._flush()
+        if self._batch:
+            fits_in = len(channels) == len(self._batch[0].channels)
+            if self._batch_size > _BATCH_SIZE or not fits_in:
+                self._flush()
         begin = min(int(channel.start.min()) for channel in channels)
         end = max(int((channel.start + channel.length).max()) for channel in channels)
         self._batch.append(_Meter(name, channels, faulty, begin, end))
         self._batch_size += len(channels[0].kwh) + (end - begin) // DAY
 
     def _flush(self) -> None:
-        batch, window, early = self._batch, self._selection.window, self._selection.adjustment
+        axis, window, early = _Axis(self._batch), self._selection.window, self._selection.adjustment
         self._batch, self._batch_size = [], 0
-        first, spans, begin, end = np.array(
-            [(meter.days.start, len(meter.days), meter.begin, meter.end) for meter in batch]
-        ).T
-        shift = np.cumsum(spans) - spans - first  # in days, from the calendar to the shared axis
-        owner = np.repeat(np.arange(len(batch)), spans)
-        day = np.arange(len(owner)) - shift[owner]
-        chosen = self._selection.includes(day)
-        for meter, days_on in zip(batch, shift.tolist(), strict=True):
-            for faulty in meter.faulty_days:
-                chosen[faulty + days_on] = False
+        self._meters += len(axis.batch)
+        chosen = self._selection.includes(axis.day)
+        chosen[axis.faulty_places()] = False
 
-        kwh, before, seconds = np.zeros((3, len(day)))
-        shapes = np.zeros((len(batch), 48))
-        channels = _end_to_end(batch, shift)
+        kwh, before, seconds = np.zeros((3, len(axis.day)))
+        shapes = np.zeros((len(axis.batch), HALF_HOURS))
+        channels = axis.channels()
         for channel in channels:
-            shapes += load_shapes(channel, chosen, owner)
+            shapes += load_shapes(channel, chosen, axis.owner)
             intervals = self._selection.near_windows(channel, chosen)
-            use = day_use(intervals, window, 0, chosen)
+            use = day_use(intervals, window, chosen)
             kwh += use.complete(window)
             seconds += use.seconds
-            before += day_use(intervals, early, 0, chosen).complete(early)
+            before += day_use(intervals, early, chosen).complete(early)
             text = "shared {n} reading{s} across an edge of the window, in proportion to time."
             self._notes.count(self._name, text, use.split)
-        self._meters += len(batch)
 
-        kept, opens = chosen & ~np.isnan(kwh), day * DAY + window.start
+        kept = chosen & ~np.isnan(kwh)
         if self._surroundings:
-            self._surroundings.add(channels, day, kept)
-        within = (opens >= begin[owner]) & (opens < end[owner])
+            self._surroundings.add(channels, axis.day, kept)
+        opens = axis.day * DAY + window.start
+        within = (opens >= axis.begin) & (opens < axis.end)
         if self._selection.holidays:
-            self._spanned.update(day[within].tolist())
-        for what, days in (
+            self._spanned.update(axis.day[within].tolist())
+        for what, places in (
             ("left out {n} window{s} with a gap", chosen & ~kept & (seconds > 0)),
             ("left out {n} window{s} with no readings", chosen & within & (seconds == 0)),
             ("kept {n} window{s} with no use at all", kept & (kwh == 0)),
         ):
-            at = days.argmax()
-            example = f"meter {shown(batch[owner[at]].name)}, {stamp_text(day[at] * DAY)[:10]}"
-            self._notes.count(self._name, what + " (the first: {example}).", days.sum(), example)
+            text = what + " (the first: {example})."
+            self._notes.count(self._name, text, places.sum(), axis.example(places.argmax()))
 
-        used = np.bincount(owner[kept], minlength=len(batch)) > 0
-        if not used.all():
-            meter = batch[used.argmin()]
-            text = "left out {n} meter{s} with no complete window, such as {example}."
-            self._notes.count(self._name, text, (~used).sum(), f"meter {shown(meter.name)}")
-            self._why_none = _explain(meter)
-            self._unread += [batch[place].name for place in np.flatnonzero(~used)]
-        household = (len(self._ids) + np.cumsum(used) - 1)[owner[kept]]
-        self._ids += [meter.name for meter, is_used in zip(batch, used, strict=True) if is_used]
+        used = np.bincount(axis.owner[kept], minlength=len(axis.batch)) > 0
+        self._leave_out(list(compress(axis.batch, ~used)))
+        household = (len(self._ids) + np.cumsum(used) - 1)[axis.owner[kept]]
+        self._ids += [meter.name for meter in compress(axis.batch, used)]
         # Rounded, since sums of decimals carry noise in their last digits.
-        self._days.append((household, day[kept], kwh[kept].round(9), before[kept].round(9)))
+        self._days.append((household, axis.day[kept], kwh[kept].round(9), before[kept].round(9)))
         self._shapes.append(shapes[used])
+
+    def _leave_out(self, meters: list[_Meter]) -> None:
+        if meters:
+            text = "left out {n} meter{s} with no complete window, such as {example}."
+            self._notes.count(self._name, text, len(meters), f"meter {shown(meters[0].name)}")
+            self._why_none = _explain(meters[0])
+            self._unread += [meter.name for meter in meters]
 
     def result(self, flagged: pd.DataFrame) -> Metered:
         if self._batch:
@@ -157,16 +192,17 @@ class Tally:
         if not _USUAL_KW[0] <= kw <= _USUAL_KW[1]:
             text = f"the median meter draws {kw:.3g} kW in the window, which is unusual for a home"
             self._notes.add(self._name, f"{text}. Check --unit and --values.")
+        around = self._surroundings.result(household, day, dates) if self._surroundings else None
         return Metered(
-            Days(self._ids, dates.astype("datetime64[D]"), use, before, ()),
-            self._meters,
-            self._readings,
-            round(self._total, 6),
-            np.concatenate(self._shapes),
-            flagged,
-            self._notes.lines(self._name),
-            tuple(self._unread),
-            self._surroundings.result(household, day, dates) if self._surroundings else None,
+            days=Days(self._ids, dates.astype("datetime64[D]"), use, before, ()),
+            meters=self._meters,
+            readings=self._readings,
+            total_kwh=round(self._total, 6),
+            shapes=np.concatenate(self._shapes),
+            flagged=flagged,
+            notes=self._notes.lines(self._name),
+            unread_meters=tuple(self._unread),
+            surroundings=around,
         )
 
     def _days_left_out(self) -> list[str]:
@@ -180,17 +216,8 @@ class Tally:
         return notes
 
 
-def _end_to_end(batch: list[_Meter], shift: np.ndarray) -> list[Intervals]:
-    """Each channel of all meters, with each meter moved on by its `shift`, in days."""
-    channels = []
-    for parts in zip(*(meter.channels for meter in batch), strict=True):
-        intervals = Intervals.chain(list(parts))
-        intervals.start[:] += np.repeat(shift * DAY, [len(part.kwh) for part in parts])
-        channels.append(intervals)
-    return channels
-
-
 def _explain(meter: _Meter) -> str:
+    """Why a meter may have no complete window."""
     usual = np.median(meter.channels[0].length)
     if usual > HOUR:
         return f"the readings are {usual / HOUR:g} hours apart. Download hourly or finer ones"

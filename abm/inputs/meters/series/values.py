@@ -1,6 +1,7 @@
 """What a channel's numbers are: energy or power, per interval or a register's running total."""
 
 from collections import defaultdict
+from typing import Literal
 
 import numpy as np
 
@@ -12,11 +13,17 @@ from abm.inputs.meters.series.sums import midnight_totals
 from abm.inputs.meters.source import Channel, Source
 
 _SERIES_SAMPLED = 30
+# A register hardly ever falls. Use by interval rises about as often as it falls.
+_MOSTLY_RISES, _NEARLY_ALWAYS_RISES, _ALL_BUT_RESETS = 4, 9, 300  # rises for each fall
+# Use may climb for a few hours, but not for so many readings.
+_FEWEST_RISES, _LONG_CLIMB, _LONG_CLIMB_WITH_FALLS = 4, 48, 100
+_HIGH_COUNT = 100  # a register that has run for some weeks shows more, and an interval seldom does
+_FAR_ABOVE_A_RISE = 50  # times the usual rise: a register's level, or its fall when it is reset
 MAX_ASSUMED_KW = 30  # more than a home draws: with no unit given, the numbers may be Wh or W
 
 
 def settle_channels(source: Source, options: ReadingOptions, notes: NoteLog) -> None:
-    """Fill in each channel's unit, and whether it is a register."""
+    """Fill in each channel's unit, whether it is a register, and which end its times mark."""
     members = defaultdict(list)
     for index, (_, label) in enumerate(source.keys):
         members[label].append(index)
@@ -31,23 +38,24 @@ def settle_channels(source: Source, options: ReadingOptions, notes: NoteLog) -> 
             channel.cumulative = False
         elif channel.cumulative is None:
             channel.cumulative = _is_register(source.name, channel, [v for _, v in sample])
+
         if channel.unit is None:
             _check_kwh_is_likely(source.name, channel, sample)
             channel.unit = "kWh"
             notes.add(source.name, "no unit is given, so it was taken to be kWh (--unit).")
         elif not options.unit:
             notes.add(source.name, f"the unit is {channel.unit} (--unit).")
-        if channel.cumulative and words.UNITS[channel.unit].is_power:
+
+        if not channel.cumulative:
+            if source.stamps.side_is_guess:
+                _take_side_from_totals(source, indices[0])
+            if source.stamps.side_note:
+                notes.add(source.name, source.stamps.side_note)
+        elif words.UNITS[channel.unit].is_power:
             raise InputError(f"{source.name}: a register cannot count {channel.unit}. Give --unit.")
-        if source.stamps.side_is_guess and not channel.cumulative:
-            _take_side_from_totals(source, indices[0])
-        if source.stamps.side_note and not channel.cumulative:
-            notes.add(source.name, source.stamps.side_note)
-        if channel.cumulative:
-            notes.add(
-                source.name,
-                "the readings are a running total, so use is their rise (or --values interval).",
-            )
+        else:
+            text = "the readings are a running total, so use is their rise (or --values interval)."
+            notes.add(source.name, text)
 
 
 def _take_side_from_totals(source: Source, index: int) -> None:
@@ -60,6 +68,7 @@ def _take_side_from_totals(source: Source, index: int) -> None:
 
 
 def _in_order(source: Source, index: int) -> tuple[np.ndarray, np.ndarray]:
+    """A series' distinct times, and its first reading at each."""
     series = source.rows[index]
     read = ~np.isnan(series.value)
     clock, first = np.unique(source.stamps.clock[series.stamp[read]], return_index=True)
@@ -67,6 +76,7 @@ def _in_order(source: Source, index: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _is_register(name: str, channel: Channel, sample: list[np.ndarray]) -> bool:
+    """Each series of the sample has a vote. A majority must be four to one."""
     named = words.says(words.REGISTER, channel.title)
     votes = [_vote(values, named) for values in sample]
     yes, no, unsure = (votes.count(vote) for vote in ("yes", "no", "unsure"))
@@ -76,29 +86,41 @@ def _is_register(name: str, channel: Channel, sample: list[np.ndarray]) -> bool:
             "each interval. Say which with --values cumulative or --values interval."
         )
     if not yes and not no:  # nothing changes
-        return named and any(len(values) and values[0] > 100 for values in sample)
+        return named and any(len(values) and values[0] > _HIGH_COUNT for values in sample)
     return yes > no
 
 
-def _vote(values: np.ndarray, named: bool) -> str | None:
+def _vote(values: np.ndarray, named: bool) -> Literal["yes", "no", "unsure"] | None:
+    """Whether readings in order of time are a register's. `named` if their title says so.
+
+    5120.1, 5120.4, 5120.9 are, and 0.3, 0.5, 0.2 are not. Readings that never change give None.
+    """
     change = np.diff(values)
-    rises, falls = change[change > 0], int((change < 0).sum())
-    if not len(rises):
+    rises, falls = int((change > 0).sum()), int((change < 0).sum())
+    if not rises:
         return "no" if falls else None
-    if len(rises) < 4 * falls:
+    if rises < _MOSTLY_RISES * falls:
         return "no"
-    rise, half = np.median(rises), len(values) // 2
-    level = np.median(values)
-    if named or (level > 100 and level > 50 * rise and len(rises) >= 9 * falls and falls < 2):
+    if named:
         return "yes"
-    if len(rises) < 9 * falls or len(rises) < 4:
+    if rises < _NEARLY_ALWAYS_RISES * falls:
+        return "no"
+
+    usual_rise, level = np.median(change[change > 0]), np.median(values)
+    is_high = level > _HIGH_COUNT
+    if is_high and level > _FAR_ABOVE_A_RISE * usual_rise and falls <= 1:
+        return "yes"
+    if rises < _FEWEST_RISES:
         return "no"
     if falls <= 1:
-        return "yes" if len(rises) >= 48 else "unsure"
-    if len(rises) > 300 * falls or np.median(values[half:]) > np.quantile(values[:half], 0.9):
-        return "yes" if len(rises) >= 100 or level > 100 else "unsure"
+        return "yes" if rises >= _LONG_CLIMB else "unsure"
+    half = len(values) // 2
+    ends_higher = np.median(values[half:]) > np.quantile(values[:half], 0.9)
+    if rises > _ALL_BUT_RESETS * falls or ends_higher:
+        return "yes" if rises >= _LONG_CLIMB_WITH_FALLS or is_high else "unsure"
     # It falls again and again: a count that starts afresh each day, or use that climbs.
-    return "unsure" if np.median(values[1:][change < 0]) <= 2 * rise or level > 100 else "no"
+    starts_afresh = np.median(values[1:][change < 0]) <= 2 * usual_rise
+    return "unsure" if starts_afresh or is_high else "no"
 
 
 def _check_kwh_is_likely(
@@ -120,16 +142,20 @@ def _check_kwh_is_likely(
 
 
 def register_rises(value: np.ndarray) -> np.ndarray:
-    """The use between readings of a register. NaN where it falls, and where it jumps back."""
+    """The use between readings of a register. NaN where it falls, and where it jumps back.
+
+    With a stray 0, the readings 500, 501, 0, 503, 504 give 1, NaN, NaN, 1.
+    """
     rise = np.diff(value)
     falls = np.flatnonzero(rise < 0)
-    if len(falls):
-        sizes = -rise[falls]
-        rise[falls] = np.nan
-        usual = np.median(rise[rise > 0]) if (rise > 0).any() else 0
-        large = sizes[sizes > 50 * usual]
-        if len(large):  # a stray 0 or spike is a fall and a rise of about the same size
-            rise[rise > 0.9 * large.min()] = np.nan
-        # After a small dip, the next rise holds the dip too.
-        rise[np.minimum(falls[sizes <= 50 * usual] + 1, len(rise) - 1)] = np.nan
+    if not len(falls):
+        return rise
+    sizes = -rise[falls]
+    rise[falls] = np.nan
+    usual = np.median(rise[rise > 0]) if (rise > 0).any() else 0
+    is_large = sizes > _FAR_ABOVE_A_RISE * usual
+    if is_large.any():  # a stray 0 or spike is a fall and a rise of about the same size
+        rise[rise > 0.9 * sizes[is_large].min()] = np.nan
+    # After a small dip, the next rise holds the dip too.
+    rise[np.minimum(falls[~is_large] + 1, len(rise) - 1)] = np.nan
     return rise

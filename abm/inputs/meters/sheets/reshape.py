@@ -6,7 +6,6 @@ JSON records.
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -19,17 +18,23 @@ from abm.inputs.meters.sheets import sheet
 from abm.inputs.meters.sheets.header import FEWEST_ROWS
 from abm.inputs.meters.sheets.lines import (
     DELIMITERS,
+    SEARCHED_COLUMNS,
     SPACE,
+    as_text,
     is_number,
     likely_delimiter,
     split_line,
     trim,
+    trimmed_cells,
 )
 from abm.inputs.meters.sheets.sheet import Sheet, Text, whole_lines
 from abm.inputs.meters.sheets.stamps import CLOCK, ONLY_DATE, STARTS_WITH_DATE
+from abm.inputs.tables.cells import has_digit
+from abm.inputs.tables.dates import full_year
 
 MAX_WHOLE_CHARACTERS = 200_000_000  # of a layout that must be held whole
 _TITLE_LINES = 100
+_LINES_BELOW = 5  # that are searched for a possible header's first rows
 _DATED_TITLES = 5  # more lines with a date show an ordinary table
 _TIME_COLUMNS = 20  # the first so many are searched for a date and a clock
 
@@ -56,30 +61,41 @@ class Blocks:
 
 
 def open_sheet(name: str, given: Text) -> Sheet:
+    """The text as a `Sheet`, rewritten first if its layout needs that."""
     start = given.read(sheet.HEAD_CHARACTERS // 8).lstrip("\ufeff")
     text = Blocks([start], given)
     if starts_json(start):
         table = read_records(name, _whole(name, text, "JSON"))
-        return Sheet(name, Blocks([_written(table, "\t")]), lambda line: line - 1, "record")
-    lines, dated = start.split("\n", _TITLE_LINES + 5)[: _TITLE_LINES + 5], 0
+        return Sheet(name, Blocks([as_text(table, "\t")]), lambda line: line - 1, "record")
+    searched = _TITLE_LINES + _LINES_BELOW
+    lines = start.split("\n", searched)[:searched]
     if found := _date_given_once(lines):
         return Sheet(name, Blocks(_dates_filled_in(name, text, *found)))
-    for top, line in enumerate(lines[:_TITLE_LINES]):
-        delimiter = max(DELIMITERS, key=lambda mark: len(split_line(line, mark)))
-        filled = [each for each in lines[top + 1 : top + 6] if each.strip(SPACE + delimiter)]
-        header, *below = (
-            list(map(trim, split_line(each, delimiter))) for each in [line, *filled[:2]]
-        )
-        if not below or any(STARTS_WITH_DATE.match(cell) for cell in below[-1][:300]):
-            if below and (dated := dated + 1) > _DATED_TITLES:
-                break
-            continue
+    for top, delimiter, header, below in _over_undated_rows(lines):
         if parts := _date_parts(header):
             return Sheet(name, Blocks(_with_dates(name, text, delimiter, top, parts)))
         days = [at for at, cell in enumerate(header) if ONLY_DATE.match(cell)]
         if days and (clock := _clock_column(header, below, days)) is not None:
             return _from_day_columns(name, text, delimiter, top, days, clock)
     return Sheet(name, text)
+
+
+def _over_undated_rows(lines: list[str]) -> Iterator[tuple[int, str, list[str], list[list[str]]]]:
+    """Each line that could head rows with no date: its number, delimiter, cells and next rows."""
+    dated = 0
+    for top, line in enumerate(lines[:_TITLE_LINES]):
+        delimiter = max(DELIMITERS, key=lambda mark: len(split_line(line, mark)))
+        following = lines[top + 1 : top + 1 + _LINES_BELOW]
+        filled = [each for each in following if each.strip(SPACE + delimiter)]
+        below = [trimmed_cells(each, delimiter) for each in filled[:2]]
+        if not below:
+            continue
+        if any(map(STARTS_WITH_DATE.match, below[-1][:SEARCHED_COLUMNS])):
+            dated += 1
+            if dated > _DATED_TITLES:
+                return
+        else:
+            yield top, delimiter, trimmed_cells(line, delimiter), below
 
 
 def _whole(name: str, text: Text, layout: str) -> str:
@@ -90,12 +106,6 @@ def _whole(name: str, text: Text, layout: str) -> str:
             "Split it, or save it as CSV with a row a reading."
         )
     return whole
-
-
-def _written(rows: Iterable[Iterable[str]], delimiter: str) -> str:
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
-    return text.getvalue()
 
 
 def _rows(name: str, block: str, delimiter: str) -> list[list[str]]:
@@ -110,11 +120,14 @@ def _rows(name: str, block: str, delimiter: str) -> list[list[str]]:
 
 def _date_parts(header: list[str]) -> list[int]:
     """The columns of the year, the month and the day, if there is just one of each."""
-    found = [
-        [at for at, title in enumerate(header[:300]) if part.fullmatch(words.plain(title))]
-        for part in words.DATE_PARTS
-    ]
-    return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
+    titles = [words.plain(title) for title in header[:SEARCHED_COLUMNS]]
+    columns = []
+    for part in words.DATE_PARTS:
+        found = [at for at, title in enumerate(titles) if part.fullmatch(title)]
+        if len(found) != 1:
+            return []
+        columns += found
+    return columns
 
 
 def _with_dates(name: str, text: Text, delimiter: str, top: int, parts: list[int]) -> Iterator[str]:
@@ -130,10 +143,10 @@ def _with_dates(name: str, text: Text, delimiter: str, top: int, parts: list[int
             cells = [trim(row[at]).removesuffix(".0") for at in parts]
             header = header or cells
             if len(cells[0]) == 2 and cells[0].isdecimal():
-                cells[0] = ("20" if cells[0] < "69" else "19") + cells[0]
+                cells[0] = str(full_year(cells[0]))
             row[first] = "Date" if cells == header else "-".join(filter(None, cells))
             del row[others[1]], row[others[0]]
-        yield _written(rows, delimiter)
+        yield as_text(rows, delimiter)
 
 
 def _date_given_once(lines: list[str]) -> tuple[str, int, int] | None:
@@ -169,19 +182,19 @@ def _dates_filled_in(name: str, text: Text, delimiter: str, date: int, clock: in
                 row[date] = day
             elif len(row) > date and trim(row[date]):
                 day = row[date]
-        yield _written(rows, delimiter)
+        yield as_text(rows, delimiter)
 
 
 def _clock_column(header: list[str], below: list[list[str]], days: list[int]) -> int | None:
     """The column that gives the time of day, if the rows under the dates are readings."""
-    if any(len(row) <= days[0] for row in below) or len(header) > 2 * len(days) + 4:
+    is_mostly_days = len(header) <= 2 * len(days) + 4  # each may have a status beside it
+    if not is_mostly_days or any(len(row) <= days[0] for row in below):
         return None
-    if not any(
-        is_number(cell) or not cell for row in below for cell in row[days[0] : days[-1] + 1]
-    ):
+    under_days = chain.from_iterable(row[days[0] : days[-1] + 1] for row in below)
+    if not any(is_number(cell) or not cell for cell in under_days):
         return None
     for at in range(days[0]):
-        numbered = any(words.says(word, header[at]) for word in (words.HOURS, words.PERIOD))
+        numbered = words.says_any((words.HOURS, words.PERIOD), header[at])
         if all(CLOCK.match(row[at]) or (numbered and is_number(row[at])) for row in below):
             return at
     return None
@@ -190,39 +203,42 @@ def _clock_column(header: list[str], below: list[list[str]], days: list[int]) ->
 def _from_day_columns(
     name: str, text: Text, delimiter: str, top: int, days: list[int], clock: int
 ) -> Sheet:
+    """A table with a column a day, as one with a row a reading. The days follow each other."""
     titles = "".join(text.readline(sheet.HEAD_CHARACTERS) for _ in range(top))
     header, *rows = _rows(name, _whole(name, text, "a table with a column a day"), delimiter)
+    filled = {}  # by line
     for line, row in enumerate(rows, top + 2):
         if any(map(trim, row[len(header) :])):
             raise InputError(
                 f"{name}, line {line}: the row has {len(row)} cells, but the header has "
                 f"{len(header)}. Put quotes around a cell that holds {delimiter!r}."
             )
-        row += [""] * (len(header) - len(row))
+        if any(map(trim, row)):
+            filled[line] = row + [""] * (len(header) - len(row))
     for at in range(days[0], len(header)):
-        if at not in days and re.search(r"\d", header[at]):
+        if at not in days and has_digit(header[at]):
             raise InputError(
                 f"{name}, line {top + 1}: {words.listed([header[at]])} stands among the days, but "
                 "is no date. Correct it, or remove the column."
             )
-    # The corner's title may speak of the readings, as "Time (kWh)" and "Export" do.
-    corner, others = header[clock], [at for at in range(days[0]) if at != clock]
-    time = words.without_unit(corner) or "Time"
-    value = f"Reading ({corner})" if words.unwanted(corner) else "Reading"
-    value += f" ({unit})" if (unit := words.unit_of(corner)) else ""
-    top_row = _written([[*(header[at] for at in others), "Date", time, value]], delimiter)
-    lines = np.array([line for line, row in enumerate(rows, top + 2) if any(map(trim, row))])
-    rows = [row for row in rows if any(map(trim, row))]
-    timed = [bool(re.search(r"\d", row[clock])) or not row[clock] for row in rows]
-    blocks = (
-        _written(
-            (
-                [*(row[at] for at in others), header[day] if is_time else "", row[clock], row[day]]
-                for row, is_time in zip(rows, timed, strict=True)
-            ),
-            delimiter,
-        )
-        for day in days
-    )
-    body = Blocks(chain([titles, top_row], blocks))
+    others = [at for at in range(days[0]) if at != clock]  # such as the meter
+
+    def rows_of(day: int) -> Iterator[list[str]]:
+        for row in filled.values():
+            is_timed = has_digit(row[clock]) or not row[clock]  # unlike "Total"
+            date = header[day] if is_timed else ""
+            yield [*(row[at] for at in others), date, row[clock], row[day]]
+
+    new_header = [*(header[at] for at in others), "Date", *_time_and_value_titles(header[clock])]
+    blocks = (as_text(rows_of(day), delimiter) for day in days)
+    body = Blocks(chain([titles, as_text([new_header], delimiter)], blocks))
+    lines = np.array(list(filled))
     return Sheet(name, body, lambda line: lines[(line - top - 2) % len(lines)])
+
+
+def _time_and_value_titles(corner: str) -> tuple[str, str]:
+    """The title over the times may speak of the readings too, as "Time (kWh)" and "Export" do."""
+    value = f"Reading ({corner})" if words.unwanted(corner) else "Reading"
+    if unit := words.unit_of(corner):
+        value += f" ({unit})"
+    return words.without_unit(corner) or "Time", value

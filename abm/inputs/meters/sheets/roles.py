@@ -1,6 +1,7 @@
 """Which columns hold the readings, the meter and the channel, judged from the first rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -10,17 +11,20 @@ from abm.inputs.meters.notes import NoteLog
 from abm.inputs.meters.options import ReadingOptions
 from abm.inputs.meters.sheets.lines import is_number
 from abm.inputs.meters.sheets.sheet import Sheet
-from abm.inputs.meters.sheets.steps.meaning import ChosenColumns, are_meters, choose_columns
+from abm.inputs.meters.sheets.steps.meaning import ChosenColumns, choose_columns, is_column_a_meter
 from abm.inputs.meters.sheets.steps.relations import Numbers
 from abm.inputs.meters.sheets.time_columns import TimeColumns, filled
 from abm.inputs.meters.words import says
+from abm.inputs.tables.cells import has_digit
 
 ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+[1-9]\d")  # what a spreadsheet makes of a long number
 _RESOLUTION = re.compile(
     r"(?i)(pt)?(1|5|10|15|30|60|300|900|1800|3600) ?(s|m|min\w*|h|hours?)?|hour(ly)?|day|daily|p1d"
     r"|(half|quarter)[ _-]?hour(ly)?"
 )
-_ANY_ID = len(words.IDS) - 1  # the rank of "ID" and "Name", which a row may have as well as a meter
+_ANY_ID = words.IDS.index(words.ANY_ID)  # the rank of "ID" and "Name", which a row may have too
+_MOST_NUMBERED_CHANNELS = 4  # under a title such as "Register", more numbers are readings
+_MOST_LABELS = 20  # a column with more different texts holds remarks
 _FEW_METERS = 3  # so many ids may each have a single row in a very short file
 # Two meters with the same times have half as many times as rows, and their ids double the distinct
 # rows. Both limits leave room for gaps, and for a meter that the first rows cut short.
@@ -33,17 +37,15 @@ _ID_DIGITS = 5
 
 @dataclass(frozen=True)
 class Roles:
-    values: list[int]
-    meter_per_column: bool  # otherwise the values of a row are added, or are the slots of a day
-    meter: int | None
-    labels: list[int]  # channel, direction or unit
-    quality: list[int]
-    in_turn: bool = False  # as in `ChosenColumns`
-    empty: tuple[int, ...] = ()
-    unit: str | None = None
+    """What each column is for, apart from those that tell the time."""
+
+    readings: ChosenColumns
+    meter: int | None = None
+    labels: Sequence[int] = ()  # channel, direction or unit
+    quality: Sequence[int] = ()
     at_end: tuple[bool, int] | None = None  # as in `Numbers.times_mark_ends`
     named_once: tuple[int, ...] = ()  # as in `Columns`
-    rounded_ids: tuple[int, ...] = ()
+    rounded_ids: tuple[int, ...] = ()  # ids such as 2,31E+13, where no other column names the meter
 
 
 class Columns:
@@ -51,7 +53,8 @@ class Columns:
 
     def __init__(self, sheet: Sheet, time: TimeColumns, named: list[int]) -> None:
         taken = {*time.columns, *time.others, *named, *(time.slots.columns if time.slots else ())}
-        self.title, self.rows = sheet.header, len(sheet.sample[0])
+        self.title, self.rows = sheet.header, sheet.sample_rows
+        # Each column's distinct cells, less those that stand for no reading.
         self.cells = {at: filled(c) for at, c in enumerate(sheet.sample) if at not in taken}
         self.sample = list(sheet.sample)
         self._times = [sheet.sample[at] for at in time.columns]
@@ -60,13 +63,7 @@ class Columns:
             for at, cells in self.cells.items()
             if _are_rounded_ids(cells) and not _measures(self.title[at])
         )
-        self.numbers = [
-            at
-            for at, cells in self.cells.items()
-            if sum(map(is_number, cells)) >= len(cells) / 2
-            and (cells or self.title[at])
-            and not self._are_mixed_ids(at)
-        ]
+        self.numbers = [at for at in self.cells if self._holds_numbers(at)]
         numbers = set(self.numbers)
         self.texts = [at for at, cells in self.cells.items() if cells and at not in numbers]
         self.whole = [
@@ -76,6 +73,13 @@ class Columns:
         self.named_once = [at for at in self.texts + self.whole if _is_sparse(sheet.sample[at])]
         for at in self.named_once:
             self.sample[at] = list(accumulate(sheet.sample[at], lambda last, cell: cell or last))
+
+    def _holds_numbers(self, at: int) -> bool:
+        """An empty column may, if it has a title."""
+        cells = self.cells[at]
+        if not cells:
+            return bool(self.title[at])
+        return sum(map(is_number, cells)) >= len(cells) / 2 and not self._are_mixed_ids(at)
 
     def _are_mixed_ids(self, at: int) -> bool:
         """Whether ids are like 1, 2 and A1, and are not readings with a bad cell among them."""
@@ -94,6 +98,7 @@ class Columns:
         return self.distinct_rows(at) > self.distinct_rows() or changes < len(cells)
 
     def distinct_rows(self, *columns: int) -> int:
+        """How many different rows the sample has, going by the time and those columns."""
         return len(set(zip(*self._times, *(self.sample[at] for at in columns), strict=True)))
 
 
@@ -116,75 +121,73 @@ def _are_rounded_ids(cells: set[str]) -> bool:
 
 
 def _is_sparse(cells: list[str]) -> bool:
+    """Whether the first cell is filled, and no two that follow each other are."""
     return len(cells) > 2 and bool(cells[0]) and not any(map(all, pairwise(cells)))
 
 
 def find_roles(sheet: Sheet, time: TimeColumns, options: ReadingOptions, notes: NoteLog) -> Roles:
-    values = list(dict.fromkeys(sheet.position(name, "--column") for name in options.column))
-    columns = Columns(sheet, time, values)
-    quality = [at for at in columns.texts if says(words.QUALITY, sheet.header[at])]
-    quality += [
-        at
-        for at, cells in columns.cells.items()
-        if not cells and "status" in sheet.header[at].lower()
-    ]
+    """What the options do not name is found in this order: quality, labels, meter, readings."""
+    named = list(dict.fromkeys(sheet.position(name, "--column") for name in options.column))
+    columns = Columns(sheet, time, named)
+    quality = [at for at in columns.cells if _is_quality(columns, at)]
+    labels = []
     if options.channel_column:
-        labels = [sheet.position(options.channel_column, "--channel-column")]
-    else:
-        labels = []
+        labels.append(sheet.position(options.channel_column, "--channel-column"))
     meter = sheet.position(options.id_column, "--id-column") if options.id_column else None
-    quality = [at for at in quality if not says(words.CHANNEL, sheet.header[at])]
-    labels += [
-        at
-        for at in columns.texts + columns.whole
-        if at not in (*quality, *labels, meter) and _is_label(columns, at)
-    ]
+    free = [at for at in columns.texts + columns.whole if at not in (*quality, *labels, meter)]
+    labels += [at for at in free if _is_label(columns, at)]
     if meter is None and options.layout != "columns":
         meter = _meter_column(sheet, columns, labels, quality)
         if meter is not None:
             notes.add(sheet.name, f"{sheet.names([meter])} names the meter (--id-column).")
-    keys = [at for at in (meter, *labels) if at is not None]
+    keys = labels if meter is None else [meter, *labels]
     named_once = tuple(at for at in keys if at in columns.named_once)
     if time.slots:
-        return Roles(time.slots.columns, False, meter, labels, quality, named_once=named_once)
+        return Roles(
+            ChosenColumns(time.slots.columns), meter, labels, quality, named_once=named_once
+        )
 
     rest = [at for at in columns.numbers if at not in (*keys, *quality, *columns.rounded_ids)]
     if meter is not None:  # a second id, such as the customer's number, is no reading either
         rest = [at for at in rest if not _is_second_id(columns, at, meter)]
-    numbers = Numbers(sheet, time, values + rest, [columns.sample[at] for at in keys], options)
-    if values:
-        titles = [sheet.header[at] for at in values]
-        may_be_meters = meter is None and not options.layout
-        choice = ChosenColumns(
-            values, options.layout == "columns" or (may_be_meters and are_meters(titles))
-        )
+    numbers = Numbers(sheet, time, named + rest, [columns.sample[at] for at in keys], options)
+    if named:
+        titles = [sheet.header[at] for at in named]
+        chosen = ChosenColumns(named, is_column_a_meter(titles, meter is not None, options))
     else:
-        choice = choose_columns(sheet, numbers, meter is not None, options)
-        ignored = sorted({at for at in rest if columns.cells[at]} - set(choice.values))
+        chosen = choose_columns(sheet, numbers, meter is not None, options)
+        ignored = sorted({at for at in rest if columns.cells[at]} - set(chosen.values))
         _check_no_multiplier(sheet, columns, ignored)
         if ignored:
             notes.add(sheet.name, f"ignored {sheet.names(ignored)} (--column).")
-    if choice.per_meter:
-        notes.add(sheet.name, "each column of readings is a meter (or --layout rows, to add them).")
-    else:
-        what = "the sum of " if len(choice.values) > 1 else ""
-        why = choice.reason and f", {choice.reason}"
-        notes.add(
-            sheet.name, f"the readings are {what}{sheet.names(choice.values)}{why} (--column)."
-        )
+    notes.add(sheet.name, _note_on(sheet, chosen))
     return Roles(
-        choice.values,
-        choice.per_meter,
-        None if choice.per_meter else meter,
-        labels,
-        quality,
-        choice.in_turn,
-        choice.empty,
-        choice.unit,
-        numbers.times_mark_ends(choice.values[:1] if choice.per_meter else choice.values),
-        named_once,
-        columns.rounded_ids if meter is None else (),
+        chosen,
+        meter=None if chosen.per_meter else meter,
+        labels=labels,
+        quality=quality,
+        at_end=numbers.times_mark_ends(chosen.values[:1] if chosen.per_meter else chosen.values),
+        named_once=named_once,
+        rounded_ids=columns.rounded_ids if meter is None else (),
     )
+
+
+def _note_on(sheet: Sheet, chosen: ChosenColumns) -> str:
+    if chosen.per_meter:
+        return "each column of readings is a meter (or --layout rows, to add them)."
+    what = "the sum of " if len(chosen.values) > 1 else ""
+    why = f", {chosen.reason}" if chosen.reason else ""
+    return f"the readings are {what}{sheet.names(chosen.values)}{why} (--column)."
+
+
+def _is_quality(columns: Columns, at: int) -> bool:
+    """Whether a column may mark readings as missing. A "Status" may be empty in the first rows."""
+    title = columns.title[at]
+    if says(words.CHANNEL, title):
+        return False
+    if not columns.cells[at]:
+        return "status" in title.lower()
+    return says(words.QUALITY, title) and at in columns.texts
 
 
 def _is_second_id(columns: Columns, at: int, meter: int) -> bool:
@@ -204,24 +207,28 @@ def _check_no_multiplier(sheet: Sheet, columns: Columns, ignored: list[int]) -> 
 
 
 def _is_label(columns: Columns, at: int) -> bool:
+    """Whether a column says what kind of reading each row is: its channel, direction or unit."""
     title, cells = columns.title[at], columns.cells[at]
     if at in columns.whole and not says(words.LENGTH, title):
         named = re.fullmatch(r"(channel|register|direction)( id| no| number)?", words.plain(title))
-        return bool(named) and len(cells) < 5 and max(map(len, cells)) < 3
-    if any(re.search(r"\d", cell) and re.search("[$€£¥%°]", cell) for cell in cells):
+        are_short = max(map(len, cells)) <= 2
+        return bool(named) and are_short and len(cells) <= _MOST_NUMBERED_CHANNELS
+    if any(has_digit(cell) and re.search("[$€£¥%°]", cell) for cell in cells):
         return False
     if says(words.LENGTH, title) and all(map(_RESOLUTION.fullmatch, cells)):
-        return columns.distinct_rows(at) > columns.distinct_rows()
-    if says(words.CHANNEL, title) and not says(words.IDS[0], title):
+        return columns.distinct_rows(at) > columns.distinct_rows()  # hours among quarter hours
+    if says(words.CHANNEL, title) and not says(words.SITE_ID, title):
         return True
     if all(map(words.is_obis, cells)):
         return True
     if _is_id(title):
         return False
     cells = cells - words.numbered_names(list(cells))
-    return len(cells) <= 20 and any(
-        words.unwanted(cell) or words.unit_of(cell) or says(words.USE, cell) for cell in cells
-    )
+    return len(cells) <= _MOST_LABELS and any(map(_names_a_quantity, cells))
+
+
+def _names_a_quantity(cell: str) -> bool:
+    return bool(words.unwanted(cell) or words.unit_of(cell) or says(words.USE, cell))
 
 
 def _meter_column(
@@ -261,14 +268,17 @@ def _doubt_as_meter(columns: Columns, at: int, labels: list[int]) -> tuple[int, 
     """Least for the column that tells most rows apart, then for a number, then a sure title."""
     rank, cells = _id_rank(columns.title[at]) or 0, columns.cells[at]
     counts_rows = rank == _ANY_ID and len(cells) == columns.rows
-    has_no_digits = not any(re.search(r"\d", cell) for cell in cells)
+    has_no_digits = not any(map(has_digit, cells))
     return counts_rows, -columns.distinct_rows(at, *labels), has_no_digits, rank
 
 
 def _tells_rows_apart(
     sheet: Sheet, columns: Columns, possible: list[int], labels: list[int]
 ) -> int | None:
-    """Of rows with one time. Codes are meters, but words may as well be kinds of reading."""
+    """The column that tells rows of one time apart, if it holds codes.
+
+    If it holds words, they may as well be kinds of reading, so the user must say.
+    """
     enough = _TELLS_APART * columns.distinct_rows(*labels)
     for at in possible:
         if columns.distinct_rows(at, *labels) < enough:

@@ -18,7 +18,13 @@ from abm.errors import InputError
 from abm.inputs.meters import words
 from abm.inputs.meters.formats.paths import NoReadings
 from abm.inputs.meters.sheets.header import SAMPLE_ROWS, find_header, find_rows, is_undated_reading
-from abm.inputs.meters.sheets.lines import is_number, split_line, trim
+from abm.inputs.meters.sheets.lines import (
+    SEARCHED_COLUMNS,
+    count_filled,
+    is_number,
+    split_line,
+    trim,
+)
 from abm.inputs.meters.sheets.stamps import STARTS_WITH_DATE
 from abm.inputs.meters.sheets.titles import full_titles, read_titles
 from abm.inputs.tables.cells import TEXT
@@ -32,8 +38,10 @@ _BLANK_CHARACTERS = 1 << 25  # of empty readings that may come before the first 
 
 @dataclass(frozen=True)
 class RowBatch:
+    """Some of a table's rows, as text."""
+
     columns: dict[int, pa.Array]  # by position
-    lines: np.ndarray
+    lines: np.ndarray  # in the file, from 1
 
     def filter(self, keep: np.ndarray) -> "RowBatch":
         mask = pa.array(keep)
@@ -50,9 +58,10 @@ class Text(Protocol):
 
 
 class Sheet:
-    """`text` must have its line ends as \\n. It is read once, from the start.
+    """One table. `header`, `titles` and `sample` show its start, and `batches` gives every row.
 
-    For a table that was rearranged, `origin` takes its lines to the file's own, which are `unit`s.
+    `text` must have its line ends as \\n. It is read once, from the start. For a table that was
+    rearranged, `origin` takes its lines to the file's own, which messages call by `unit`.
     """
 
     def __init__(
@@ -72,19 +81,24 @@ class Sheet:
         except NoReadings:
             head, lines = _past_blanks(name, head, lines, text)
             self.delimiter, rows, first, dated = find_rows(name, lines)
-        first -= is_undated_reading(rows, first)
+        if is_undated_reading(rows, first):
+            first -= 1
         self.header, self.header_row, top = find_header(rows, first)
-        under_header = [row for row in rows[top + 1 : first] if sum(map(bool, row)) == 1]
+        under_header = [row for row in rows[top + 1 : first] if count_filled(row) == 1]
         self._title_rows = rows[:top] + under_header
         self.titles = read_titles(self._title_rows)
         self.columns = range(len(self.header))
-        self._short_header = self.header
+        self._short_header = self.header  # as it was before `complete_header`
         check_size(name, 1, len(self.header), 1)
         width = len(self.header)
         sample = [(rows[at] + [""] * width)[:width] for at in dated]
         self.sample = [list(column) for column in zip(*sample, strict=True)]  # by column
-        self._line = first + 1
-        self._start = head.split("\n", first)[-1]
+        self._line = first + 1  # the next to be read
+        self._start = head.split("\n", first)[-1]  # the readings that were read with the header
+
+    @property
+    def sample_rows(self) -> int:
+        return len(self.sample[0])
 
     @property
     def heading(self) -> list[str]:
@@ -112,10 +126,8 @@ class Sheet:
         self._short_header = self.header
         own = zip(*self.sample[columns.start : columns.stop], strict=True)
         rows = [row for row, cells in enumerate(own) if any(map(STARTS_WITH_DATE.match, cells))]
-        self.sample = [
-            [cells[row] if at in columns else "" for row in rows]
-            for at, cells in enumerate(self.sample)
-        ]
+        for at, cells in enumerate(self.sample):
+            self.sample[at] = [cells[row] for row in rows] if at in columns else [""] * len(rows)
 
     def complete_header(self) -> None:
         """Add what the rows above say of single columns. Call it once the sheet is cut."""
@@ -202,34 +214,25 @@ class Sheet:
             )
         except pa.ArrowInvalid:
             return None
-        columns = {
-            int(name): cells.chunk(0)
-            if cells.num_chunks == 1 and not cells.null_count
-            else cells.combine_chunks().fill_null("")
-            for name, cells in zip(included, table.columns, strict=True)
-        }
-        if quoted and table.num_rows != block.count("\n") + (not block.endswith("\n")):
-            return None
-        if any(columns.pop(at).unique().to_pylist() != [""] for at in spare):
-            return None
-        return columns
+        if quoted and table.num_rows != block.removesuffix("\n").count("\n") + 1:
+            return None  # a cell holds a line break
+        columns = dict(zip((*wanted, *spare), map(_one_array, table.columns), strict=True))
+        if any(columns[at].unique().to_pylist() != [""] for at in spare):
+            return None  # cells past the header's end are filled
+        return {at: columns[at] for at in wanted}
 
     def _irregular(self, block: str, wanted: Sequence[int]) -> RowBatch:
+        """The slow way, with the csv module, which can also name a bad line."""
         width = max(len(self.header), max(wanted) + 1)
         reader = csv.reader(io.StringIO(block), delimiter=self.delimiter, skipinitialspace=True)
         columns: dict[int, list[str]] = {at: [] for at in wanted}
         lines, line = [], self._line
         try:
             for row in reader:
-                if self._line + reader.line_num > line + 1 and any(
-                    STARTS_WITH_DATE.match(trim(cell))
-                    for text in "".join(row).split("\n")[1:]
-                    for cell in text.split(self.delimiter)
-                ):
-                    raise csv.Error  # an open quote has swallowed rows
-                if any(map(trim, row[width:])) and any(
-                    STARTS_WITH_DATE.match(trim(cell)) for cell in row
-                ):
+                spans_lines = self._line + reader.line_num > line + 1
+                if spans_lines and _has_swallowed_rows(row, self.delimiter):
+                    raise csv.Error
+                if any(map(trim, row[width:])) and _has_date(row):
                     raise InputError(
                         f"{self.place} {self._in_file(line)}: the row has {len(row)} cells, but "
                         f"the header has {len(self.header)}. Name every column, and put quotes "
@@ -249,7 +252,24 @@ class Sheet:
         return RowBatch(arrays, np.array(lines, dtype=np.int64))
 
 
+def _one_array(cells: pa.ChunkedArray) -> pa.Array:
+    if cells.num_chunks == 1 and not cells.null_count:
+        return cells.chunk(0)  # with no copy
+    return cells.combine_chunks().fill_null("")
+
+
+def _has_date(cells: list[str]) -> bool:
+    return any(STARTS_WITH_DATE.match(trim(cell)) for cell in cells)
+
+
+def _has_swallowed_rows(row: list[str], delimiter: str) -> bool:
+    """Whether the later lines of a row have dates, as they do after a quote that is not closed."""
+    later_lines = "".join(row).split("\n")[1:]
+    return any(_has_date(line.split(delimiter)) for line in later_lines)
+
+
 def whole_lines(name: str, text: Text, size: int) -> str:
+    """About `size` characters, up to the end of a line."""
     block = text.read(size)
     rest = text.readline(HEAD_CHARACTERS)
     if len(rest) == HEAD_CHARACTERS:
@@ -264,22 +284,23 @@ def whole_lines(name: str, text: Text, size: int) -> str:
 
 
 def _past_blanks(name: str, head: str, lines: list[str], text: Text) -> tuple[str, list[str]]:
-    """More of the text, and a sample without the empty readings after the first."""
-    dated = [
-        at
-        for at, line in enumerate(lines)
-        if any(STARTS_WITH_DATE.match(trim(cell)) for cell in re.split('[;\t|,"]', line)[:300])
-    ]
+    """For a table that starts with dates and no readings: more of its text, and a new sample.
+
+    The sample is the first few `lines`, and then the lines from the first reading on. That is the
+    first line with more numbers in it than a time has.
+    """
+    split = (re.split('[;\t|,"]', line)[:SEARCHED_COLUMNS] for line in lines)
+    dated = [at for at, cells in enumerate(split) if _has_date(cells)]
     if len(dated) < len(lines) / 2:
         return head, lines
     numbers = re.compile(r"[0-9]+")
-    usual = max(len(numbers.findall(line)) for line in lines[dated[-1] - 30 :])
+    in_a_time = max(len(numbers.findall(line)) for line in lines[dated[-1] - 30 :])
     block = head.split("\n", len(lines))[-1]
     while block and len(head) < _BLANK_CHARACTERS:
         later, block = block.split("\n"), whole_lines(name, text, HEAD_CHARACTERS)
         head += block
         for at, line in enumerate(later):
-            if len(numbers.findall(line)) > usual:
+            if len(numbers.findall(line)) > in_a_time:
                 following = later[at : at + SAMPLE_ROWS] + block.split("\n", SAMPLE_ROWS)[:-1]
                 top = lines[: dated[len(dated) // 4] + 1]  # a title may hold a date too
                 return head, top + following[:SAMPLE_ROWS]

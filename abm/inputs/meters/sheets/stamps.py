@@ -14,7 +14,9 @@ from abm.inputs.tables.cells import TEXT, CellError, matches, shown
 from abm.inputs.tables.dates import LETTER, is_month, parse_dates
 
 FIRST_DAY, LAST_DAY = np.datetime64("1970-01-01"), np.datetime64("2100-01-01")
-NO_OFFSET = 10**6
+NO_OFFSET = 10**6  # in place of the offset from UTC of a time that shows none
+_SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
+_MANY_CELLS = 2000  # from so many, a quicker way than hashing is worth looking for
 
 _COMPACT = r"(?:19[89]|20[0-9])[0-9](?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
@@ -80,24 +82,24 @@ class Codebook:
         self._forgotten = 0
 
     def encode(self, cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
-        """Each cell's number, and the texts that are new."""
+        """Each cell's number, and the texts that are new. B, A, B gives 0, 1, 0 and B, A."""
         if self._memory and len(self._known) > self._memory:
             self._forgotten += len(self._known)
             self._known = pa.array([], TEXT)
-        if len(cells) > 2000 and _run_starts(cells[:1000]).size < 250:  # sorted by this column
+        if len(cells) <= _MANY_CELLS:
+            return self._encode(cells)
+        if _comes_in_runs(cells):  # as ids do, in a file that goes meter by meter
             starts = _run_starts(cells)
             codes, new = self._encode(cells.take(starts))
             return np.repeat(codes, np.diff(starts, append=len(cells))), new
-        if (
-            len(cells) > 2000
-            and len(self._known) > 20
-            and (in_turn := self._in_turn(cells)) is not None
-        ):
+        if (in_turn := self._in_turn(cells)) is not None:  # as times do, in such a file
             return in_turn, cells[:0]
         return self._encode(cells)
 
     def _in_turn(self, cells: pa.Array) -> np.ndarray | None:
         """The numbers, if the cells go round the known texts in order. That needs no hashing."""
+        if len(self._known) <= 20:  # so many short turns would be slower
+            return None
         first = pc.index(self._known, cells[0]).as_py()
         if first < 0 or self._known[(first + len(cells) - 1) % len(self._known)] != cells[-1]:
             return None
@@ -119,6 +121,12 @@ class Codebook:
         return codes, coded.dictionary
 
 
+def _comes_in_runs(cells: pa.Array) -> bool:
+    """Whether the first cells each repeat four times or more, on average."""
+    first = cells[:1000]
+    return len(_run_starts(first)) < len(first) / 4
+
+
 def _run_starts(cells: pa.Array) -> np.ndarray:
     changes = pc.not_equal(cells[1:], cells[:-1]).to_numpy(zero_copy_only=False)
     return np.concatenate([[0], np.flatnonzero(changes) + 1])
@@ -133,6 +141,7 @@ class ParsedStamps:
 
 
 def tidy(cells: pa.Array) -> pa.Array:
+    """Lower case, with plain single spaces, and with no quotes around it."""
     cells = pc.replace_substring_regex(cells, r"[\s\x{a0}\x{202f}\x{200b}\x{feff}]+", " ")
     if (marked := matches(cells, r"\p{Mn}")).any():  # accents apart from their letters
         joined = [normalize("NFC", cell) for cell in cells.filter(marked).to_pylist()]
@@ -179,9 +188,12 @@ def counted_to_text(cells: pa.Array) -> pa.Array:
     """Stamps for the cells that COUNTED_TIME matches. Those since 1970 are in UTC."""
     valid = matches(cells, "^" + COUNTED_TIME.pattern)
     count = pc.cast(pc.if_else(valid, cells, "0"), pa.float64()).to_numpy()
-    seconds = np.select([count < 1e5, count > 1e11], [(count - 25569) * DAY, count / 1000], count)
+    in_days, in_milliseconds = count < 1e5, count > 1e11
+    seconds = np.select(
+        [in_days, in_milliseconds], [(count - _SERIAL_1970) * DAY, count / 1000], count
+    )
     text = np.rint(seconds).astype("datetime64[s]").astype(str)
-    text = np.char.add(np.char.lower(text), np.where(count < 1e5, "", "z"))
+    text = np.char.add(np.char.lower(text), np.where(in_days, "", "z"))
     return pc.if_else(valid, pa.array(text, TEXT), cells)
 
 

@@ -25,12 +25,12 @@ from abm.inputs.meters.sheets.steps.meaning import (
 )
 from abm.inputs.meters.sheets.time_columns import TimeColumns
 from abm.inputs.meters.sheets.timeline import APART, Timeline, joined
-from abm.inputs.meters.sheets.titles import IMPORT, line_subject, other_subject
+from abm.inputs.meters.sheets.titles import line_subject, other_subject
 from abm.inputs.meters.source import MAX_VALUE, Channel, Rows, Source
-from abm.inputs.tables.cells import TEXT, CellError, matches, refuse, shown
+from abm.inputs.tables.cells import TEXT, CellError, has_digit, has_letter, matches, refuse, shown
 from abm.inputs.tables.numbers import decimal_marks, parse_numbers, strip_unit
 
-_MAX_ADDED_COLUMNS = 255
+_MAX_ADDED_COLUMNS = 255  # their count is held in a byte
 _REPEATED_HEADER = (
     "If each repeated header starts a table of other readings, name one, as in --channel "
     '"table 2". If of another meter, give --id-column. Otherwise give --duplicates first or last.'
@@ -42,58 +42,52 @@ _ROUNDED = (
 
 
 class TableReader:
+    """Reads every row, once the columns' roles are known."""
+
     def __init__(
         self, sheet: Sheet, time: TimeColumns, roles: Roles, options: ReadingOptions, notes: NoteLog
     ) -> None:
         self.sheet, self.time, self.roles = sheet, time, roles
         self.options, self.notes = options, notes
-        self._key_columns = [*([] if roles.meter is None else [roles.meter]), *roles.labels]
-        self._book = Codebook()
-        self._keys: dict[tuple[str, str], int] = {}
+        self._chosen = roles.readings
+        self._key_columns = [*roles.labels] if roles.meter is None else [roles.meter, *roles.labels]
+        self._book = Codebook()  # of the key columns' cells, joined
+        self._keys: dict[tuple[str, str], int] = {}  # each meter and label, and its series
         self._key_of_code = np.zeros(0, dtype=np.int32)
         self._mark = {"point": ".", "comma": ",", None: None}[options.decimal]
         self._last_names = dict.fromkeys(roles.named_once, "")
-        self._other_title = -9  # the line of the last title such as "Returned energy"
-        self._second_table = 0  # the line of its header
+        self._other_title: int | None = None  # the line of the last title like "Returned energy"
+        self._second_table: int | None = None  # the line of its header
         self._why_times_repeat = ""
 
     def read(self, stem: str) -> Source:
-        sheet, roles, slots = self.sheet, self.roles, self.time.slots
-        added = not slots and not roles.meter_per_column and len(roles.values) > 1
-        titles = [sheet.header[at] for at in roles.values if at < len(sheet.header)]
-        if added and (len(titles) > _MAX_ADDED_COLUMNS or len(set(map(words.unit_of, titles))) > 1):
+        sheet, roles, chosen = self.sheet, self.roles, self._chosen
+        titles = [sheet.header[at] for at in chosen.values if at < len(sheet.header)]
+        units_differ = len(set(map(words.unit_of, titles))) > 1
+        if self._adds_columns and (len(titles) > _MAX_ADDED_COLUMNS or units_differ):
             raise InputError(
-                f"{sheet.name}: {sheet.names(roles.values)} differ in unit, or are over "
+                f"{sheet.name}: {sheet.names(chosen.values)} differ in unit, or are over "
                 f"{_MAX_ADDED_COLUMNS}, so they cannot be added. Name fewer with --column."
             )
         timeline, rows = Timeline(sheet, self.time, self.options, self.notes), Rows(sheet.name)
         wanted = {
             *self.time.columns,
-            *roles.values,
             *self._key_columns,
             *roles.quality,
-            *roles.empty,
+            *chosen.values,
+            *chosen.empty,
         }
         with closing(sheet.batches(sorted(wanted))) as batches:
             for batch in batches:
-                self._add(batch, timeline, rows, added)
+                self._add(batch, timeline, rows)
         if not rows.count:
             raise NoReadings(f"{sheet.name} has no readings of electricity taken from the grid.")
-        keys = list(self._keys)
-        if roles.meter_per_column:
-            names = self._meter_names(titles)
-            keys = [(name, label) for _, label in keys for name in names]
-        rows.close(len(keys))
-        title = slots.title if slots else titles[0]
-        if roles.meter_per_column and len(set(map(words.unit_of, titles))) > 1:
+
+        keys = self._series_keys(titles)
+        if chosen.per_meter and units_differ:
             raise InputError(f"{sheet.name}: the columns differ in unit. Name some with --column.")
-        if roles.meter is not None and not self.options.id_column:
-            if are_fuels([name for name, _ in keys]):
-                keys = [
-                    (self.sheet.titles.meter, f"{name} {label}".strip()) for name, label in keys
-                ]
-            check_meter_names(sheet.name, sheet.names([roles.meter]), [name for name, _ in keys])
-        channels = self._channels(keys, title)
+        rows.close(len(keys))
+        channels = self._channels(keys, self.time.slots.title if self.time.slots else titles[0])
         stamps = timeline.stamps(rows)
         if roles.at_end and stamps.side_is_guess:
             at_end, proof = roles.at_end
@@ -105,8 +99,26 @@ class TableReader:
             self.notes.add(sheet.name, source.why_times_repeat)
         return source
 
-    def _add(self, batch: RowBatch, timeline: Timeline, rows: Rows, added: bool) -> None:
-        width = len(self.roles.values)
+    @property
+    def _adds_columns(self) -> bool:
+        return len(self._chosen.values) > 1 and not self.time.slots and not self._chosen.per_meter
+
+    def _series_keys(self, titles: list[str]) -> list[tuple[str, str]]:
+        """Each series' meter and label, once all rows are in."""
+        sheet, keys = self.sheet, list(self._keys)
+        if self._chosen.per_meter:
+            names = self._meter_names(titles)
+            return [(name, label) for _, label in keys for name in names]
+        if self.roles.meter is not None and not self.options.id_column:
+            if are_fuels([name for name, _ in keys]):  # what seemed to be meters are labels
+                keys = [(sheet.titles.meter, f"{name} {label}".strip()) for name, label in keys]
+            check_meter_names(
+                sheet.name, sheet.names([self.roles.meter]), [name for name, _ in keys]
+            )
+        return keys
+
+    def _add(self, batch: RowBatch, timeline: Timeline, rows: Rows) -> None:
+        width = len(self._chosen.values)
         stamp, valid = timeline.encode(batch)
         if self._second_table or not valid.all():
             self._check_skipped(batch, valid)
@@ -115,38 +127,45 @@ class TableReader:
             return
         series, values = self._series(batch), self._values(batch)
         self._check_rivals(batch, values)
-        if self.time.slots:
+        if self.time.slots:  # each column has a stamp of its own
             stamp = stamp[:, None] * width + np.arange(width)
             rows.add(np.repeat(series, width), stamp.ravel(), values.T.ravel())
-        elif self.roles.meter_per_column:
+        elif self._chosen.per_meter:  # each column is a series of its own
             series = series * width + np.arange(width)[:, None]
             rows.add(series.ravel(), np.tile(stamp, width), values.ravel())
-        elif added:
+        elif self._adds_columns:
             count = (~np.isnan(values)).sum(axis=0, dtype=np.uint8)
             total = np.where(count, np.nansum(values, axis=0), np.nan)
-            if self.roles.in_turn:  # the idle registers may be blank, or 0 beside a blank
-                total[(total == 0) & (count < count[np.abs(total) > 0].min(initial=width))] = np.nan
-            rows.add(series, stamp, total, None if self.roles.in_turn else count)
+            if self._chosen.in_turn:
+                # Idle tariffs may be blank or 0. A row of zeros is a gap if it has fewer numbers
+                # than any row with use, since the running tariff is then the blank one.
+                fewest = count[np.abs(total) > 0].min(initial=width)
+                total[(total == 0) & (count < fewest)] = np.nan
+                rows.add(series, stamp, total)
+            else:
+                rows.add(series, stamp, total, filled=count)
         else:
             rows.add(series, stamp, values[0])
 
     def _check_rivals(self, batch: RowBatch, values: np.ndarray) -> None:
         """What the first rows showed of the columns must hold in all."""
-        roles = self.roles
-        if not roles.in_turn and not roles.empty:
-            return
-        clash = ((np.abs(values) > 0).sum(axis=0) > 1) & roles.in_turn
-        for at in roles.empty:
+        chosen = self._chosen
+        clash = np.zeros(len(batch.lines), dtype=bool)
+        if chosen.in_turn:
+            clash |= (np.abs(values) > 0).sum(axis=0) > 1
+        for at in chosen.empty:
             clash |= matches(batch.columns[at], "[1-9]")
         if clash.any():
             where = f"{self.sheet.place} {batch.lines[clash.argmax()]}"
-            raise undecided(self.sheet, sorted([*roles.values, *roles.empty]), where)
+            raise undecided(self.sheet, sorted([*chosen.values, *chosen.empty]), where)
 
     def _meter_names(self, titles: list[str]) -> list[str]:
         names = [re.sub(r"(?i)\s*[(\[][kmg]?wh?[)\]]$|[ _][km]wh?$", "", t) or t for t in titles]
         if len(set(names)) < len(names):
             twice = next(name for name in names if names.count(name) > 1)
-            alike = [at for at, name in zip(self.roles.values, names, strict=True) if name == twice]
+            alike = [
+                at for at, name in zip(self._chosen.values, names, strict=True) if name == twice
+            ]
             raise InputError(
                 f"{self.sheet.name}: two columns are {shown(twice)!r}, numbers {alike[0] + 1} and "
                 f"{alike[1] + 1}. Rename one."
@@ -154,43 +173,48 @@ class TableReader:
         return unescape(pa.array(names, TEXT)).to_pylist()
 
     def _check_skipped(self, batch: RowBatch, valid: np.ndarray) -> None:
-        """A row with no time may be a title, a total or the header again, but no reading."""
-        sheet, odd = self.sheet, np.flatnonzero(~valid)
-        cells = {at: column.take(odd).to_pylist() for at, column in batch.columns.items()}
-        header = dict(enumerate(sheet.header_row))
-        for n, row in enumerate(odd):
-            line = {at: trim(column[n]) for at, column in cells.items()}
-            if not any(line.values()):
-                continue
-            place = f"line {batch.lines[row]}"
-            when = " ".join(line[at] for at in dict.fromkeys(self.time.columns)).strip()
-            values = [line[at] for at in self.roles.values if line[at]]
-            text = " ".join(line.values())
-            is_header = when and any(words.unit_of(v) or words.says(words.USE, v) for v in values)
-            moved = len({*line.values()} & {*sheet.header_row} - {""}) > 1
-            if all(cell.lower() == header.get(at, "").lower() for at, cell in line.items()):
-                self.notes.count(sheet.name, "skipped {n} repeated header{s}.", 1)
-                self._why_times_repeat = _REPEATED_HEADER
-                if batch.lines[row] <= self._other_title + 2:
-                    self._second_table = self._second_table or batch.lines[row]
-            elif moved or (is_header and not re.search(r"\d", when + values[0])):
-                self._second_table = self._second_table or batch.lines[row]
-            elif any(map(is_number, values)) and not _is_summary(when, text):
-                raise InputError(
-                    f"{sheet.name}, {place}: the time is {shown(when)}, but it must be a date and "
-                    "time such as 2024-01-31 17:30. Correct it, or name the column of times with "
-                    "--time-column."
-                )
-            else:
-                if not values and line_subject(text) not in (None, IMPORT, sheet.titles.subject):
-                    self._other_title = batch.lines[row]
-                note = "skipped {n} line{s} with no time of a reading, from {example}."
-                self.notes.count(sheet.name, note, 1, f"{place}: {shown(text.strip())!r}")
+        """Judge the rows that have no time, and refuse readings below a second table's header."""
+        skipped = np.flatnonzero(~valid)
+        cells = {at: column.take(skipped).to_pylist() for at, column in batch.columns.items()}
+        for n, line in enumerate(batch.lines[skipped].tolist()):
+            row = {at: trim(column[n]) for at, column in cells.items()}
+            if any(row.values()):
+                self._skip(row, line)
         if self._second_table and (batch.lines[valid] > self._second_table).any():
             raise InputError(
-                f"{sheet.name}, line {self._second_table}: a second table starts here, and cannot "
-                "be cut from the first. Save each table as a file of its own."
+                f"{self.sheet.name}, line {self._second_table}: a second table starts here, and "
+                "cannot be cut from the first. Save each table as a file of its own."
             )
+
+    def _skip(self, row: dict[int, str], line: int) -> None:
+        """A row with no time may be a title, a total or a header, but no reading."""
+        sheet, text = self.sheet, " ".join(row.values())
+        when = " ".join(row[at] for at in dict.fromkeys(self.time.columns)).strip()
+        values = [row[at] for at in self._chosen.values if row[at]]
+        header = dict(enumerate(sheet.header_row))
+        has_titles_elsewhere = len({*row.values()} & {*sheet.header_row} - {""}) > 1
+        if all(cell.lower() == header.get(at, "").lower() for at, cell in row.items()):
+            self.notes.count(sheet.name, "skipped {n} repeated header{s}.", 1)
+            self._why_times_repeat = _REPEATED_HEADER
+            if self._other_title and line <= self._other_title + 2:  # just below that title
+                self._second_table = self._second_table or line
+        elif has_titles_elsewhere or _is_other_header(when, values):
+            self._second_table = self._second_table or line
+        elif any(map(is_number, values)) and not _is_summary(when, text):
+            raise InputError(
+                f"{sheet.name}, line {line}: the time is {shown(when)}, but it must be a date and "
+                "time such as 2024-01-31 17:30. Correct it, or name the column of times with "
+                "--time-column."
+            )
+        else:
+            if not values and line_subject(text) not in (
+                None,
+                words.IMPORTED,
+                sheet.titles.subject,
+            ):
+                self._other_title = line
+            note = "skipped {n} line{s} with no time of a reading, from {example}."
+            self.notes.count(sheet.name, note, 1, f"line {line}: {shown(text.strip())!r}")
 
     def _names(self, batch: RowBatch, at: int) -> pa.Array:
         """A column of meters or labels, filled in if each is named in its first row only."""
@@ -203,6 +227,7 @@ class TableReader:
         return cells
 
     def _series(self, batch: RowBatch) -> np.ndarray:
+        """The number of each row's meter and label."""
         if not self._key_columns:
             self._keys[self.sheet.titles.meter, ""] = 0
             return np.zeros(len(batch.lines), dtype=np.int32)
@@ -212,36 +237,39 @@ class TableReader:
             parts = [" ".join(trim(part).split()) for part in text.split(APART)]
             meter = self.sheet.titles.meter if self.roles.meter is None else parts.pop(0)
             meter = re.sub(r"^'(?=\d+$)", "", meter)  # it keeps a spreadsheet from rounding
-            if self.roles.meter is not None and ROUNDED_ID.fullmatch(meter):
-                problem = _ROUNDED.format(self.sheet.names([self.roles.meter]))
+            if problem := self._problem_with_id(meter):
                 line = batch.lines[(codes == code).argmax()]
-                raise InputError(f"{self.sheet.place} {line}: the id is {meter}. {problem}")
-            if self.roles.meter is not None and not meter:
-                raise InputError(
-                    f"{self.sheet.place} {batch.lines[(codes == code).argmax()]}: "
-                    f"{self.sheet.names([self.roles.meter])} is {shown(meter)}, which does not "
-                    "tell one meter from another. Fill it in, or name another with --id-column."
-                )
-            if "\ufffd" in meter:
-                raise InputError(
-                    f"{self.sheet.place} {batch.lines[(codes == code).argmax()]}: the id "
-                    f"{shown(meter)} has a letter in another encoding. Save the file as UTF-8."
-                )
+                raise InputError(f"{self.sheet.place} {line}: {problem}")
             label = " ".join(filter(None, parts))
             numbers.append(self._keys.setdefault((meter, label), len(self._keys)))
         self._key_of_code = np.concatenate([self._key_of_code, np.array(numbers, dtype=np.int32)])
         return self._key_of_code.take(codes)
 
+    def _problem_with_id(self, meter: str) -> str | None:
+        if "\ufffd" in meter:
+            return (
+                f"the id {shown(meter)} has a letter in another encoding. Save the file as UTF-8."
+            )
+        if self.roles.meter is None or (meter and not ROUNDED_ID.fullmatch(meter)):
+            return None
+        column = self.sheet.names([self.roles.meter])
+        if meter:
+            return f"the id is {meter}. {_ROUNDED.format(column)}"
+        return (
+            f"{column} is blank, which does not tell one meter from another. Fill it in, or name "
+            "another with --id-column."
+        )
+
     def _values(self, batch: RowBatch) -> np.ndarray:
         """A matrix of the value columns × the rows."""
-        columns = [batch.columns[at] for at in self.roles.values]
+        columns = [batch.columns[at] for at in self._chosen.values]
         cells = pa.concat_arrays(columns) if len(columns) > 1 else columns[0]
         try:
             values = self._numbers(cells)
             refuse(np.abs(values) > MAX_VALUE, "which is too large for a reading.")
         except CellError as error:
             column, row = divmod(error.row, len(batch.lines))
-            title = dict(enumerate(self.sheet.header)).get(self.roles.values[column], "a cell")
+            title = dict(enumerate(self.sheet.header)).get(self._chosen.values[column], "a cell")
             problem = error.problem
             if "separator" in problem:
                 problem = problem.split(" Remove")[0] + " Give --decimal point or --decimal comma."
@@ -251,8 +279,8 @@ class TableReader:
                 f"{self.sheet.place} {batch.lines[row]}: {shown(title)} is "
                 f"{shown(cells[error.row].as_py())}, {problem}"
             ) from None
-        values = values.reshape(len(self.roles.values), -1)
-        for at in self.roles.quality:
+        values = values.reshape(len(self._chosen.values), -1)
+        for at in self.roles.quality:  # a 0 that is marked as missing is no reading
             coded = batch.columns[at].dictionary_encode()
             missing = [words.says(words.MISSING, cell) for cell in coded.dictionary.to_pylist()]
             if any(missing):
@@ -261,6 +289,7 @@ class TableReader:
         return values
 
     def _numbers(self, cells: pa.Array) -> np.ndarray:
+        """The cells as numbers, or NaN for no reading. Each distinct text is parsed once."""
         if self._mark == ".":
             with suppress(pa.ArrowInvalid):
                 return pc.cast(cells, pa.float64()).to_numpy() + 0.0
@@ -268,28 +297,38 @@ class TableReader:
         codes = coded.indices.to_numpy()
         texts = pc.utf8_trim(coded.dictionary, SPACE + "=\"'")
         given = np.flatnonzero(~matches(texts, NO_READING))
-        texts = texts.take(given)
-        if unit := words.unit_of(" ".join(self.sheet.sample[self.roles.values[0]][:5])):
+        values = np.full(len(texts), np.nan)
+        try:
+            values[given] = self._parse(texts.take(given))
+        except CellError as error:
+            raise CellError(int((codes == given[error.row]).argmax()), error.problem) from None
+        return values[codes]
+
+    def _parse(self, texts: pa.Array) -> np.ndarray:
+        """The first decimal mark that the numbers prove holds for the rest of the file."""
+        if unit := self._unit_in_cells():
             texts = strip_unit(texts, unit)
         if self._mark is None and len(marks := decimal_marks(texts)) == 1:
             self._mark = marks.pop()
+        # One more number, such as 0,5, holds `parse_numbers` to the mark that is known.
         proof = pa.array([f"0{self._mark}5" if self._mark else "0"], TEXT)
         likely = self._mark or ("," if self.sheet.delimiter == ";" else ".")
         try:
             numbers, assumed = parse_numbers(pa.concat_arrays([texts, proof]), likely_marks=likely)
         except CellError as error:
-            at = error.row if error.row < len(given) else int(matches(texts, "[.,]").argmax())
-            raise CellError(int((codes == given[at]).argmax()), error.problem) from None
+            if error.row < len(texts):
+                raise
+            raise CellError(int(matches(texts, "[.,]").argmax()), error.problem) from None
         if self._mark is None and matches(texts, r"^[1-9]\d\d$").any():
             grouped = matches(texts, r"^[1-9]\d?[.,]\d{3}$")  # 987 beside 1.234
-            if grouped.any():
-                row = int((codes == given[grouped.argmax()]).argmax())
-                raise CellError(row, "which could have decimals or a thousands separator.")
+            refuse(grouped, "which could have decimals or a thousands separator.")
         if assumed == ",":
             self.notes.add(self.sheet.name, "commas are decimal marks (or --decimal point).")
-        values = np.full(len(coded.dictionary), np.nan)
-        values[given] = numbers[:-1]
-        return values[codes]
+        return numbers[:-1]
+
+    def _unit_in_cells(self) -> str | None:
+        """As in "0.4 kWh"."""
+        return words.unit_of(" ".join(self.sheet.sample[self._chosen.values[0]][:5]))
 
     def _channels(self, keys: list[tuple[str, str]], title: str) -> dict[str, Channel]:
         sheet = self.sheet
@@ -302,26 +341,31 @@ class TableReader:
                 f"{sheet.name} seems to hold {other}, not electricity taken from the grid. If "
                 "that is wrong, name the column of readings with --column."
             )
-        in_cells = words.unit_of(" ".join(sheet.sample[self.roles.values[0]][:5]))
-        unit = words.unit_of(title) or in_cells or self.roles.unit or sheet.titles.unit
+        unit = (
+            words.unit_of(title) or self._unit_in_cells() or self._chosen.unit or sheet.titles.unit
+        )
         titles = [sheet.header[at] for at in self.roles.labels]
+        has_unit_column = words.says(words.UNIT, " ".join(titles))
         channels = {}
         for label in choose_labels(sheet.name, keys, titles, self.options, self.notes):
             known = words.unit_of(label) or unit
-            if (
-                label
-                and not (known or self.options.unit)
-                and words.says(words.UNIT, " ".join(titles))
-            ):
+            if label and has_unit_column and not (known or self.options.unit):
                 raise InputError(
                     f"{sheet.name}: the rows marked {shown(label)!r} have no unit of electricity. "
                     "If they are electricity, give the unit with --unit."
                 )
-            channels[label] = Channel(known, None, words.is_part(label), f"{title} {label}")
+            channels[label] = Channel(known, is_part=words.is_part(label), title=f"{title} {label}")
         return channels
 
 
+def _is_other_header(when: str, values: list[str]) -> bool:
+    """Whether a row has words where the time belongs, and such as "kWh" in place of a reading."""
+    names_energy = any(words.unit_of(cell) or words.says(words.USE, cell) for cell in values)
+    return bool(when) and names_energy and not has_digit(when + values[0])
+
+
 def _is_summary(when: str, text: str) -> bool:
+    """Whether a row with a number is a total or the like, and no reading with a bad time."""
     if words.says(words.TOTAL, text) or re.match(r"(?i)m(ax|in)(imum|imal\w*)?\b", when):
         return True
-    return not when or (not re.search(r"\d", when) and bool(re.search(r"[^\W\d]", text)))
+    return not when or (not has_digit(when) and has_letter(text))

@@ -1,4 +1,7 @@
-"""Which columns of a table tell the time, judged from its first rows."""
+"""Which columns of a table tell the time, judged from its first rows.
+
+A "moment" here is the columns that together give one time: a stamp, or a date and a clock.
+"""
 
 import re
 from collections import defaultdict
@@ -25,12 +28,15 @@ from abm.inputs.meters.sheets.stamps import (
 from abm.inputs.tables.cells import TEXT
 
 _STEPS = (HOUR, 1800, 900, 600, 300)
+_MOST_CELLS = 0.8  # of a column must be of one kind. The rest may be totals or remarks.
+_FEWEST_SLOTS = 3  # two times in a header may be a start and an end
+_SPREADSHEET_MIDNIGHT = re.compile(r"^(1 day, 0:00:00|1900-01-01( 00:00:00)?)$")  # 24:00, as saved
 _SERIAL_DAY = re.compile(r"[0-9]{5}(\.0+)?")  # a spreadsheet's date that lost its format
 
 
 @dataclass(frozen=True)
 class Slots:
-    """The columns of a table with a row a day."""
+    """The columns of readings in a table with a row a day, such as "00:00" to "23:30"."""
 
     columns: list[int]
     start: np.ndarray  # seconds after midnight
@@ -65,73 +71,93 @@ def filled(cells: list[str]) -> set[str]:
 
 def _mostly(pattern: re.Pattern[str] | DatePattern, cells: list[str]) -> bool:
     cells = [cell for cell in cells if cell][:40]
-    return bool(cells) and sum(bool(pattern.match(cell)) for cell in cells) >= 0.8 * len(cells)
+    return bool(cells) and sum(bool(pattern.match(cell)) for cell in cells) >= _MOST_CELLS * len(
+        cells
+    )
+
+
+class _Candidates:
+    """The columns that could tell the time. `chosen` is the one that --time-column names."""
+
+    def __init__(self, sheet: Sheet, chosen: int | None) -> None:
+        header, sample = sheet.header, sheet.sample
+        dated = [at for at in sheet.columns if _mostly(STARTS_WITH_DATE, sample[at])]
+        # A meter's number can look like 20240131.
+        self.dated = [at for at in dated if not sample[at][0].isdigit() or at == chosen] or dated
+        self.clocks = [at for at in sheet.columns if _is_clock(header[at], sample[at])]
+        self.counts = [] if dated else _counted_times(sheet, chosen)
+        # Those that give a day and no time of day.
+        self.days = [at for at in self.dated if all(map(ONLY_DATE.match, filled(sample[at])))]
+        self.days += [
+            at for at in self.counts if all(map(_SERIAL_DAY.fullmatch, filled(sample[at])))
+        ]
+
+    def moments(self) -> list[list[int]]:
+        """From left to right. A clock goes with the nearest day before it, or else the first."""
+        moments = [[at] for at in self.dated + self.counts if at not in self.days]
+        if self.days:
+            for clock in self.clocks:
+                before = [at for at in self.days if at < clock]
+                moments.append([before[-1] if before else self.days[0], clock])
+        return sorted(moments or [[at] for at in self.days], key=max)
+
+
+def _is_clock(title: str, cells: list[str]) -> bool:
+    """Not so for a channel's code, or for a duration that is 00:15 in every row."""
+    if not _mostly(CLOCK, cells) or words.says(words.CHANNEL, title):
+        return False
+    return not (words.says(words.LENGTH, title) and len(set(cells)) == 1)
+
+
+def _counted_times(sheet: Sheet, chosen: int | None) -> list[int]:
+    """Columns of numbers such as 1706720400. A title or the user must call them times."""
+    numeric = [at for at in sheet.columns if _mostly(COUNTED_TIME, sheet.sample[at])]
+    titled = [at for at in numeric if at == chosen or words.says(words.TIME, sheet.header[at])]
+    edges = (words.START, words.END)
+    return titled or [at for at in numeric if words.says_any(edges, sheet.header[at])]
 
 
 def find_time_columns(sheet: Sheet, options: ReadingOptions) -> TimeColumns:
-    header, sample = sheet.header, sheet.sample
     chosen = sheet.position(options.time_column, "--time-column") if options.time_column else None
-    everything = sheet.columns
-    dated = [at for at in everything if _mostly(STARTS_WITH_DATE, sample[at])]
-    # A meter's number can look like 20240131.
-    dated = [at for at in dated if not sample[at][0].isdigit() or at == chosen] or dated
-    clocks = [
-        at
-        for at in everything
-        if _mostly(CLOCK, sample[at])
-        and not words.says(words.CHANNEL, header[at])
-        and not (words.says(words.LENGTH, header[at]) and len(set(sample[at])) == 1)
-    ]
-    numeric = [at for at in everything if not dated and _mostly(COUNTED_TIME, sample[at])]
-    counts = [at for at in numeric if at == chosen or words.says(words.TIME, header[at])]
-    counts = counts or [
-        at for at in numeric if any(words.says(w, header[at]) for w in (words.START, words.END))
-    ]
-    days = [at for at in dated if all(map(ONLY_DATE.match, filled(sample[at])))]
-    days += [at for at in counts if all(map(_SERIAL_DAY.fullmatch, filled(sample[at])))]
-    moments = [[at] for at in dated + counts if at not in days]
-    for clock in clocks if days else ():
-        before = [at for at in days if at < clock]
-        moments.append([before[-1] if before else days[0], clock])
-    moments = sorted(moments or [[at] for at in days], key=max)
-    if chosen is not None and not any(chosen in moment for moment in moments) and chosen in days:
-        moments = [[chosen]]
-    if not moments or (chosen is not None and not any(chosen in moment for moment in moments)):
+    found = _Candidates(sheet, chosen)
+    moments = found.moments()
+    if chosen is not None and not any(chosen in moment for moment in moments):
+        moments = [[chosen]] if chosen in found.days else []
+    if not moments:
         raise InputError(
             f"{sheet.name}: cannot tell the time of each reading. Name a column of dates with "
-            f"--time-column. The columns are {sheet.names(everything, 25)}."
+            f"--time-column. The columns are {sheet.names(sheet.columns, 25)}."
         )
 
     def variety(moment: list[int]) -> int:
-        return len(set(zip(*(sample[at] for at in moment), strict=True)))
+        return len(set(zip(*(sheet.sample[at] for at in moment), strict=True)))
 
     most = max(map(variety, moments))
-    lively = [moment for moment in moments if 2 * variety(moment) > most]
-    if days and len(moments[0]) == 1 and (chosen is None or chosen in days):
+    if found.days and len(moments[0]) == 1 and (chosen is None or chosen in found.days):
         # With a row a day, or a numbered period, another stamp only says when the row was made.
+        day = max(found.days, key=lambda at: variety([at])) if chosen is None else chosen
         by_day = TimeColumns(
-            [chosen if chosen is not None else max(days, key=lambda d: variety([d]))]
+            [day], is_count=day in found.counts, others=(*found.dated, *found.clocks)
         )
-        by_day = replace(by_day, is_count=by_day.stamp[0] in counts, others=(*dated, *clocks))
         if slots := _slots(sheet, options):
             return replace(by_day, slots=slots)
-        if (period := _period(sheet)) and (moments[0][0] in days or most < len(sample[0]) / 4):
+        stamps_are_too_few = moments[0][0] in found.days or most < sheet.sample_rows / 4
+        if stamps_are_too_few and (period := _period(sheet)):
             return replace(by_day, period=period)
-    if chosen is not None:
-        stamp, end = next(moment for moment in moments if chosen in moment), []
-        if not words.says(words.END, header[stamp[-1]]):
-            ends = [moment for moment in lively if moment != stamp and _is_end(sheet, moment)]
-            end = next(
-                (moment for moment in ends if moment[-1] > stamp[-1]), ends[0] if ends else []
-            )
+
+    # A time that seldom changes, such as that of the download, is not the reading's.
+    changing = [moment for moment in moments if variety(moment) > most / 2]
+    if chosen is None:
+        stamp, end = _start_and_end(sheet, changing)
     else:
-        stamp, end = _start_and_end(sheet, lively)
+        stamp = next(moment for moment in moments if chosen in moment)
+        end = _end_of(sheet, stamp, changing)
     return TimeColumns(
         stamp,
         tuple(end),
-        is_range=_is_range(sample[stamp[-1]], len(stamp) == 2),
-        is_count=stamp[0] in counts,
-        others=(*dated, *clocks, *counts),
+        is_range=_is_range(sheet.sample[stamp[-1]], only_times=len(stamp) == 2),
+        is_count=stamp[0] in found.counts,
+        others=(*found.dated, *found.clocks, *found.counts),
     )
 
 
@@ -140,7 +166,17 @@ def _is_end(sheet: Sheet, moment: list[int]) -> bool:
     return words.says(words.END, title) and not words.says(words.START, title)
 
 
+def _end_of(sheet: Sheet, stamp: list[int], moments: list[list[int]]) -> list[int]:
+    """The end that goes with the user's `stamp`: the next to its right, or else the first."""
+    if words.says(words.END, sheet.header[stamp[-1]]):
+        return []
+    ends = [moment for moment in moments if moment != stamp and _is_end(sheet, moment)]
+    later = [moment for moment in ends if moment[-1] > stamp[-1]]
+    return (later or ends)[0] if ends else []
+
+
 def _start_and_end(sheet: Sheet, moments: list[list[int]]) -> tuple[list[int], list[int]]:
+    """The stamp, and its interval's end if the table gives both. Local times come before UTC."""
     local = [m for m in moments if not words.says(words.UTC, sheet.header[m[-1]])]
     moments = local or moments
     ends = [moment for moment in moments if _is_end(sheet, moment)]
@@ -148,39 +184,48 @@ def _start_and_end(sheet: Sheet, moments: list[list[int]]) -> tuple[list[int], l
     if not starts:
         return ends[0], []
     if len(starts) > 1:
-        first, second = (
-            [" ".join(row) for row in zip(*(sheet.sample[at] for at in moment), strict=True)]
-            for moment in starts[:2]
-        )
+        first, second = _texts(sheet, starts[0]), _texts(sheet, starts[1])
         named = [m for m in starts if words.says(words.START, sheet.header[m[-1]])]
-        if not ends and len(set(second) & set(first)) > len(set(first)) / 2 and first != second:
-            clocks = [parse_stamps(tidy(pa.array(c, TEXT))).seconds for c in (first, second)]
-            lengths = (clocks[1] - clocks[0]) % DAY
-            if 0 < np.median(lengths) <= HOUR and not words.says(
-                words.START, sheet.header[starts[1][-1]]
-            ):
+        if first != second:
+            if not ends and starts[1] not in named and _is_one_step_later(first, second):
                 return starts[0], starts[1]
-        if len(named) != 1 and first != second:
-            raise InputError(
-                f"{sheet.name}: {sheet.names([moment[-1] for moment in starts])} all hold times. "
-                "Name the time of the reading with --time-column."
-            )
+            if len(named) != 1:
+                raise InputError(
+                    f"{sheet.name}: {sheet.names([moment[-1] for moment in starts])} all hold "
+                    "times. Name the time of the reading with --time-column."
+                )
         starts = named or starts
     return starts[0], ends[0] if ends else []
+
+
+def _texts(sheet: Sheet, moment: list[int]) -> list[str]:
+    return [" ".join(row) for row in zip(*(sheet.sample[at] for at in moment), strict=True)]
+
+
+def _is_one_step_later(first: list[str], second: list[str]) -> bool:
+    """Whether `second` holds mostly the same times as `first`, each up to an hour on."""
+    if len(set(second) & set(first)) <= len(set(first)) / 2:
+        return False
+    start, end = (parse_stamps(tidy(pa.array(cells, TEXT))).seconds for cells in (first, second))
+    return bool(0 < np.median((end - start) % DAY) <= HOUR)
 
 
 def _is_range(cells: list[str], only_times: bool) -> bool:
     """Whether the cells are like 17:00-17:30, and not a time with an offset, like 17:00-05:00."""
     found = [re.match(RANGE, " ".join(cell[:100].split())) for cell in cells if cell]
     ranges = [match for match in found if match]
-    if len(ranges) < 0.8 * len(found) or not ranges:
+    if not ranges or len(ranges) < _MOST_CELLS * len(found):
         return False
-    ends = {match["end"] for match in ranges}
-    offsets = all(re.fullmatch(r"(0\d|1[0-2]):[03]0", end) for end in ends) and len(ends) <= 2
-    return not offsets or ranges[0]["gap"] not in ("-", " -") or (only_times and len(ranges) < 3)
+    if only_times and len(ranges) < 3:  # too few to show that their ends vary
+        return True
+    ends = {match["end"] for match in ranges}  # a zone has two offsets, for winter and summer
+    like_offsets = len(ends) <= 2 and all(re.fullmatch(r"(0\d|1[0-2]):[03]0", end) for end in ends)
+    return not (like_offsets and ranges[0]["gap"] in ("-", " -"))
 
 
 def _period(sheet: Sheet) -> tuple[int, ...]:
+    """The columns of the hour and the minute, or the one that numbers a day's periods, if any."""
+
     def whole(pattern: re.Pattern[str]) -> list[int]:
         return [
             at
@@ -198,33 +243,8 @@ def _period(sheet: Sheet) -> tuple[int, ...]:
 
 
 def _slots(sheet: Sheet, options: ReadingOptions) -> Slots | None:
-    """The columns whose headers differ only in a time of day, or in a running number."""
-    timed: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
-    numbered: dict[str, list[tuple[int, str]]] = defaultdict(list)
-    for at, title in enumerate(sheet.header):
-        title = title[:100]
-        cells = filled(sheet.sample[at][:20])
-        if cells and not any(map(is_number, cells)):
-            continue
-        title = re.sub(r"^(1 day, 0:00:00|1900-01-01( 00:00:00)?)$", "24:00", title)
-        if clocks := CLOCK.findall(title):
-            timed[CLOCK.sub("", title)].append((at, clocks))
-        elif number := re.fullmatch(r"(\D*)([0-9]{1,4})(\D*)", title):
-            numbered[f"{number[1]} {number[3]}"].append((at, number[2]))
-    found = []
-    for title, entries in numbered.items():
-        numbers = [int(text) for _, text in entries]
-        step = period_length(len(numbers))
-        if step and numbers[0] <= 1 and (np.diff(numbers) == 1).all():
-            start = np.arange(len(numbers)) * step
-            found.append(Slots([at for at, _ in entries], start, start * 0 + step, True, title))
-        elif step and all(len(text) == 4 for _, text in entries):
-            timed[title] = [(at, [f"{text[:2]}:{text[2:]}"]) for at, text in entries]
-    found += [
-        _timed_slots(sheet.name, title, group, options)
-        for title, group in timed.items()
-        if len(group) >= 3
-    ]
+    """The slots to read, if the table has a row a day. It may have a set for export too."""
+    found = _sets_of_slots(sheet, options)
     found = [slots for slots in found if not words.unwanted(slots.title)] or found
     if len(found) > 1:
         named = [sheet.position(name, "--column") for name in options.column]
@@ -237,23 +257,52 @@ def _slots(sheet: Sheet, options: ReadingOptions) -> Slots | None:
     if not found:
         return None
     slots = found[0]
-    step = int(slots.length[0])
-    if (
-        slots.counted
-        and len(slots.columns) * step == DAY
-        and not any(sheet.header[slots.columns[-1] + 1 :])
-    ):
+    step, last = int(slots.length[0]), slots.columns[-1]
+    if slots.counted and len(slots.columns) * step == DAY and not any(sheet.header[last + 1 :]):
         # The row of a 25-hour day may run on past the header.
-        extra = np.arange(1, HOUR // step + 1)
-        start = np.arange(len(slots.columns) + len(extra)) * step
-        columns = slots.columns + (slots.columns[-1] + extra).tolist()
-        return Slots(columns, start, start * 0 + step, True, slots.title)
+        extra = range(last + 1, last + 1 + HOUR // step)
+        return _counted_slots([*slots.columns, *extra], step, slots.title)
     return slots
+
+
+def _sets_of_slots(sheet: Sheet, options: ReadingOptions) -> list[Slots]:
+    """Columns whose headers differ only in a time of day, or in a running number."""
+    timed: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)  # by the rest of the header
+    numbered: dict[str, list[tuple[int, str]]] = defaultdict(list)
+    for at, title in enumerate(sheet.header):
+        cells = filled(sheet.sample[at][:20])
+        if cells and not any(map(is_number, cells)):
+            continue
+        title = _SPREADSHEET_MIDNIGHT.sub("24:00", title[:100])
+        if clocks := CLOCK.findall(title):
+            timed[CLOCK.sub("", title)].append((at, clocks))
+        elif number := re.fullmatch(r"(\D*)([0-9]{1,4})(\D*)", title):
+            numbered[f"{number[1]} {number[3]}"].append((at, number[2]))
+    found = []
+    for title, entries in numbered.items():
+        numbers = [int(text) for _, text in entries]
+        if not (step := period_length(len(numbers))):
+            continue
+        if numbers[0] <= 1 and (np.diff(numbers) == 1).all():
+            found.append(_counted_slots([at for at, _ in entries], step, title))
+        elif all(len(text) == 4 for _, text in entries):  # 1730 is 17:30
+            timed[title] = [(at, [f"{text[:2]}:{text[2:]}"]) for at, text in entries]
+    for title, group in timed.items():
+        if len(group) >= _FEWEST_SLOTS:
+            found.append(_timed_slots(sheet.name, title, group, options))
+    return found
+
+
+def _counted_slots(columns: list[int], step: int, title: str) -> Slots:
+    start, length = np.arange(len(columns)) * step, np.full(len(columns), step)
+    return Slots(columns, start, length, counted=True, title=title)
 
 
 def _timed_slots(
     name: str, title: str, group: list[tuple[int, list[str]]], options: ReadingOptions
 ) -> Slots:
+    """`group` has each column, and the time of day in its header, or the start and the end."""
+
     def seconds(which: int) -> np.ndarray:
         cells = pa.array([f"2000-01-01 {clocks[which]}" for _, clocks in group], TEXT)
         parsed = parse_stamps(tidy(cells))
@@ -268,7 +317,7 @@ def _timed_slots(
     else:
         steps = np.diff(np.unique(start % DAY))
         step = options.interval_seconds or int(steps.min() if len(steps) else HOUR)
-        ends_day = start[-1] % DAY == 0 and 0 < start[0] < start[1]
+        ends_day = start[-1] % DAY == 0 and 0 < start[0] < start[1]  # 00:30 to 24:00
         at_end = ends_day or words.says(words.END, title)
         if options.stamps == "end" or (at_end and not options.stamps):
             start = np.where((start == 0) & (start[0] > 0), DAY, start) - step
@@ -281,4 +330,5 @@ def _timed_slots(
 
 def whole_length(length: np.ndarray) -> np.ndarray:
     """Lengths with the last minute or second that an end such as 0:14 or 0:14:59 leaves out."""
-    return length + 60 * (length % 300 == 240) + (length % 60 == 59)
+    lacks_minute, lacks_second = length % 300 == 240, length % 60 == 59
+    return length + np.select([lacks_minute, lacks_second], [60, 1], 0)

@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
 from abm.inputs.meters import words
+from abm.inputs.meters.sheets.lines import count_filled
 from abm.inputs.meters.sheets.stamps import STARTS_WITH_DATE
+from abm.inputs.tables.cells import has_digit
 
-IMPORT, EXPORT = "import", "export"
 _SHORT_TITLE = 3  # words: "Returned energy" names a table, but a sentence on solar panels does not
 _ABOUT_THE_FILE = re.compile(r"dat[ae]|csv|excel|xls|file|report|version|\b(on|by|am)\b|exportier")
 _SAYS_IMPORT = re.compile("consum|usage|import|verbrauch|bezug")
 _SAYS_EXPORT = re.compile(r"\b(generation|production|feed ?in|injection)|einspeis|rucklieferung")
+_SAYS_ENDS = re.compile(r"end of (the |each )?(interval|period|hour)|(interval|period|hour) ending")
 _ELECTRIC = re.compile("ele[ck]|strom|british gas")
+# Words that say nothing of the direction.
 _NEUTRAL = re.compile(r"\b(active|energy|energie|electricity|strom|grid|netz|to|the|in|ins)\b")
 _KIND_OF_READING = re.compile(
     r"(energy )?(direction|flow|flow direction)|\w*richtung|channel|kanal|register"
@@ -22,10 +25,12 @@ _KIND_OF_READING = re.compile(
 
 @dataclass(frozen=True)
 class Titles:
+    """What was found in lines such as "Account Number;123" and "Energy exported (kWh)"."""
+
     lines: tuple[str, ...] = ()
     ids: tuple[tuple[str, str], ...] = ()  # as in ("Account Number", "123")
     unit: str | None = None
-    subject: str | None = None  # IMPORT, or what `words.unwanted` gives
+    subject: str | None = None  # words.IMPORTED, or what `words.unwanted` gives
     is_stated: bool = False  # the subject is beyond doubt, as in "Direction: export"
     at_end: bool = False  # times mark the ends of intervals
 
@@ -57,19 +62,20 @@ def read_titles(rows: list[list[str]]) -> Titles:
     stated.discard(None)
     # The nearest line wins: "Your consumption" may head a sheet, and "Export" one of its tables.
     nearest = next(filter(None, map(line_subject, reversed(lines))), None)
-    span = "(interval|period|hour)"
-    ends = re.compile(rf"end of (the |each )?{span}|{span} ending")
     return Titles(
         lines,
         ids=tuple((key, value) for key, value in pairs if _names_meter(key, value)),
         unit=_unit(rows),
         is_stated=len(stated) == 1,
         subject=stated.pop() if len(stated) == 1 else nearest,
-        at_end=any(
-            ends.search(line) and not re.search(r"\d{4}|\d \d", line)
-            for line in map(words.plain, lines)
-        ),
+        at_end=any(map(_says_times_mark_ends, lines)),
     )
+
+
+def _says_times_mark_ends(line: str) -> bool:
+    """As "Times are at the end of each interval" does, and "Period ending 31.1.2024" does not."""
+    text = words.plain(line)
+    return bool(_SAYS_ENDS.search(text)) and not re.search(r"\d{4}|\d \d", text)
 
 
 def line_subject(line: str) -> str | None:
@@ -78,16 +84,16 @@ def line_subject(line: str) -> str | None:
     if words.says(words.TOTAL, text):
         return None
     if _SAYS_IMPORT.search(text):
-        return IMPORT
+        return words.IMPORTED
     if _SAYS_EXPORT.search(text):
-        return EXPORT
+        return words.EXPORTED
     is_title = len(text.split()) <= _SHORT_TITLE and not re.search(r":\s*\w|\d[.,]\d+$", line)
     return words.unwanted(text) if is_title and not _ABOUT_THE_FILE.search(text) else None
 
 
 def other_subject(titles: Titles, file: str, header: str) -> str | None:
     """What a lone table holds, if its titles or its file's name say that it is not import."""
-    if titles.is_stated and titles.subject != IMPORT and not words.says(words.GRID, header):
+    if titles.is_stated and titles.subject != words.IMPORTED and not words.says(words.GRID, header):
         return titles.subject
     file = re.split(r"[/\\]", file)[-1]
     if words.unit_of(header):  # then "m3.csv" is a meter's name, and not cubic meters
@@ -104,7 +110,7 @@ def other_subject(titles: Titles, file: str, header: str) -> str | None:
     # "Production" may be a factory's, so a header such as "Energy" outweighs it.
     if "einspeisung" in text or (_SAYS_EXPORT.search(text) and not words.says(words.USE, header)):
         return "generation"
-    return EXPORT if any(map(_is_only_export, titles.lines)) else None
+    return words.EXPORTED if any(map(_is_only_export, titles.lines)) else None
 
 
 def full_titles(
@@ -162,29 +168,33 @@ def _pairs(rows: list[list[str]]) -> list[tuple[str, str]]:
         if len(cells) == 2:
             pairs.append((cells[0], cells[1].strip()))
     for above, below in pairwise(rows):
-        if sum(map(bool, above)) > 2:
+        if count_filled(above) > 2:
             pairs += zip(above, below, strict=False)
     return pairs
 
 
 def _stated_subject(key: str, value: str) -> str | None:
+    """The direction that a pair such as "Flow" and "Export" states, if any."""
     text = words.plain(value)
     if _ABOUT_THE_FILE.search(text):
         return None
     if not _KIND_OF_READING.fullmatch(words.plain(key)):
-        return (
-            EXPORT if _is_only_export(value) and not _ABOUT_THE_FILE.search(key.lower()) else None
-        )
+        is_export = _is_only_export(value) and not _ABOUT_THE_FILE.search(key.lower())
+        return words.EXPORTED if is_export else None
     if _SAYS_IMPORT.search(text):
-        return IMPORT
+        return words.IMPORTED
     is_outward = words.is_delivery(value) or words.says(words.OUTWARD, value)
     is_direction = words.says(words.DIRECTION, key)
-    return EXPORT if words.unwanted(value) == EXPORT or (is_direction and is_outward) else None
+    return (
+        words.EXPORTED
+        if words.unwanted(value) == words.EXPORTED or (is_direction and is_outward)
+        else None
+    )
 
 
 def _names_meter(key: str, value: str) -> bool:
     return (
-        any(words.says(pattern, key) for pattern in words.IDS[:4])
+        words.says_any((words.SITE_ID, words.CUSTOMER_ID, words.METER_ID, words.ACCOUNT_ID), key)
         and not words.says(words.VALUE, key)
         and bool(re.fullmatch(r"[\w -]{0,40}\d[\w -]{0,40}", value))
         and not re.search(r"date|period|address|type", key.lower())
@@ -195,10 +205,11 @@ def _unit(rows: list[list[str]]) -> str | None:
     """Power counts only with no number near: "Contract: 6 kW" and "1 W Main St" are no units."""
     found = set()
     for row in rows:
+        row_has_digit = has_digit("".join(row))
         for cell in row:
-            bare = len(words.without_unit(cell)) < 2 and not re.search(r"\d", cell)
-            in_words = not re.search(r"\d", "".join(row))
+            stands_alone = len(words.without_unit(cell)) < 2 and not has_digit(cell)
             for unit in words.units_in(cell):
-                if bare or unit.endswith("h") or (in_words and unit != "W"):
+                is_energy = not words.UNITS[unit].is_power
+                if stands_alone or is_energy or (not row_has_digit and unit != "W"):
                     found.add(unit)
     return found.pop() if len(found) == 1 else None

@@ -127,6 +127,10 @@ READ = {
         [C[:47]],
     ),
     "a legend": (LEGEND, [C]),
+    "an id of two words": (
+        lines("Zeit;Energy at usage point A;Energy at usage point B", columns(C, D)),
+        [C, D],
+    ),
     "a point for each direction": (by_point("Tarif", "Einspeisung", "Bezug"), [C]),
     "a column of directions": (by_point("Energierichtung", "Erzeugung", "Verbrauch"), [C]),
     "delivery beside purchase": (by_point("Energierichtung", "Lieferung", "Bezug"), [C]),

@@ -21,8 +21,10 @@ from abm.inputs.meters.series.channels import from_grid
 from abm.inputs.meters.sheets.sheet import Sheet
 from abm.inputs.meters.sheets.steps.relations import Numbers, Relation, RelationKind
 from abm.inputs.meters.words import says
+from abm.inputs.tables.cells import has_digit
 
 _BOOKKEEPING = (words.SERIAL, words.LENGTH, words.QUALITY, words.HOURS, words.PERIOD)
+# Titles of a column that says what a meter measures.
 _MEASURED = (
     r"((fuel|commodity|utility|service|energy|meter|supply|reading|usage) ?)?(type)?|medium|sparte"
     r"|units?|uom|channel list"
@@ -42,7 +44,7 @@ class TitleKind(IntEnum):
 
 @dataclass(frozen=True, order=True)
 class ColumnRank:
-    """A column's rank to hold the import. The least is the best."""
+    """How surely a column's title names the import. Fields compare in order, and the least wins."""
 
     kind: TitleKind
     is_net: bool = False
@@ -54,10 +56,10 @@ class ChosenColumns:
     """The columns of readings. The rest of the file must bear out `in_turn` and `empty`."""
 
     values: list[int]
-    per_meter: bool = False
+    per_meter: bool = False  # otherwise the values of a row are added, or are the slots of a day
     in_turn: bool = False  # no row has use in two of them
     empty: tuple[int, ...] = ()  # rivals that were passed over as empty
-    reason: str = ""
+    reason: str = ""  # for the note
     unit: str | None = None  # as the title of a column that repeats them shows it
 
 
@@ -69,31 +71,38 @@ def choose_columns(
         return ChosenColumns(numbers.columns, per_meter=True)
     repeats = [found for found in numbers.relations() if _is_credible(found, title)]
     ranks = _ranks(sheet, numbers.columns, repeats)
+    # An energy community's shares give way to the metered whole, unless that is empty.
     likely = [at for at, rank in ranks.items() if rank.kind <= TitleKind.USE]
     shares = words.billed_shares([title[at] for at in likely])
     if not any(numbers.is_empty(at) for at in likely if title[at] not in shares):
         ranks = {at: rank for at, rank in ranks.items() if title[at] not in shares}
 
     homes = [at for at in ranks if not says(words.TOTAL, title[at])] or list(ranks)
-    may_be_meters = not has_meter and not options.layout
-    if options.layout == "columns" or (may_be_meters and are_meters([title[at] for at in homes])):
+    if is_column_a_meter([title[at] for at in homes], has_meter, options):
         chosen = ChosenColumns(homes, per_meter=True)
     else:
-        chosen = _among_equals(sheet, numbers, ranks, options.layout == "rows")
+        chosen = _among_equals(sheet, numbers, ranks, add=options.layout == "rows")
     units = {_unit_of_base(r, title, numbers.step) for r in repeats if r.base in chosen.values}
     units.discard(None)
     return replace(chosen, unit=units.pop()) if len(units) == 1 else chosen
 
 
+def is_column_a_meter(titles: list[str], has_meter: bool, options: ReadingOptions) -> bool:
+    """Whether each of these columns is a meter. Not so if a column of ids `has_meter`."""
+    if options.layout:
+        return options.layout == "columns"
+    return not has_meter and _are_meters(titles)
+
+
 def _rank(title: str) -> ColumnRank:
     unit, is_register = words.unit_of(title), says(words.REGISTER, title)
-    if unit and unit.endswith("h"):
+    if unit and not words.UNITS[unit].is_power:
         kind = TitleKind.ENERGY
     elif unit or says(words.USE, title):
         kind = TitleKind.USE
     elif says(words.VALUE, title):
         kind = TitleKind.VALUE
-    elif words.plain(title) == "id" or not title or any(says(p, title) for p in _BOOKKEEPING):
+    elif words.plain(title) == "id" or not title or words.says_any(_BOOKKEEPING, title):
         kind = TitleKind.INDEX if is_register else TitleKind.BOOKKEEPING
     else:
         kind = TitleKind.NOTHING
@@ -103,10 +112,10 @@ def _rank(title: str) -> ColumnRank:
 def _is_credible(relation: Relation, title: list[str]) -> bool:
     """Whether the titles allow that a column only repeats another, in the later rows too."""
     column, base = title[relation.column], title[relation.base]
-    if "not energy" in (words.unwanted(column), words.unwanted(base)):
+    if words.OTHER_QUANTITY in (words.unwanted(column), words.unwanted(base)):
         return False  # at a price of 0.25, energy is the "power" of its cost
     if relation.kind is RelationKind.POWER:
-        if words.unwanted(base) or _rank(base) > _rank(column) or are_meters([column, base]):
+        if words.unwanted(base) or _rank(base) > _rank(column) or _are_meters([column, base]):
             return False
         if relation.seconds == HOUR:  # the numbers are equal, so only a unit tells which is power
             return _is_power(column) and not _is_power(base)
@@ -135,16 +144,16 @@ def _ranks(sheet: Sheet, columns: list[int], repeats: list[Relation]) -> dict[in
         ranks[repeat.base] = replace(ranks[repeat.base], kind=kind)
     spare = other | {repeat.column for repeat in repeats}
     ranks = {at: rank for at, rank in ranks.items() if at not in spare}
-    worst = (
-        TitleKind.NOTHING
-        if any(c.kind < TitleKind.INDEX for c in ranks.values())
-        else TitleKind.INDEX
-    )
+    # An "Index" counts only if nothing is better, and bookkeeping never does.
+    has_better = any(rank.kind < TitleKind.INDEX for rank in ranks.values())
+    worst = TitleKind.NOTHING if has_better else TitleKind.INDEX
     if found := {at: rank for at, rank in ranks.items() if rank.kind <= worst}:
         return found
     if any(says(words.GAS, title[at]) for at in columns):
         raise NoReadings(f"{sheet.name} holds gas or water readings, not electricity.")
-    raise (NoReadings if other and not ranks else InputError)(
+    # A file of export alone may be passed over among others. One with unclear titles may not.
+    error = NoReadings if other and not ranks else InputError
+    raise error(
         f"{sheet.name}: none of {sheet.names(sheet.columns, 25)} looks like electricity "
         "taken from the grid. Name the column of readings with --column."
     )
@@ -152,11 +161,8 @@ def _ranks(sheet: Sheet, columns: list[int], repeats: list[Relation]) -> dict[in
 
 def _best(title: list[str], numbers: Numbers, ranks: dict[int, ColumnRank]) -> list[int]:
     """The columns with the best rank. An empty one counts only if it is named as use."""
-    ranks = {
-        at: rank
-        for at, rank in ranks.items()
-        if rank.kind <= TitleKind.USE or not numbers.is_empty(at)
-    } or ranks
+    counting = [at for at in ranks if ranks[at].kind <= TitleKind.USE or not numbers.is_empty(at)]
+    ranks = {at: ranks[at] for at in counting or ranks}
     surest = min(rank.kind for rank in ranks.values())
     likely = [at for at, rank in ranks.items() if rank.kind <= max(surest, TitleKind.USE)]
     numbers_in = {at: tuple(re.findall(r"\d+", title[at])) for at in likely}
@@ -170,6 +176,7 @@ def _best(title: list[str], numbers: Numbers, ranks: dict[int, ColumnRank]) -> l
 def _among_equals(
     sheet: Sheet, numbers: Numbers, ranks: dict[int, ColumnRank], add: bool
 ) -> ChosenColumns:
+    """The readings of one meter. If several columns rank best, each rule below is tried in turn."""
     title = sheet.header
     rivals = _best(title, numbers, ranks)
     if len(rivals) == 1:
@@ -178,10 +185,10 @@ def _among_equals(
     # A whole beside its parts, or only parts.
     parts = [at for at in rivals if words.is_part(title[at])]
     wholes = [at for at in rivals if at not in parts]
-    if len(wholes) == 1 and (
-        says(words.TOTAL, title[wholes[0]]) or numbers.is_sum_of(wholes[0], parts)
-    ):
-        return ChosenColumns(wholes)
+    if len(wholes) == 1:
+        (whole,) = wholes
+        if says(words.TOTAL, title[whole]) or numbers.is_sum_of(whole, parts):
+            return ChosenColumns(wholes)
     named_parts = not wholes and all(ranks[at].kind <= TitleKind.USE for at in parts)
     if (named_parts or add) and len({words.unit_of(title[at]) for at in rivals}) == 1:
         return ChosenColumns(rivals)
@@ -202,13 +209,19 @@ def _among_equals(
     if len({words.unit_of(title[at]) for at in left}) == 1:
         if numbers.are_copies(left):
             return ChosenColumns(left[:1], reason="as the others give the same energy again")
-        if numbers.take_turns(left) and not any(says(words.OUTWARD, title[at]) for at in left):
-            all_use = all(says(words.USE, title[at]) for at in left)
-            if all_use or numbers.switch_by_the_clock(left):
-                why = "as they never run together, like the registers of a tariff"
-                in_turn = not numbers.are_registers(left)
-                return ChosenColumns(left, in_turn=in_turn, empty=empty, reason=why)
+        if _are_tariffs(title, numbers, left):
+            why = "as they never run together, like the registers of a tariff"
+            in_turn = not numbers.are_registers(left)
+            return ChosenColumns(left, in_turn=in_turn, empty=empty, reason=why)
     raise undecided(sheet, rivals)
+
+
+def _are_tariffs(title: list[str], numbers: Numbers, columns: list[int]) -> bool:
+    """Import and export take turns too, so the titles or the times of the turns must show it."""
+    if not numbers.take_turns(columns) or any(says(words.OUTWARD, title[at]) for at in columns):
+        return False
+    all_use = all(says(words.USE, title[at]) for at in columns)
+    return all_use or numbers.switch_by_the_clock(columns)
 
 
 def undecided(sheet: Sheet, rivals: list[int], where: str = "") -> InputError:
@@ -236,25 +249,28 @@ def _are_flats(titles: list[str]) -> bool:
     return len(letters) > 1 and "" not in letters and bool(letters - set("ebqk"))
 
 
-def are_meters(titles: list[str]) -> bool:
+def _are_meters(titles: list[str]) -> bool:
     """Whether headers name households, as "10006414" or "Home B (kWh)" do, and not quantities."""
     if len(titles) < 2 or len({words.unit_of(title) for title in titles}) > 1:
         return False
-    names = [words.without_unit(title).split() for title in titles]
-    shared = set(names[0]).intersection(*names)
-    own = [" ".join(word for word in name if word not in shared) for name in names]
-    if all(words.is_part(title) for title in titles) or titles[0].startswith("column "):
+    has_no_header = titles[0].startswith("column ")
+    if has_no_header or all(map(words.is_part, titles)):
         return False
-    if any(says(pattern, " ".join(shared)) for pattern in words.IDS[:3]):
+    # "Home A" and "Home B" share "home", and their own words are "a" and "b".
+    names = [words.without_unit(title).split() for title in titles]
+    common = set(names[0]).intersection(*names)
+    shared = " ".join(word for word in names[0] if word in common)
+    own = [" ".join(word for word in name if word not in common) for name in names]
+    if words.says_any((words.SITE_ID, words.CUSTOMER_ID, words.METER_ID), shared):
         return True
     if len({words.obis_code(title) for title in titles}) > 1:
         return False
-    if says(words.USE, " ".join(shared)) and all(len(name) <= 1 for name in own):
+    if says(words.USE, shared) and all(len(name) <= 1 for name in own):
         return False  # "Import 1" and "Import 2" may be two tariffs
     styles = Counter(re.sub(r"\d+", "0", name) for name in own)
     if len(styles) == 2 and min(styles.values()) == 1 < max(styles.values()):
         return False  # the odd one out may be the weather
-    return all(re.search(r"\d", name) or len(name) == 1 for name in own)
+    return all(has_digit(name) or len(name) == 1 for name in own)
 
 
 def choose_labels(
@@ -284,11 +300,9 @@ def choose_labels(
     read = {meter for meter, label in keys if label in chosen}
     unread = {meter for meter, label in keys if label not in chosen}
     if not options.channel:
-        # "Type" or "Fuel" says what a meter measures, but "Heating fuel" describes a home.
-        named = any(re.fullmatch(_MEASURED, words.plain(title)) for title in titles)
-        other_fuels = named and all(says(words.GAS, label) for label in left)
-        is_clear = other_fuels or _are_directions(kept, left, by_direction)
-        if unread and not unread & read and not is_clear:
+        drops_whole_meters = bool(unread) and not unread & read
+        is_clear = _are_other_fuels(left, titles) or _are_directions(kept, left, by_direction)
+        if drops_whole_meters and not is_clear:
             raise InputError(
                 f"{name}: some meters are marked {words.listed(left, 4)} and the others "
                 f"{words.listed(kept, 4)}. If that says what is measured, name the one to read "
@@ -305,6 +319,12 @@ def choose_labels(
         notes.add(name, f"read {words.listed(kept)}{ignored} (--channel).")
     notes.count(name, "ignored {n} meter{s} with none of those channels.", len(unread - read))
     return kept
+
+
+def _are_other_fuels(labels: list[str], titles: list[str]) -> bool:
+    """A "Type" or "Fuel" says what a meter measures, but "Heating fuel" describes a home."""
+    is_measured = any(re.fullmatch(_MEASURED, words.plain(title)) for title in titles)
+    return is_measured and all(says(words.GAS, label) for label in labels)
 
 
 def _are_directions(kept: list[str], left: list[str], by_direction: bool) -> bool:
@@ -325,12 +345,12 @@ def _asked(labels: list[str], options: ReadingOptions) -> list[str]:
     exact = {words.plain(label) for label in labels}
     if asked == ["all"] and "all" not in exact:
         return labels
-    return [
-        label
-        for label in labels
-        for text in [words.plain(label)]
-        if any(a == text or (a not in exact and f" {a} " in f" {text} ") for a in asked)
-    ]
+
+    def picks(name: str, label: str) -> bool:
+        text = words.plain(label)
+        return name == text if name in exact else f" {name} " in f" {text} "
+
+    return [label for label in labels if any(picks(name, label) for name in asked)]
 
 
 def _imports(labels: list[str], by_direction: bool) -> list[str]:
@@ -352,17 +372,16 @@ def are_fuels(meters: list[str]) -> bool:
     return 1 < len(names) < 5 and all(words.FUEL.fullmatch(words.plain(name)) for name in names)
 
 
+def _may_be_kind_of_reading(meter: str) -> bool:
+    """As "Solar" may. "B1" and "Solar 10006414" are ids."""
+    is_like_an_id = len(meter) <= 2 or re.search(r"\d{4}", meter)
+    return not is_like_an_id and words.says_any((words.GAS, words.EXPORT), meter)
+
+
 def check_meter_names(name: str, column: str, meters: list[str]) -> None:
     """A column such as "Service" or "Meter" may hold kinds of reading, and not households."""
     names = list(dict.fromkeys(meters))[:1000]
-    odd = [
-        meter
-        for meter in names
-        if len(meter) > 2
-        and (says(words.GAS, meter) or says(words.EXPORT, meter))
-        and not re.search(r"\d{4}", meter)
-    ]
-    if odd:
+    if odd := [meter for meter in names if _may_be_kind_of_reading(meter)]:
         raise InputError(
             f"{name}: {column} holds {words.listed(odd, 3)}, which may be a kind of reading and "
             "not a household. If so, name the column with --channel-column. If not, with "

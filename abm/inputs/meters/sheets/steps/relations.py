@@ -78,6 +78,7 @@ class Numbers:
         """Good enough to compare columns. They are read with more care later."""
         if at not in self._parsed:
             cells = (cell if is_number(cell) else "" for cell in self._sheet.sample[at])
+            # The last point or comma is taken as the decimal mark, and units are dropped.
             texts = [re.sub(r"[.,](?=.*[.,])|[^\d.,eE-]", "", c).replace(",", ".") for c in cells]
             values = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(dtype=float)
             self._parsed[at] = np.where(np.abs(values) < 1e30, values, np.nan)
@@ -91,7 +92,7 @@ class Numbers:
         return [relation for relation in found if relation]
 
     def times_mark_ends(self, readings: list[int]) -> tuple[bool, int] | None:
-        """Whether they do, and the column whose totals show it."""
+        """Whether times mark the ends of intervals, and the column whose totals show it."""
         others = [at for at in self._compared if at not in readings]
         if not others or not self.step:
             return None
@@ -151,6 +152,7 @@ class Numbers:
 
     @cached_property
     def _compared(self) -> list[int]:
+        """The columns that are worth comparing in pairs: those whose numbers vary."""
         if not 1 < len(self.columns) <= _MOST_COLUMNS:
             return []
         varying = [at for at in self.columns if len(set(self[at][~np.isnan(self[at])])) > 1]
@@ -200,7 +202,8 @@ class Numbers:
             return
         if (np.diff(values) < 0).mean() <= _STRAY_FALLS:
             rises = Intervals(clock[:-1], np.diff(clock), register_rises(values))
-            if len((rises := rises.take(~np.isnan(rises.kwh))).kwh):
+            rises = rises.take(~np.isnan(rises.kwh))
+            if len(rises.kwh):
                 yield RelationKind.RUNNING_TOTAL, rises
         # A sum stands in one row of its hour or day, or in all of them.
         changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
@@ -216,19 +219,29 @@ class Numbers:
     def _relation(self, column: int, base: int) -> Relation | None:
         if not self.step:
             return None
+        return self._as_total(column, base) or self._as_power(column, base)
+
+    def _as_total(self, column: int, base: int) -> Relation | None:
         fine = self._use([base])
         for kind, coarse in self._totals(column):
             if kind is RelationKind.SUM and self._count(base) < self._count(column):
                 continue  # an hour's use spread over its quarters is no sum of that hour's
             for placed in (fine, as_ends(fine)):
                 sums, totals = sums_and_totals(placed, coarse)
-                for factor in self._factors if totals.any() else ():
+                if not totals.any():
+                    continue
+                for factor in self._factors:
                     if agree(sums * factor, totals):
                         return Relation(column, kind, base, factor, int(np.median(coarse.length)))
+        return None
+
+    def _as_power(self, column: int, base: int) -> Relation | None:
         energy, use = self[column][self._rows] * self.step / HOUR, self[base][self._rows]
-        both = ~np.isnan(energy + use)
-        is_beside = 2 * both.sum() > (~np.isnan(energy) | ~np.isnan(use)).sum()
-        for factor in _PREFIXES if is_beside and self.step <= HOUR and use[both].any() else ():
+        both, either = ~np.isnan(energy + use), ~np.isnan(energy) | ~np.isnan(use)
+        share_most_rows = both.sum() > either.sum() / 2
+        if not share_most_rows or self.step > HOUR or not use[both].any():
+            return None
+        for factor in _PREFIXES:
             if agree(use[both] * factor, energy[both]):
                 return Relation(column, RelationKind.POWER, base, factor, self.step)
         return None
