@@ -21,6 +21,8 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
+import pandas as pd
+
 import abm
 from tests.inputs.meters import homes
 from tests.inputs.meters.exports import EXPORTS
@@ -67,30 +69,41 @@ GOAL_OPTIONS = SHARED_OPTIONS | {"above": [0, 0.5], "peak_share": [0.05]}
 
 def damage(data, rng):
     for _ in range(rng.choice([1, 1, 1, 2, 3, 8])):
-        kind = rng.randrange(9)
         # Half of the changes fall near the top, where the layout is decided.
         at = rng.randrange(min(len(data), rng.choice([500, len(data)])) + 1)
-        word = re.compile(rb"[^,;\n<>]+" if rng.random() < 0.6 else rb"\w+").search(data, at)
-        rows = data.split(b"\n")
-        row = data.count(b"\n", 0, at)
-        if kind == 0:
-            data = data[:at] + rng.randbytes(1) + data[at + 1 :]
-        elif kind == 1:
-            data = data[:at] + rng.choice(TOKENS) + data[at:]
-        elif kind == 2:
-            data = data[:at] + data[at + rng.choice([1, 5, 100, len(data)]) :]
-        elif kind in (3, 4) and word:
-            data = data[: word.start()] + rng.choice(TOKENS) + data[word.end() :]
-        elif kind == 5 and word:
-            data = data.replace(word[0], rng.choice(TOKENS))
-        elif kind == 6:
-            rows.insert(rng.randrange(len(rows)), rows[row])
-            data = b"\n".join(rows)
-        elif kind == 7:
-            data = b"\n".join(rows[:row] + rows[row :: rng.choice([-1, 2, 7, 48])])
-        else:
-            data = b"\n".join(rows[:row] + rows[row + rng.choice([1, 3, 50]) :])
+        data = rng.choice([damage_bytes, damage_word, damage_rows])(data, at, rng)
     return data
+
+
+def damage_bytes(data, at, rng):
+    kind = rng.choice(["change", "insert", "delete"])
+    if kind == "change":
+        return data[:at] + rng.randbytes(1) + data[at + 1 :]
+    if kind == "insert":
+        return data[:at] + rng.choice(TOKENS) + data[at:]
+    return data[:at] + data[at + rng.choice([1, 5, 100, len(data)]) :]
+
+
+def damage_word(data, at, rng):
+    """Replace the next cell or word: there, or wherever it stands."""
+    word = re.compile(rb"[^,;\n<>]+" if rng.random() < 0.6 else rb"\w+").search(data, at)
+    if not word:
+        return damage_rows(data, at, rng)
+    if rng.random() < 1 / 3:
+        return data.replace(word[0], rng.choice(TOKENS))
+    return data[: word.start()] + rng.choice(TOKENS) + data[word.end() :]
+
+
+def damage_rows(data, at, rng):
+    rows, row = data.split(b"\n"), data.count(b"\n", 0, at)
+    kind = rng.choice(["copy", "reverse or thin out", "delete"])
+    if kind == "copy":
+        rows.insert(rng.randrange(len(rows)), rows[row])
+    elif kind == "reverse or thin out":
+        rows[row:] = rows[row :: rng.choice([-1, 2, 7, 48])]
+    else:
+        del rows[row : row + rng.choice([1, 3, 50])]
+    return b"\n".join(rows)
 
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):
@@ -101,50 +114,79 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
     return packed.getvalue()
 
 
-def samples(parser):
-    """Each is a file's bytes and the options that read it."""
-    import pandas as pd
+def two_days():
+    """Hourly, and with a clock change."""
+    return homes.home("2023-11-04", 2, 60, "America/New_York")
 
-    day = homes.home("2023-11-04", 2, 60, "America/New_York")
-    text = homes.plain(day).encode()
-    if parser == "rearranged":
-        return [(text.encode(), {}) for text, _ in READ.values()]
-    if parser == "structures":
-        cases = [*test_tables.READ.values(), *test_tables.STOPPED.values()]
-        texts = [text for text, _ in cases if isinstance(text, str)]
-        texts += [test_tables.registers(*case) for case in test_tables.REGISTERS.values()]
-        return [(text.encode(), {}) for text in texts]
-    if parser == "green-button":
-        return [(homes.green_button(*series).encode(), {}) for series, _ in FEEDS.values()] + [
-            (homes.green_button(("1", {}, day), ("1", {"flowDirection": 19}, day[:3])).encode(), {})
-        ]
-    if parser == "nem12":
-        a = homes.home(days=2)
-        return [("".join(texts).encode(), {}) for texts, _ in SITES.values()] + [
-            (homes.nem12(*(("N1", code, "kWh", a) for code in ("E1", "B1", "E2"))).encode(), {})
-        ]
-    if parser == "packed":
-        frame = pd.read_csv(io.BytesIO(text), parse_dates=["time"])
-        book = io.BytesIO()
-        frame.to_excel(book, index=False)
-        other = homes.plain(homes.home("2023-11-04", 2, 60, seed=1))
-        packed = [zipped({"a.csv": text, "b.csv": other}, method) for method in (0, 8, 12, 14)]
-        packed += [gzip.compress(text), zipped({"in.zip": packed[1]}, 0), book.getvalue()]
-        return [(data, {}) for data in (*packed, frame.to_parquet())]
-    found = [(make()[0], options) for name, (make, options) in EXPORTS.items()]
-    tables = [
-        ("".join(text.splitlines(keepends=True)[:250]).encode(), options)
-        for text, options in found
-        if not text.startswith(("<", "100,"))
-    ]
-    if parser == "table":
-        return tables
+
+def table_samples():
+    samples = []
+    for make, options in EXPORTS.values():
+        text = make()[0]
+        if not text.startswith(("<", "100,")):  # Green Button and NEM12 have their own
+            samples.append(("".join(text.splitlines(keepends=True)[:250]), options))
+    return samples
+
+
+def rearranged_samples():
+    return [(text, {}) for text, _ in READ.values()]
+
+
+def structure_samples():
+    cases = [*test_tables.READ.values(), *test_tables.STOPPED.values()]
+    texts = [text for text, _ in cases if isinstance(text, str)]
+    texts += [test_tables.registers(*case) for case in test_tables.REGISTERS.values()]
+    return [(text, {}) for text in texts]
+
+
+def green_button_samples():
+    use = two_days()
+    texts = [homes.green_button(*series) for series, _ in FEEDS.values()]
+    texts.append(homes.green_button(("1", {}, use), ("1", {"flowDirection": 19}, use[:3])))
+    return [(text, {}) for text in texts]
+
+
+def nem12_samples():
+    use = homes.home(days=2)
+    texts = ["".join(files) for files, _ in SITES.values()]
+    texts.append(homes.nem12(*(("N1", code, "kWh", use) for code in ("E1", "B1", "E2"))))
+    return [(text, {}) for text in texts]
+
+
+def packed_samples():
+    text = homes.plain(two_days()).encode()
+    frame = pd.read_csv(io.BytesIO(text), parse_dates=["time"])
+    book = io.BytesIO()
+    frame.to_excel(book, index=False)
+    members = {"a.csv": text, "b.csv": homes.plain(homes.home("2023-11-04", 2, 60, seed=1))}
+    methods = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+    files = [zipped(members, method) for method in methods]
+    files.append(zipped({"in.zip": zipped(members)}, zipfile.ZIP_STORED))
+    files += [gzip.compress(text), book.getvalue(), frame.to_parquet()]
+    return [(data, {}) for data in files]
+
+
+def goal_samples():
+    use = two_days()
     requests = homes.lines(
         "Date,From,To,Required MW",
-        (f"{r.start:%d %b %Y,%H:%M},{r.end:%H:%M},{r.wh}" for r in day[5::3]),
+        (f"{r.start:%d %b %Y,%H:%M},{r.end:%H:%M},{r.wh}" for r in use[5::3]),
     )
-    loads = [(data, {"above": 0.001, "column": "2"}) for data, _ in tables]
-    return loads + [(requests.encode(), {}), (text, {"above": 0.001})] * 20
+    loads = [(text, {"above": 0.001, "column": "2"}) for text, _ in table_samples()]
+    typical = [(requests, {}), (homes.plain(use), {"above": 0.001})]
+    return loads + typical * 20  # so that they are not lost among the others
+
+
+# For each parser, what gives its sound files: their text or bytes, and the options that read them.
+SAMPLES = {
+    "table": table_samples,
+    "rearranged": rearranged_samples,
+    "structures": structure_samples,
+    "green-button": green_button_samples,
+    "nem12": nem12_samples,
+    "packed": packed_samples,
+    "goals": goal_samples,
+}
 
 
 def damage_inside(data, rng):
@@ -157,11 +199,12 @@ def damage_inside(data, rng):
 
 def fuzz(parser, seconds, seed, folder):
     rng, outcomes, failures = random.Random(seed), Counter(), set()
-    starts, path, stop = samples(parser), Path(folder, "case"), time.monotonic() + seconds
+    starts, path, stop = SAMPLES[parser](), Path(folder, "case"), time.monotonic() + seconds
     read = abm.read_goals if parser == "goals" else abm.read_meters
     choices = GOAL_OPTIONS if parser == "goals" else METER_OPTIONS
     while time.monotonic() < stop:
         data, options = rng.choice(starts)
+        data = data.encode() if isinstance(data, str) else data
         inside = data.startswith(b"PK") and rng.random() < 0.5
         data = damage_inside(data, rng) if inside else damage(data, rng)
         keys = rng.sample(list(choices), rng.choice([0, 0, 1, 2, 4]))
@@ -177,7 +220,8 @@ def fuzz(parser, seconds, seed, folder):
             outcomes["FAILED"] += 1
             frames = traceback.extract_tb(error.__traceback__)
             place = [frame for frame in frames if "site-packages" not in frame.filename][-1]
-            if (key := (place.filename, place.lineno, type(error))) not in failures:
+            key = (place.filename, place.lineno, type(error))
+            if key not in failures:
                 failures.add(key)
                 FAILURES.mkdir(parents=True, exist_ok=True)
                 saved = FAILURES / f"{parser}-{seed}-{len(failures)}"
@@ -188,7 +232,7 @@ def fuzz(parser, seconds, seed, folder):
 
 
 def main():
-    parsers = ["table", "rearranged", "structures", "green-button", "nem12", "packed", "goals"]
+    parsers = list(SAMPLES)
     command = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     command.add_argument("parsers", nargs="*", metavar="PARSER", help=", ".join(parsers))
     command.add_argument("--seconds", type=float, default=180, help="for each parser")
