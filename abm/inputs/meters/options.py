@@ -1,8 +1,8 @@
-"""What the user can say about a file, and the notes on what was assumed in its place."""
+"""What the user can say about how a file is written, and the checks on it."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 from datetime import timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -30,7 +30,7 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """Each field is the command's option of that name. Left out, the file decides."""
 
     column: Sequence[str] = ()
@@ -54,25 +54,44 @@ class Options:
     keep_flagged: bool = False
 
     @classmethod
-    def checked(cls, **given: Any) -> "Options":
+    def checked(cls, **given: Any) -> "ReadingOptions":
+        """From a user's keywords. None is as good as leaving one out."""
         names = [entry.name for entry in fields(cls)]
         given = {key: value for key, value in given.items() if value is not None}
-        for key, value in given.items():
+        for key in given:
             if key not in names:
                 raise InputError(f"{key} is not an option. {suggestion(key, names)}")
-            if key in CHOICES:
-                given[key] = choose(key, value, CHOICES[key])
-            elif key in ("column", "channel") and isinstance(value, str):
-                given[key] = [value]
-            elif key.endswith("timezone"):
-                zone(value)
-            elif key == "interval" and not 1 / 60 <= value <= 1440:
-                raise InputError(f"--interval is {value:g}, but it must be minutes, up to 1440.")
-        return cls(**given)
+        return cls(**{key: _checked_value(key, value) for key, value in given.items()})
 
     @property
     def interval_seconds(self) -> int | None:
         return round(self.interval * 60) if self.interval else None
+
+
+def _checked_value(key: str, value: Any) -> Any:
+    """The value as the command line would give it, so column 2 is "2"."""
+    if key in CHOICES:
+        return choose(key, value, CHOICES[key])
+    if key in ("column", "channel"):
+        is_several = isinstance(value, Iterable) and not isinstance(value, str)
+        return [str(each) for each in value] if is_several else [str(value)]
+    if key == "interval":
+        return _minutes(value)
+    if key == "keep_flagged":
+        return value
+    if key.endswith("timezone"):
+        zone(str(value))
+    return str(value)
+
+
+def _minutes(value: Any) -> float:
+    try:
+        minutes = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"--interval is {value!r}, but it must be minutes, up to 1440.") from None
+    if not 1 / 60 <= minutes <= 1440:
+        raise InputError(f"--interval is {minutes:g}, but it must be minutes, up to 1440.")
+    return minutes
 
 
 def choose(key: str, value: str, choices: Sequence[str]) -> str:
@@ -107,46 +126,3 @@ def first_few(names: Sequence[str]) -> str:
 def listed_days(days: np.ndarray) -> str:
     """`days` count from 1970."""
     return first_few(days.astype("datetime64[D]").astype(str).tolist())
-
-
-@dataclass
-class _Note:
-    example: str
-    count: int = 0
-    files: dict[str, None] = field(default_factory=dict)
-
-
-class Notes:
-    """Each note once, however many files and meters it is true of."""
-
-    def __init__(self) -> None:
-        self._notes: dict[tuple[str, bool], _Note] = {}
-
-    def add(self, file: str, text: str) -> None:
-        self._notes.setdefault((text, False), _Note("")).files[file] = None
-
-    def count(self, file: str, text: str, count: int, example: str = "") -> None:
-        """Add to a tally. In `text`, {n} is the tally and {s} its plural ending."""
-        if count:
-            note = self._notes.setdefault((text, True), _Note(example))
-            note.count += int(count)
-            note.files[file] = None
-
-    def extend(self, other: "Notes") -> None:
-        for key, theirs in other._notes.items():
-            note = self._notes.setdefault(key, _Note(theirs.example))
-            note.count += theirs.count
-            note.files.update(theirs.files)
-
-    def lines(self, only_file: str = "") -> tuple[str, ...]:
-        """If just one file was read, its name goes without saying."""
-        lines = []
-        for (text, tally), note in self._notes.items():
-            first, *more = note.files
-            where = f"{first} and {len(more):,} more" if more else first
-            if tally:
-                plural = "" if note.count == 1 else "s"
-                text = text.format(n=f"{note.count:,}", s=plural, example=note.example)
-            named = where not in ("", only_file)
-            lines.append(f"{where}: {text}" if named else text[0].upper() + text[1:])
-        return tuple(lines)

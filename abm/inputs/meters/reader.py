@@ -13,8 +13,9 @@ from abm.inputs.meters.faults.power_cuts import PowerCutSearch
 from abm.inputs.meters.faults.screen import Screen
 from abm.inputs.meters.formats.detect import read_sources
 from abm.inputs.meters.formats.paths import NoReadings, find_files, open_files
-from abm.inputs.meters.options import DAY, Notes, Options
-from abm.inputs.meters.series.identity import Found, group_meters
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.meters.options import DAY, ReadingOptions
+from abm.inputs.meters.series.identity import MeterSeries, group_meters
 from abm.inputs.meters.series.intervals import MeterReader, check_zone
 from abm.inputs.meters.series.spans import Intervals
 from abm.inputs.meters.series.tally import Metered, Tally
@@ -24,18 +25,19 @@ from abm.inputs.meters.source import Source
 from abm.inputs.meters.windows import Selection
 
 Paths = Sequence[str | os.PathLike[str]]
+_MOST_REASONS = 20  # skipped files that get a note each
 
 
 def read(
     paths: Paths,
     selection: Selection,
-    options: Options,
+    options: ReadingOptions,
     progress: bool = False,
     skip_meter: Sequence[Name] = (),
     other_files: Paths = (),
 ) -> Metered:
     """`other_files` may lie in a folder of readings, and hold none."""
-    notes = Notes()
+    notes = NoteLog()
     lists = {*list_files([*skip_meter, *other_files]), *selection.skipped.files}
     sources = _sources(paths, lists, options, notes, progress)
     name = sources[0].name if len(sources) == 1 else ""
@@ -47,20 +49,22 @@ def read(
         raise InputError("--skip-meter names every meter. Leave at least one in.")
     for text in skipped.notes:
         notes.add("", text)
-    metered = _Job(name, meters, selection, options, notes, progress).run()
+    metered = _Pool(name, meters, selection, options, notes, progress).metered()
     return replace(metered, skipped_meters=skipped.ids)
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Pool:
+    """All meters, and what is needed to turn their series into days."""
+
     name: str  # of the file, if there is just one
-    meters: dict[str, Found]
+    meters: dict[str, MeterSeries]
     selection: Selection
-    options: Options
-    file_notes: Notes
+    options: ReadingOptions
+    file_notes: NoteLog
     progress: bool
 
-    def run(self) -> Metered:
+    def metered(self) -> Metered:
         """Some faults show only once all meters are known. If so, a second pass follows."""
         search = PowerCutSearch()
         metered = self._tally([], Intervals.none(), search)
@@ -74,7 +78,7 @@ class _Job:
         self, giants: list[GiantWindow], cuts: Intervals, search: PowerCutSearch | None = None
     ) -> Metered:
         """One pass over all meters, with the faults of the pool that are known so far."""
-        notes = Notes()
+        notes = NoteLog()
         notes.extend(self.file_notes)
         tally = Tally(self.name, self.selection, notes)
         screen = Screen(self.options.keep_flagged, notes)
@@ -85,14 +89,16 @@ class _Job:
             reader = MeterReader(meter, self.options, notes)
             channels, readings, kwh = [], 0, 0.0
             for track in reader.channels(self.meters[meter]):
-                if len((imported := reader.imported(track.readings)).kwh):
-                    if self.selection.skipped.days:
-                        read_days.update(np.unique(imported.start // DAY).tolist())
-                    sound, count, energy = screen.clean(reader.name, meter, imported)
-                    if track.unused:
-                        sound = Intervals.chain([sound, track.unused])
-                    channels.append(sound)
-                    readings, kwh = readings + count, kwh + energy
+                imported = reader.imported(track.readings)
+                if not len(imported.kwh):
+                    continue
+                if self.selection.skipped.days:
+                    read_days.update(np.unique(imported.start // DAY).tolist())
+                sound, count, energy = screen.clean(reader.name, meter, imported)
+                if track.unused is not None:
+                    sound = Intervals.chain([sound, track.unused])
+                channels.append(sound)
+                readings, kwh = readings + count, kwh + energy
             if search:
                 search.add(channels)
             channels = screen.without_cuts(meter, channels, cuts)
@@ -107,12 +113,15 @@ class _Job:
 def _sources(
     paths: Paths,
     lists: Collection[str],
-    options: Options,
-    notes: Notes,
+    options: ReadingOptions,
+    notes: NoteLog,
     progress: bool,
     with_spare: bool = False,
 ) -> list[Source]:
-    """`lists` are of calls or of skips. One that lies in a folder of readings is no meter."""
+    """Every file's readings. Spare JSON is read only if nothing else holds any.
+
+    `lists` are of calls or of skips. One that lies in a folder of readings is no meter.
+    """
     files = {
         path: asked_for
         for path, asked_for in find_files(paths, notes).items()
@@ -133,7 +142,7 @@ def _sources(
             if file.is_spare and not with_spare:
                 spare.append(file.name)
                 continue
-            own = Notes()  # what was assumed of a file that is then skipped does not matter
+            own = NoteLog()  # what was assumed of a file that is then skipped does not matter
             try:
                 found = read_sources(file, options, own)
             except NoReadings as error:
@@ -155,7 +164,7 @@ def _sources(
     if not sources:
         where = ", ".join(map(str, paths[:3])) or "an empty list of files"
         raise InputError(" ".join([f"Found no meter readings in {where}.", *skipped[:3]]))
-    for reason in skipped[:20]:
+    for reason in skipped[:_MOST_REASONS]:
         notes.add("", f"Skipped a file. {reason}")
-    notes.count("", "skipped {n} more file{s} with no readings.", len(skipped[20:]))
+    notes.count("", "skipped {n} more file{s} with no readings.", len(skipped[_MOST_REASONS:]))
     return sources

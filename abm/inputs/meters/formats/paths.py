@@ -13,7 +13,8 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from abm.errors import InputError
-from abm.inputs.meters.options import Notes
+from abm.inputs.meters.notes import NoteLog
+from abm.inputs.tables.binary import ZIP_MARK
 from abm.inputs.tables.cells import shown
 
 MAX_UNPACKED_BYTES = 4_000_000_000
@@ -21,6 +22,7 @@ MAX_INNER_ZIP_BYTES = 500_000_000
 MAX_ZIP_DEPTH = 3
 MAX_FILES = 100_000
 
+_GZIP_MARK = b"\x1f\x8b"
 _NOT_DATA = {".pdf", ".md", ".png", ".jpg", ".jpeg", ".html", ".htm", ".xsl", ".xslt", ".xsd"}
 _NOT_DATA |= {".doc", ".docx", ".toml", ".ini", ".db", ".py", ".css"}
 _OF_RESULTS = {"calls.csv", "days.csv", "goals.csv", "prices.csv", "rounds.csv", "study.toml"}
@@ -32,7 +34,7 @@ class NoReadings(InputError):
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenFile:
     name: str
     stem: str  # names its meter if the file does not
     stream: IO[bytes]  # seekable
@@ -42,6 +44,23 @@ class Opened:
     def is_spare(self) -> bool:
         """JSON in a folder or a zip often describes the other files, or repeats them."""
         return not self.asked_for and self.name.lower().endswith(".json")
+
+
+@dataclass
+class _Unpacked:
+    """What has come out of one file so far, at any depth. It is held to the limits."""
+
+    size: int = 0
+    members: int = 0
+
+    def add(self, name: str, size: int, members: int = 0) -> None:
+        self.size, self.members = self.size + size, self.members + members
+        _check_count(name, self.members)
+        if self.size > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB. "
+                "If you trust it, unpack it and give the folder."
+            )
 
 
 class _Counted(io.FileIO):
@@ -67,7 +86,7 @@ def reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def find_files(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> dict[Path, bool]:
+def find_files(paths: Sequence[str | os.PathLike[str]], notes: NoteLog) -> dict[Path, bool]:
     """Every file once, and whether it was asked for by its own name."""
     found: dict[str, tuple[Path, bool]] = {}
     for path in map(Path, paths):
@@ -92,15 +111,15 @@ def find_files(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> dict[Pa
 
 
 def open_files(
-    files: dict[Path, bool], notes: Notes, report: Callable[[int], Any]
-) -> Iterator[Opened]:
+    files: dict[Path, bool], notes: NoteLog, report: Callable[[int], Any]
+) -> Iterator[OpenFile]:
     """Each file, and each member of each zip. A stream closes when the next is asked for."""
     stems = short_names([path.absolute() for path in files])
     for (path, asked_for), stem in zip(files.items(), stems, strict=True):
         with reading(str(path)), _Counted(path) as raw, io.BufferedReader(raw) as stream:
             raw.report = report
-            opened = Opened(str(path), stem, stream, asked_for)
-            yield from _unpack(opened, notes, [MAX_UNPACKED_BYTES, 0], 0, len(files) == 1)
+            opened = OpenFile(str(path), stem, stream, asked_for)
+            yield from _unpack(opened, notes, _Unpacked(), depth=0, alone=len(files) == 1)
 
 
 def short_names(paths: Sequence[PurePath]) -> list[str]:
@@ -121,62 +140,65 @@ def short_names(paths: Sequence[PurePath]) -> list[str]:
 
 
 def _unpack(
-    file: Opened, notes: Notes, budget: list[int], depth: int, alone: bool
-) -> Iterator[Opened]:
-    """`budget` holds the bytes that may still be unpacked, and the members seen so far."""
+    file: OpenFile, notes: NoteLog, unpacked: _Unpacked, depth: int, alone: bool
+) -> Iterator[OpenFile]:
+    """The file, or what is packed in it. A zip that is `alone` adds nothing to members' stems."""
     mark = file.stream.read(4)
     file.stream.seek(0)
     stem = file.stem.removesuffix(PurePosixPath(file.stem).suffix)
-    if mark[:2] == b"\x1f\x8b":
+    if mark.startswith(_GZIP_MARK):
         _check_depth(file.name, depth)
         with gzip.open(file.stream) as packed:
             while block := packed.read(1 << 22):  # the size in a gzip's trailer wraps at 4 GiB
-                _spend(file.name, budget, len(block))
+                unpacked.add(file.name, len(block))
             packed.seek(0)
-            inner = Opened(file.name, stem, packed, file.asked_for)  # type: ignore[arg-type]
-            yield from _unpack(inner, notes, budget, depth + 1, alone)
+            inner = OpenFile(file.name, stem, packed, file.asked_for)  # type: ignore[arg-type]
+            yield from _unpack(inner, notes, unpacked, depth + 1, alone)
         return
-    if mark == b"PK\x03\x04":
+    if mark == ZIP_MARK:
         if depth:  # seeking in a packed stream unpacks it again each time
             data = file.stream.read(MAX_INNER_ZIP_BYTES + 1)
             if len(data) > MAX_INNER_ZIP_BYTES:
                 raise InputError(f"{file.name} is too large to read inside a zip. Unpack it first.")
-            file = Opened(file.name, file.stem, io.BytesIO(data), file.asked_for)
+            file = OpenFile(file.name, file.stem, io.BytesIO(data), file.asked_for)
         try:
             archive = zipfile.ZipFile(file.stream)
             if not {"[Content_Types].xml", "mimetype"} & {*archive.namelist()}:  # not a workbook
-                yield from _members(file, archive, notes, budget, depth, "" if alone else stem)
+                yield from _members(file, archive, notes, unpacked, depth, "" if alone else stem)
                 return
         except InputError:
             raise
         except (ValueError, OverflowError) as error:
             raise zipfile.BadZipFile(error) from None
         file.stream.seek(0)
-    yield Opened(file.name, stem, file.stream, file.asked_for)
+    yield OpenFile(file.name, stem, file.stream, file.asked_for)
 
 
 def _members(
-    file: Opened, archive: zipfile.ZipFile, notes: Notes, budget: list[int], depth: int, stem: str
-) -> Iterator[Opened]:
+    file: OpenFile,
+    archive: zipfile.ZipFile,
+    notes: NoteLog,
+    unpacked: _Unpacked,
+    depth: int,
+    stem: str,
+) -> Iterator[OpenFile]:
     _check_depth(file.name, depth)
     members = sorted(archive.infolist(), key=lambda member: member.filename)
-    budget[1] += len(members)
-    _check_count(file.name, budget[1])
-    _spend(file.name, budget, sum(member.file_size for member in members))
+    unpacked.add(file.name, sum(member.file_size for member in members), len(members))
     for member in members:
         name = f"{file.name}/{member.filename}"
         parts = member.filename.split("/")
         if parts[-1] and not any(map(_hidden, parts)) and _may_hold_data(parts[-1], name, notes):
             with reading(name), archive.open(member) as stream:
-                inner = Opened(name, f"{stem}/{member.filename}".lstrip("/"), stream, False)
-                yield from _unpack(inner, notes, budget, depth + 1, False)
+                inner = OpenFile(name, f"{stem}/{member.filename}".lstrip("/"), stream, False)
+                yield from _unpack(inner, notes, unpacked, depth + 1, False)
 
 
 def _hidden(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
 
 
-def _may_hold_data(name: str, shown_as: str, notes: Notes) -> bool:
+def _may_hold_data(name: str, shown_as: str, notes: NoteLog) -> bool:
     if _hidden(name):
         return False
     if PurePosixPath(name).suffix.lower() in _NOT_DATA:
@@ -187,15 +209,6 @@ def _may_hold_data(name: str, shown_as: str, notes: Notes) -> bool:
 
 def _refuse_folder(error: OSError) -> None:
     raise InputError(f"{error.filename} cannot be read ({error.strerror}).")
-
-
-def _spend(name: str, budget: list[int], size: int) -> None:
-    budget[0] -= size
-    if budget[0] < 0:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB. "
-            "If you trust it, unpack it and give the folder."
-        )
 
 
 def _check_count(name: str, count: int) -> None:
