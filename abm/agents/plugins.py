@@ -23,7 +23,7 @@ _ANY_NAME = ContextVar("any_name", default=False)
 
 
 @dataclass(frozen=True, eq=False)
-class Names:
+class RegisteredNames:
     """The names that a scenario may use for one registry."""
 
     registry: Mapping[str, Any]

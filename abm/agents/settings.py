@@ -6,7 +6,7 @@ from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from abm.agents.behaviors import BEHAVIORS
 from abm.agents.draws import DRAWS
-from abm.agents.plugins import Names
+from abm.agents.plugins import RegisteredNames
 from abm.agents.policies import POLICIES
 from abm.agents.presets import PRESETS, defaults_for, without_listed_defaults
 from abm.contracts.demand.curves import CURVES, Knee, curve
@@ -167,7 +167,7 @@ class ConsumerSettings(Settings):
     @model_validator(mode="after")
     def _behaviors_add_up(self) -> Self:
         for name in self.behaviors:
-            one_of(name, Names(BEHAVIORS), "behaviors")
+            one_of(name, RegisteredNames(BEHAVIORS), "behaviors")
         check_shares("behaviors", list(self.behaviors.values()))
         return self
 
@@ -299,7 +299,7 @@ class OperatorSettings(Settings):
 
 
 class AggregatorSettings(Settings):
-    policy: Annotated[str, choice(Names(POLICIES))] = Field(
+    policy: Annotated[str, choice(RegisteredNames(POLICIES))] = Field(
         "adaptive", description="How the call probability is set: fixed, feedback or adaptive."
     )
     call_probability: Share = Field(

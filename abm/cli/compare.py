@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
+from abm.cli.options import Force, Json, Quiet, SetOptions, parse_settings
 from abm.cli.studies import Scheduler, StudyOut, Workers, run_study
 
 
@@ -19,7 +19,7 @@ def compare(
     replications: Annotated[
         int | None, typer.Option("--replications", metavar="N", help="Runs of each. Default: 20.")
     ] = None,
-    settings: Settings = None,
+    settings: SetOptions = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: StudyOut = None,

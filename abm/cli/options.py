@@ -19,7 +19,7 @@ Force = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
-Settings = Annotated[
+SetOptions = Annotated[
     list[str] | None,
     typer.Option(
         "--set",

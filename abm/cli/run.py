@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from abm.cli.options import Force, Json, Out, Quiet, Settings, load_scenario
+from abm.cli.options import Force, Json, Out, Quiet, SetOptions, load_scenario
 from abm.cli.output import print_result
 
 
@@ -15,7 +15,7 @@ def run(
         Path | None,
         typer.Argument(metavar="SCENARIO", help="A TOML file. Without one, the defaults."),
     ] = None,
-    settings: Settings = None,
+    settings: SetOptions = None,
     trace: Annotated[
         bool, typer.Option("--trace", help="Also write a row for every consumer and round.")
     ] = False,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.cli.options import Force, Json, Quiet, Settings, parse_settings
+from abm.cli.options import Force, Json, Quiet, SetOptions, parse_settings
 from abm.cli.output import print_json, print_location, tell, tell_notes
 from abm.views.formats import counted
 
@@ -37,7 +37,7 @@ def study_command(run: Callable[[Any, Any], Any]) -> Callable[..., None]:
 
     def command(
         file: StudyFile,
-        settings: Settings = None,
+        settings: SetOptions = None,
         workers: Workers = None,
         scheduler: Scheduler = None,
         out: StudyOut = None,

@@ -16,7 +16,7 @@ from abm.inputs.files import InputFile
 from abm.inputs.meters.options import first_few
 from abm.inputs.tables.cells import TEXT, CellError, is_blank, matches, shown
 from abm.inputs.tables.dates import parse_dates
-from abm.inputs.tables.table import Table, read_table
+from abm.inputs.tables.table import InputTable, read_table
 
 MAX_ROWS = 20_000_000
 MAX_EVENTS = 1000
@@ -96,7 +96,7 @@ def read_calls(file: InputFile, dates: Sequence[object] = ()) -> Calls:
     )
 
 
-def _with_usual_names(table: Table) -> Table:
+def _with_usual_names(table: InputTable) -> InputTable:
     """The table with our names for its columns, less those that are empty or not ours."""
     for column in ("date", "event", "price"):
         if column in table.columns and is_blank(table.columns[column]).all():
@@ -140,7 +140,7 @@ def _may_hold_groups(name: str, cells: pa.Array) -> bool:
     return bool(names_groups) and len(words) <= MAX_PRICES  # a group for each price
 
 
-def _refuse_unnamed_groups(table: Table, ignored: list[str]) -> None:
+def _refuse_unnamed_groups(table: InputTable, ignored: list[str]) -> None:
     """With no column `called`, every row is a call. That is wrong if another column says no."""
     if "called" in table.columns:
         return
@@ -153,7 +153,7 @@ def _refuse_unnamed_groups(table: Table, ignored: list[str]) -> None:
             )
 
 
-def _refuse_other_units(table: Table, ignored: list[str]) -> None:
+def _refuse_other_units(table: InputTable, ignored: list[str]) -> None:
     name = next(filter(_OTHER_UNIT.fullmatch, ignored), None)
     if name and "price" not in table.columns:
         raise InputError(
@@ -162,7 +162,7 @@ def _refuse_other_units(table: Table, ignored: list[str]) -> None:
         )
 
 
-def _called(table: Table) -> np.ndarray:
+def _called(table: InputTable) -> np.ndarray:
     if "called" not in table.columns:
         return np.ones(len(table), bool)
     coded = table.columns["called"].dictionary_encode()
@@ -177,7 +177,7 @@ def _called(table: Table) -> np.ndarray:
     return np.array([word in _YES for word in words])[codes]
 
 
-def _prices(table: Table, called: np.ndarray) -> np.ndarray | None:
+def _prices(table: InputTable, called: np.ndarray) -> np.ndarray | None:
     if "price" not in table.columns:
         return None
     prices = table.with_zeros("price", ~called).numbers("price", unit=_CURRENCY)
@@ -217,7 +217,7 @@ def _given_dates(given: Sequence[object]) -> np.ndarray:
     return dates
 
 
-def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _dated_rows(table: InputTable, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows that count, and the date of each."""
     rows = np.arange(len(table))
     if "date" in table.columns:
@@ -241,7 +241,7 @@ def _dated_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return _numbered_rows(table, dates)
 
 
-def _own_dates(table: Table) -> np.ndarray:
+def _own_dates(table: InputTable) -> np.ndarray:
     """The column of dates. Where it lost its format in a spreadsheet, 45306 is 2024-01-15."""
     cells = table.columns["date"]
     if not matches(cells, _SERIAL_DATE).all():
@@ -255,7 +255,7 @@ def _own_dates(table: Table) -> np.ndarray:
     return dates
 
 
-def _check_local(table: Table) -> None:
+def _check_local(table: InputTable) -> None:
     """An evening in California is the next day in UTC. Midnight is how a plain date is written."""
     cells = table.columns["date"]
     if (in_utc := matches(cells, _IN_UTC)).any():
@@ -267,7 +267,7 @@ def _check_local(table: Table) -> None:
         table.notes.append(f"{table.name}: each midnight in UTC is taken as that local day.")
 
 
-def _numbered_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _numbered_rows(table: InputTable, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     numbers = table.numbers("event", unit="event|#")
     table.refuse("event", numbers % 1 != 0, "but it must be a whole number.")
     events, place = np.unique(numbers, return_inverse=True)
@@ -288,7 +288,11 @@ def _numbered_rows(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _without_repeats(
-    table: Table, rows: np.ndarray, cell: np.ndarray, called: np.ndarray, price: np.ndarray | None
+    table: InputTable,
+    rows: np.ndarray,
+    cell: np.ndarray,
+    called: np.ndarray,
+    price: np.ndarray | None,
 ) -> np.ndarray:
     """Which of `rows` are the first for their home and event. A repeat must say the same."""
     said = pd.DataFrame({"cell": cell, "called": called[rows]})

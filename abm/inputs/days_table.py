@@ -9,7 +9,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.tables.cells import is_blank, shown
-from abm.inputs.tables.table import Table, read_table
+from abm.inputs.tables.table import InputTable, read_table
 from abm.schema import MAX_DAY_VARIATION
 
 MAX_HOUSEHOLD_DAYS = 50_000_000
@@ -135,7 +135,7 @@ def check_household_days(name: str, households: int, days: int) -> None:
         )
 
 
-def _refuse_repeats(table: Table, cell: np.ndarray) -> None:
+def _refuse_repeats(table: InputTable, cell: np.ndarray) -> None:
     repeated = pd.Series(cell).duplicated().to_numpy()
     if repeated.any():
         first = table.lines[(cell == cell[repeated.argmax()]).argmax()]
@@ -143,7 +143,7 @@ def _refuse_repeats(table: Table, cell: np.ndarray) -> None:
         table.refuse("date", repeated, problem)
 
 
-def _energy(table: Table, column: str) -> np.ndarray:
+def _energy(table: InputTable, column: str) -> np.ndarray:
     """The column's numbers, with NaN for its empty cells."""
     empty = is_blank(table.columns[column])
     values = table.with_zeros(column, empty).numbers(column, unit="kwh")

@@ -9,7 +9,7 @@ import pyarrow as pa
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.tables.cells import shown
-from abm.inputs.tables.table import Table, read_table
+from abm.inputs.tables.table import InputTable, read_table
 
 MAX_ROUNDS = 1_000_000
 
@@ -58,7 +58,7 @@ def read_goals(file: InputFile) -> Goals:
     return Goals(values, is_share, dates, tuple(table.notes))
 
 
-def _refuse_gaps(table: Table, column: str) -> None:
+def _refuse_gaps(table: InputTable, column: str) -> None:
     """In a lone column, an empty row and a round with no goal look the same."""
     steps = np.diff(table.lines, prepend=table.header_line)
     double_spaced = len(steps) > 1 and (steps == 2).all()

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.tables.cells import TEXT, is_blank, matches, shown
-from abm.inputs.tables.table import Table, read_table
+from abm.inputs.tables.table import InputTable, read_table
 from abm.schema import MAX_DAY_VARIATION
 
 MAX_CONSUMERS = 50_000_000
@@ -72,7 +72,7 @@ def read_households(file: InputFile) -> Households:
     return Households(pd.DataFrame(data, copy=False), tuple(table.notes))
 
 
-def _ids(table: Table) -> pa.Array:
+def _ids(table: InputTable) -> pa.Array:
     if "consumer_id" not in table.columns:
         return pc.cast(pa.array(np.arange(1, len(table) + 1)), TEXT)
     ids = table.columns["consumer_id"]
@@ -88,7 +88,7 @@ def _ids(table: Table) -> pa.Array:
     return ids
 
 
-def _trait(table: Table, name: str) -> np.ndarray:
+def _trait(table: InputTable, name: str) -> np.ndarray:
     values = table.numbers(name, percent=name in _MOST, unit=_UNITS.get(name, ""))
     if name == "elasticity":
         table.refuse(name, values < 0, "but it must be above 0. Give its size, without the sign.")
@@ -101,7 +101,7 @@ def _trait(table: Table, name: str) -> np.ndarray:
     return values
 
 
-def _note_near_miss(table: Table, column: str) -> None:
+def _note_near_miss(table: InputTable, column: str) -> None:
     absent = [name for name in ("consumer_id", *TRAITS) if name not in table.columns]
     near = get_close_matches(_OTHER_NAMES.get(column, column), absent, n=1, cutoff=0.76)
     near += [name for name in absent if f"_{name}_" in f"_{column}_"]

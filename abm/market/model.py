@@ -19,7 +19,7 @@ from abm.errors import InputError
 from abm.inputs.weather import draw_weather
 from abm.market.accounts import books
 from abm.market.accounts.collectors import RoundCollector, Trace
-from abm.market.accounts.tally import Block, Sums
+from abm.market.accounts.tally import PoolBlock, Sums
 from abm.market.assembly import Consumers
 from abm.market.program import Program
 from abm.market.streams import Streams
@@ -178,7 +178,7 @@ class MarketModel(mesa.Model):
             weather=self.consumers.nature.weather,
         )
 
-    def _watch(self, program: Program, block: Block) -> None:
+    def _watch(self, program: Program, block: PoolBlock) -> None:
         assert self._trace
         ids = self.consumers.traits["consumer_id"][program.part][block.part]
         self._trace.add(self.round, ids, block, program.contract.retail_price)

@@ -11,16 +11,16 @@ from abm.agents.draws import Reports
 from abm.compiled import copy_where, marked
 from abm.contracts.base import Contract
 from abm.contracts.pool import Pool, Season
-from abm.market.accounts.tally import BLOCK, Block, Sums, Workspace
+from abm.market.accounts.tally import BLOCK, PoolBlock, Sums, Workspace
 
 _NOISE = Sums._fields.index("noise_kwh")
 _ADJUSTMENT_EXTRA = Sums._fields.index("adjustment_extra_kwh")
 
 
-class _Batch(NamedTuple):
+class _BlockOfCohorts(NamedTuple):
     """A block of consumers, and the cohorts that act in it, each with its part of the block."""
 
-    block: Block
+    block: PoolBlock
     members: list[tuple[Cohort, Pool]]
 
     def consume(self) -> None:
@@ -52,7 +52,7 @@ class Program:
         parts = threads.parts(len(pool), BLOCK) if len(pool) else []
         self._sums = np.zeros((len(parts), len(Sums._fields)))
         self._batches = [
-            _Batch(Block(pool, some, totals[:, part], sums), [])
+            _BlockOfCohorts(PoolBlock(pool, some, totals[:, part], sums), [])
             for some, sums in zip(parts, self._sums, strict=True)
         ]
         self._workspaces: list[Workspace] = []
@@ -109,11 +109,11 @@ class Program:
         pool.called &= acting
         for cohort in self._whole:
             cohort.consume(cohort.pool)
-        threads.each(_Batch.consume, self._batches)
+        threads.each(_BlockOfCohorts.consume, self._batches)
         for array, kept in zip(arrays, before, strict=True):
             copy_where(array, kept, waiting)
 
-    def _settle(self, batch: _Batch) -> None:
+    def _settle(self, batch: _BlockOfCohorts) -> None:
         if not self._has_consumed:
             batch.consume()
         try:
@@ -123,7 +123,7 @@ class Program:
         batch.block.settle(self.contract, workspace)
         self._workspaces.append(workspace)
 
-    def settle(self, watch: Callable[["Program", Block], None] | None) -> Sums:
+    def settle(self, watch: Callable[["Program", PoolBlock], None] | None) -> Sums:
         """`watch` sees each block while its bills are still there."""
         contract, pool = self.contract, self.pool
         if watch or len(self._batches) == 1 or not contract.works_in_parts:

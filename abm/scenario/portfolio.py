@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from abm.agents.plugins import Names, any_name
+from abm.agents.plugins import RegisteredNames, any_name
 from abm.agents.settings import check_shares
 from abm.contracts.base import Contract
 from abm.contracts.registry import CONTRACTS
@@ -29,7 +29,7 @@ def parse_contract(data: Any) -> Contract:
     if not isinstance(data, dict):
         return build(CONTRACTS[DEFAULT_KIND], data)
     try:
-        kind = one_of(data.get("kind", DEFAULT_KIND), Names(CONTRACTS), "kind")
+        kind = one_of(data.get("kind", DEFAULT_KIND), RegisteredNames(CONTRACTS), "kind")
     except KeyProblem as problem:
         fix = "A contract of your own runs only from the Python program that registers it."
         raise KeyProblem(problem.key, f"{problem.text} {fix}") from None

@@ -14,7 +14,7 @@ from abm.views.advice.view import AdviceView
 from abm.views.baselines import report as baselines
 from abm.views.pilots import report as pilots
 from abm.views.report import study
-from abm.views.report.blocks import Block, Paragraph, Section, Table, fragment, stylesheet
+from abm.views.report.blocks import Block, Paragraph, ReportSection, Table, fragment, stylesheet
 from abm.views.report.run import answer, group_tables, program_tables
 from abm.views.run.findings import headline
 from abm.views.run.tables import gain_rows, payment_rows, reduction_rows
@@ -50,5 +50,5 @@ def study_html(result: StudyResult) -> str:
 
 
 def _cell(name: str | None, blocks: Sequence[Block]) -> str:
-    parts: Sequence[Block | Section] = [Section(name, blocks)] if name else blocks
+    parts: Sequence[Block | ReportSection] = [ReportSection(name, blocks)] if name else blocks
     return f"<style>{stylesheet()}</style>{fragment(parts)}"

@@ -13,7 +13,16 @@ from abm.contracts.outlook import FINE, outlook
 from abm.contracts.pool import Pool
 from abm.contracts.probability_of_call.contract import ProbabilityOfCall
 from abm.errors import InputError
-from abm.schema import LARGEST, MAX_DAY_VARIATION, SMALLEST, Section, Share, choice, parse, shown
+from abm.schema import (
+    LARGEST,
+    MAX_DAY_VARIATION,
+    SMALLEST,
+    Section,
+    Share,
+    choice,
+    parse,
+    shown,
+)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ MAX_NUMBER = 1e12
 
 
 @dataclass
-class Table:
+class InputTable:
     """Trimmed text under normalized names. Its methods parse a column or name the bad cell."""
 
     name: str
@@ -72,7 +72,7 @@ class Table:
         if old in self.stored_numbers:
             self.stored_numbers[new] = self.stored_numbers.pop(old)
 
-    def with_zeros(self, column: str, rows: np.ndarray) -> "Table":
+    def with_zeros(self, column: str, rows: np.ndarray) -> "InputTable":
         """A copy with 0 in those rows of `column`, so that `numbers` passes over them."""
         cells = pc.if_else(pa.array(rows), "0", self.columns[column])
         return replace(self, columns=self.columns | {column: cells})
@@ -136,7 +136,7 @@ def read_table(
     known: Collection[str] = (),
     label: str | None = None,
     max_rows: int = 20_000_000,
-) -> Table:
+) -> InputTable:
     """Read a table that has at least one row, and at least one of the columns `keys`.
 
     `known` lists the other columns that the caller reads, and `label` is the one that names rows.
@@ -158,8 +158,8 @@ def read_table(
     return table
 
 
-def _name_columns(name: str, grid: Grid, known: Collection[str]) -> Table:
-    table = Table(
+def _name_columns(name: str, grid: Grid, known: Collection[str]) -> InputTable:
+    table = InputTable(
         name,
         columns={},
         headers={},
@@ -189,7 +189,7 @@ def _name_columns(name: str, grid: Grid, known: Collection[str]) -> Table:
     return table
 
 
-def _no_key_message(table: Table, keys: Sequence[str]) -> str:
+def _no_key_message(table: InputTable, keys: Sequence[str]) -> str:
     names = [shown(column) for column in table.columns]
     near = suggestion(keys[0], names)
     hint = re.sub(r"^Did you mean (.*)\?$", r" Is it \1?", near) if near.endswith("?") else ""
@@ -200,7 +200,7 @@ def _no_key_message(table: Table, keys: Sequence[str]) -> str:
     )
 
 
-def _drop_other_rows(table: Table, keys: Sequence[str], label: str | None) -> None:
+def _drop_other_rows(table: InputTable, keys: Sequence[str], label: str | None) -> None:
     """Drop empty rows, repeats of the header, and footers."""
     empty = np.ones(len(table), dtype=bool)
     repeats = np.ones_like(empty)
@@ -222,7 +222,7 @@ def _drop_other_rows(table: Table, keys: Sequence[str], label: str | None) -> No
     _keep(table, np.arange(len(table)) < data_rows)
 
 
-def _keep(table: Table, rows: np.ndarray) -> None:
+def _keep(table: InputTable, rows: np.ndarray) -> None:
     if not rows.all():
         table.columns = {name: cells.filter(rows) for name, cells in table.columns.items()}
         table.stored_numbers = {name: mask[rows] for name, mask in table.stored_numbers.items()}

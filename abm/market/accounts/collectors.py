@@ -10,7 +10,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from abm.market.accounts.tally import Block
+from abm.market.accounts.tally import PoolBlock
 
 _TEXT = ("date", "limit", "program")
 _WHOLE = ("round", "participants", "called", "foreseen")
@@ -68,7 +68,7 @@ class Trace:
         self._waiting: list[Any] = []
         self._rows = 0
 
-    def add(self, round_: int, ids: Any, block: Block, retail_price: float) -> None:
+    def add(self, round_: int, ids: Any, block: PoolBlock, retail_price: float) -> None:
         import pyarrow as pa
 
         pool = block.pool

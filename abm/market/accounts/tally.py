@@ -169,7 +169,7 @@ class Workspace:
         return self._fitted[count]
 
 
-class Block:
+class PoolBlock:
     """Some consumers of a program. `bill` and `gain` hold until its workspace is used again."""
 
     bill: Bill

@@ -27,7 +27,7 @@ from abm.views.report.blocks import (
     Notes,
     Paragraph,
     Picture,
-    Section,
+    ReportSection,
     Table,
     Tile,
     Tiles,
@@ -117,12 +117,12 @@ def _drawn(figure: Figure, description: str) -> Picture:
     return replace(picture(figure, description), wide=True)
 
 
-def sections(advice: Advice) -> Iterator[Section]:
+def sections(advice: Advice) -> Iterator[ReportSection]:
     """Those after the first page, in order. The page shows each as soon as it is drawn."""
     view = AdviceView(advice)
     yield _how_sure(view)
     if changes := list(doubts.what_would_change(view)):
-        yield Section("What would change the answer", [Findings(changes)])
+        yield ReportSection("What would change the answer", [Findings(changes)])
     yield _comparison(advice, view)
     yield _figures(view)
     if view.enrollment:
@@ -134,7 +134,7 @@ def sections(advice: Advice) -> Iterator[Section]:
     yield _assumptions(advice, view)
 
 
-def _how_sure(view: AdviceView) -> Section:
+def _how_sure(view: AdviceView) -> ReportSection:
     winner_column = -1 if view.best else 1
     blocks: list[Block] = [
         Findings(list(doubts.how_sure(view))),
@@ -142,10 +142,10 @@ def _how_sure(view: AdviceView) -> Section:
         Table(tables.case_rows(view), "If the homes are not as assumed", words=(winner_column,)),
         Paragraph(_EARLY, "note"),
     ]
-    return Section("How sure we are", blocks)
+    return ReportSection("How sure we are", blocks)
 
 
-def _comparison(advice: Advice, view: AdviceView) -> Section:
+def _comparison(advice: Advice, view: AdviceView) -> ReportSection:
     method = (
         "A rebate pays for use below a baseline, which is a guess at what the home would have "
         "used. The programs differ in how they guess, so each has its own price: the lowest that "
@@ -155,10 +155,10 @@ def _comparison(advice: Advice, view: AdviceView) -> Section:
     blocks: list[Block] = [Paragraph(method)]
     if any(row.cost_per_net_kwh.known for row in view.answer.candidates):
         blocks.append(_drawn(plots.trade_off(advice), "Cost against the share of homes worse off"))
-    return Section("The programs compared", blocks)
+    return ReportSection("The programs compared", blocks)
 
 
-def _figures(view: AdviceView) -> Section:
+def _figures(view: AdviceView) -> ReportSection:
     after = (
         "Ranges are 95% intervals. An adjusted baseline follows the home's use earlier on the day. "
         "The self-reported one is the contract of Vuelvas, Ruiz and Gruosso (2018). The yardstick "
@@ -188,10 +188,10 @@ def _figures(view: AdviceView) -> Section:
     ]
     if view.answer.candidate(PEAK_PRICE):
         blocks.append(Paragraph(_FLATTERED, "note"))
-    return Section("Each program's figures", blocks)
+    return ReportSection("Each program's figures", blocks)
 
 
-def _enrollment(advice: Advice, view: AdviceView) -> Section:
+def _enrollment(advice: Advice, view: AdviceView) -> ReportSection:
     text = (
         "Every home costs the same to run, but a large one cuts more. Each row is the same "
         "program and price for the largest homes alone, by their use before the season, so the "
@@ -208,35 +208,35 @@ def _enrollment(advice: Advice, view: AdviceView) -> Section:
             f"{number(view.homes.event_hours)} hours of events."
         )
         blocks.append(Paragraph(gain, "note"))
-    return Section("Whom to enroll", blocks)
+    return ReportSection("Whom to enroll", blocks)
 
 
-def _size_of_cut(advice: Advice) -> Section:
+def _size_of_cut(advice: Advice) -> ReportSection:
     text = (
         "Each further step of the cut needs a higher price, and that price is paid on every kWh. "
         "Each point is one price."
     )
     chart = _drawn(plots.cost_of_cuts(advice), "The cost of a net kWh against the size of the cut")
-    return Section("The size of the cut", [Paragraph(text), chart])
+    return ReportSection("The size of the cut", [Paragraph(text), chart])
 
 
-def _events(advice: Advice) -> Section:
+def _events(advice: Advice) -> ReportSection:
     text = (
         "Events fall on the days of highest load. Homes use more on those days than on the days "
         "before, which is what makes a fair baseline hard to set."
     )
     chart = _drawn(plots.pool_load(advice), "The pool's load by day, with the events marked")
-    return Section("When the events fall", [Paragraph(text), chart])
+    return ReportSection("When the events fall", [Paragraph(text), chart])
 
 
-def _back_test(advice: Advice, view: AdviceView) -> Section:
+def _back_test(advice: Advice, view: AdviceView) -> ReportSection:
     days = "metered" if view.homes.replayed else "simulated"
     text = (
         f"Here each rule guesses the use on the event days from the {days} days before, with "
         "nobody responding or gaming. A baseline that is too low leaves real cuts unpaid. One "
         "that is too high, or erratic, pays for cuts that never happened."
     )
-    return Section(
+    return ReportSection(
         "How well each baseline guesses",
         [
             Paragraph(text),
@@ -246,7 +246,7 @@ def _back_test(advice: Advice, view: AdviceView) -> Section:
     )
 
 
-def _assumptions(advice: Advice, view: AdviceView) -> Section:
+def _assumptions(advice: Advice, view: AdviceView) -> ReportSection:
     notes = [note for note in advice.notes if note not in view.homes.limits]  # those are cautions
     told = [_PROGRAM_NAME.sub(lambda name: title(name[0]), note) for note in notes[:MOST_NOTES]]
     if len(notes) > MOST_NOTES:
@@ -254,7 +254,7 @@ def _assumptions(advice: Advice, view: AdviceView) -> Section:
     blocks: list[Block] = [Findings(list(basis(view)))]
     if told:
         blocks.append(Notes("Notes on the data and the runs", told))
-    return Section("What was measured, and what was assumed", blocks)
+    return ReportSection("What was measured, and what was assumed", blocks)
 
 
 def _command(name: str, files: Sequence[str], options: Mapping[str, Any]) -> str:
@@ -289,7 +289,7 @@ def pilot_command(view: AdviceView) -> str:
     return _command("pilot", files, options | answer.reading)
 
 
-def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:
+def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> ReportSection:
     answer = advice.typed
     where = "in a folder with the meter files" if answer.files else "anywhere"
     blocks: list[Block] = [Listing(f"Run this {where}", command(advice))]
@@ -299,7 +299,7 @@ def _reproducing(advice: Advice, versions: Mapping[str, str] | None) -> Section:
         )
         blocks.append(Listing(caption, f"abm run {best.scenario}"))
     runs = counted(answer.runs, "simulated season")
-    return Section(
+    return ReportSection(
         "How to reproduce this",
         [*blocks, Paragraph(f"{runs}. Versions: {software(versions)}.", "note")],
     )

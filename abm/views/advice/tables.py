@@ -6,7 +6,7 @@ from abm.studies.advice.answer import Candidate, CaseResult, Reason
 from abm.views.advice.view import AdviceView
 from abm.views.advice.words import between, sentence, share, title
 from abm.views.formats import UNDEFINED, number, percent
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 
 
 def _standing(view: AdviceView, row: Candidate) -> str:
@@ -24,7 +24,7 @@ def _standing(view: AdviceView, row: Candidate) -> str:
     return "dearer before running costs" if view.looks_cheaper(row) else "costs more"
 
 
-def brief_rows(view: AdviceView) -> Rows:
+def brief_rows(view: AdviceView) -> TextRows:
     """For a terminal, so the header takes two lines."""
     cost = "All in a\nnet kWh" if view.question.home_cost else "Cost a\nnet kWh"
     return [["\nProgram", "\nPrice", "Net\ncut", cost, "Worse\noff", ""]] + [
@@ -45,7 +45,7 @@ def _cost(view: AdviceView, row: Candidate) -> str:
     return f"{cost} ({spread})" if " to " in spread else cost
 
 
-def candidate_rows(view: AdviceView) -> Rows:
+def candidate_rows(view: AdviceView) -> TextRows:
     """A column that the advice was stored without is left out."""
     rows = view.answer.candidates
     columns = {
@@ -68,7 +68,7 @@ def _winner(best: Candidate, case: CaseResult) -> str:
     return f"{name} (a tie)" if case.tie else name
 
 
-def case_rows(view: AdviceView) -> Rows:
+def case_rows(view: AdviceView) -> TextRows:
     """What the recommended price would do in each case. With none, who would win there."""
     best = view.best
     if not best:
@@ -98,7 +98,7 @@ def case_rows(view: AdviceView) -> Rows:
     return rows
 
 
-def enrollment_rows(view: AdviceView) -> Rows:
+def enrollment_rows(view: AdviceView) -> TextRows:
     """The last column is the gain if a value was given, or else the weight of running costs."""
     has_value = view.question.value is not None
     last = "Gain a season" if has_value else f"Each {view.unit} a home adds"
@@ -115,7 +115,7 @@ def enrollment_rows(view: AdviceView) -> Rows:
     ]
 
 
-def back_test_rows(view: AdviceView) -> Rows:
+def back_test_rows(view: AdviceView) -> TextRows:
     header = ["Baseline", "Too high or too low", "Paid for with no cut", "A typical home's miss"]
     return [header] + [
         [

@@ -26,7 +26,7 @@ def _event_rebate(baseline: str) -> str:
 
 def _season_rebate(days: str) -> str:
     return (
-        "In each event, a random four homes in five are asked to use less. Each is measured "
+        "In each event, four random homes in five are asked to use less. Each is measured "
         f"against its average over {days}, scaled by what up to 20 similar homes that were not "
         "asked use that day. Each kWh below that baseline adds to the home's balance, and each kWh "
         "above it takes away. At the season's end the home gets {price} for each kWh in credit. "

@@ -21,7 +21,7 @@ from abm.views.app.asking import Asking, candidate_scenario, reading_options
 from abm.views.app.controls import Controls
 from abm.views.app.widgets import show
 from abm.views.report import report_html
-from abm.views.report.blocks import Paragraph, Section
+from abm.views.report.blocks import Paragraph, ReportSection
 
 MEMO_FILE = "advice.html"
 SEASON_TAB = "The season"
@@ -49,7 +49,7 @@ class Form:
 class Asked:
     form: Form
     asking: Asking
-    sections: list[Section] = field(default_factory=list)
+    sections: list[ReportSection] = field(default_factory=list)
     """Of the memo, once they are drawn."""
 
 
@@ -158,5 +158,5 @@ def _advice(advice: Advice, asked: Asked) -> None:
         st.selectbox("Program to try", names, format_func=title, key="advice:candidate", width=320)
         st.button("Send to the season", on_click=_send, args=(advice,))
     opening = [Paragraph(memo.subject(advice), "note"), *memo.opening(advice)]
-    show(Section(headline(AdviceView(advice)), opening))
+    show(ReportSection(headline(AdviceView(advice)), opening))
     asked.sections = widgets.show_as_drawn(asked.sections or memo.sections(advice))

@@ -16,7 +16,7 @@ from abm.views.app.controls import Controls
 from abm.views.app.widgets import show, show_as_drawn
 from abm.views.portable import SCENARIO_FILE
 from abm.views.report import REPORT_FILE, report_html, run, study
-from abm.views.report.blocks import Findings, Paragraph, Section, Table
+from abm.views.report.blocks import Findings, Paragraph, ReportSection, Table
 from abm.views.run.findings import headline
 from abm.views.study.findings import study_findings
 from abm.views.study.tables import difference_rows
@@ -30,7 +30,7 @@ class Shown:
 
     checked: runs.CheckedScenario
     result: Result
-    evidence: list[Section] = field(default_factory=list)
+    evidence: list[ReportSection] = field(default_factory=list)
     comparison: StudyResult | None = None
     compared: tuple[Scenario, int] | None = None
     """The pinned scenario and the replications of that comparison."""
@@ -50,7 +50,7 @@ def results(controls: Controls) -> None:
     shown = memory["shown"]
     _buttons(shown)
     if name := shown.result.scenario.name:
-        show(Section(name))
+        show(ReportSection(name))
     show(Paragraph(headline(shown.result), "note"), *run.answer(shown.result))
     with st.container():
         if "pinned" in memory:
@@ -76,7 +76,7 @@ def _buttons(shown: Shown) -> None:
 
 
 def _difference(pinned: runs.CheckedScenario, shown: Shown) -> None:
-    show(Section("Difference from the pinned scenario"))
+    show(ReportSection("Difference from the pinned scenario"))
     count = st.number_input("Replications", 2, MOST_REPLICATIONS, COMPARISONS, width=160)
     if pinned.scenario == shown.checked.scenario:
         show(Paragraph("This scenario is pinned. Change a control to see the difference."))

@@ -16,19 +16,19 @@ from pydantic.fields import FieldInfo
 from abm.agents.behaviors import BEHAVIORS
 from abm.inputs.distributions import DISTRIBUTIONS, Distribution
 from abm.schema import choices_of
-from abm.views.report.blocks import Block, Section, fragment
+from abm.views.report.blocks import Block, ReportSection, fragment
 
 DEFAULT = "default"
 TOP_PRICE = 2.0
 """Where a price's slider ends, until a higher price is typed."""
 
 
-def show(*parts: Block | Section, place: Any = st) -> None:
+def show(*parts: Block | ReportSection, place: Any = st) -> None:
     """Users' text goes through here alone, since Streamlit's own elements read Markdown."""
     place.html(fragment(parts))
 
 
-def show_as_drawn(sections: Iterable[Section]) -> list[Section]:
+def show_as_drawn(sections: Iterable[ReportSection]) -> list[ReportSection]:
     """Shows each as soon as it is made, and returns them all, to be shown again at no cost."""
     drawn = []
     for section in sections:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from abm.studies.baselines.result import BaselineResult
 from abm.views.baselines.words import MEANINGS, findings, headline, rule_rows
 from abm.views.formats import number
-from abm.views.report.blocks import Block, Findings, Paragraph, Section, Table, document
+from abm.views.report.blocks import Block, Findings, Paragraph, ReportSection, Table, document
 from abm.views.report.provenance import software
 
 _METHOD = (
@@ -51,8 +51,10 @@ def _by_event(result: BaselineResult) -> Table:
 def baselines_report(result: BaselineResult, versions: Mapping[str, str] | None) -> str:
     method = [Paragraph(_METHOD), *(Paragraph(note, "note") for note in result.notes)]
     sections = [
-        Section("The answer", answer(result)),
-        Section("By date and by meter", [*_pictures(result), _by_event(result)]),
-        Section("How this was measured", [*method, Paragraph(f"Versions: {software(versions)}.")]),
+        ReportSection("The answer", answer(result)),
+        ReportSection("By date and by meter", [*_pictures(result), _by_event(result)]),
+        ReportSection(
+            "How this was measured", [*method, Paragraph(f"Versions: {software(versions)}.")]
+        ),
     ]
     return document("Baseline rules on your own meters", headline(result), sections)

@@ -4,7 +4,7 @@ from abm.studies.baselines.result import BaselineResult
 from abm.studies.baselines.scores import PASS_MARK
 from abm.views.formats import counted, percent
 from abm.views.run.findings import Finding
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 
 MEANINGS = (
     "Bias: the estimates' total against real use; below 0, real cuts go unpaid. "
@@ -26,7 +26,7 @@ def headline(result: BaselineResult) -> str:
     )
 
 
-def rule_rows(result: BaselineResult) -> Rows:
+def rule_rows(result: BaselineResult) -> TextRows:
     rows = [["Rule", "Bias", "Free credit", "Pool error", "Meter error", "Pass"]]
     for name, rule in result.scores.items():
         shares = (rule.free_credit, rule.pool_error, rule.meter_error, rule.pass_share)

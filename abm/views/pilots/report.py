@@ -5,7 +5,15 @@ from collections.abc import Mapping
 from abm.studies.pilots.result import MeasureResult, PilotResult
 from abm.views.formats import counted
 from abm.views.pilots import plots, words
-from abm.views.report.blocks import Block, Findings, Notes, Paragraph, Section, Table, document
+from abm.views.report.blocks import (
+    Block,
+    Findings,
+    Notes,
+    Paragraph,
+    ReportSection,
+    Table,
+    document,
+)
 from abm.views.report.pictures import picture
 from abm.views.report.provenance import software
 
@@ -30,11 +38,13 @@ def answer(result: PilotResult | MeasureResult) -> list[Block]:
     return [Paragraph(words.cut_sentence(found), "lead"), Findings(words.cut_findings(found))]
 
 
-def _method(text: str, notes: tuple[str, ...], versions: Mapping[str, str] | None) -> Section:
+def _method(text: str, notes: tuple[str, ...], versions: Mapping[str, str] | None) -> ReportSection:
     blocks: list[Block] = [Paragraph(text)]
     if notes:
         blocks.append(Notes("Notes on the data", notes))
-    return Section("The method", [*blocks, Paragraph(f"Versions: {software(versions)}.", "note")])
+    return ReportSection(
+        "The method", [*blocks, Paragraph(f"Versions: {software(versions)}.", "note")]
+    )
 
 
 def pilot_report(result: PilotResult, versions: Mapping[str, str] | None) -> str:
@@ -51,10 +61,10 @@ def pilot_report(result: PilotResult, versions: Mapping[str, str] | None) -> str
         f"{', '.join(plan.peak_dates)}. {_ESTIMATOR} For payment, a home's baseline is its "
         f"mean over those 10 days, scaled by how the uncalled's use moved. {_TESTED}"
     )
-    parts: list[Block | Section] = [
+    parts: list[Block | ReportSection] = [
         *answer(result),
-        Section("The margin to expect", [margin, Table(words.size_rows(plan))]),
-        Section("Who is called when", [calls, groups]),
+        ReportSection("The margin to expect", [margin, Table(words.size_rows(plan))]),
+        ReportSection("Who is called when", [calls, groups]),
         _method(method, plan.notes, versions),
     ]
     return document("A plan for a pilot", f"{counted(plan.homes, 'home')}, {plan.window}", parts)
@@ -76,14 +86,14 @@ def measure_report(result: MeasureResult, versions: Mapping[str, str] | None) ->
         picture(plots.cut_by_event(found), "The cut in each event"),
         Table(words.event_rows(found), rest="events.csv"),
     ]
-    parts: list[Block | Section] = [
+    parts: list[Block | ReportSection] = [
         *answer(result),
-        Section("The two groups", groups),
-        Section("By event", by_event),
+        ReportSection("The two groups", groups),
+        ReportSection("By event", by_event),
     ]
     if len(found.prices) > 1:
         by_price = picture(plots.cut_by_price(found), "The cut at each price")
-        parts.append(Section("By price", [by_price, Table(words.price_rows(found))]))
+        parts.append(ReportSection("By price", [by_price, Table(words.price_rows(found))]))
     parts.append(_method(f"{_ESTIMATOR} {_TESTED}", found.notes, versions))
     dates = dict.fromkeys([found.events[0].date, found.events[-1].date])
     subtitle = f"{counted(found.homes, 'home')}, {' to '.join(dates)}"

@@ -6,7 +6,7 @@ from abm.studies.pilots.planning import MARGIN_WANTED, homes_needed, homes_to_fi
 from abm.studies.pilots.result import Measured, PilotResult, Planned
 from abm.views.formats import UNDEFINED, counted, listed, money, number, percent
 from abm.views.run.findings import Finding
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 
 MARGINS = (0.03, 0.02, MARGIN_WANTED, 0.005)
 EVENTS_SHOWN = 12
@@ -83,14 +83,14 @@ def _payment(plan: Planned) -> Finding:
     return Finding("Payment", text)
 
 
-def size_rows(plan: Planned) -> Rows:
+def size_rows(plan: Planned) -> TextRows:
     return [["Margin", "Homes needed"]] + [
         [points(margin), f"{homes_needed(plan.homes_reporting, plan.margin, margin):,}"]
         for margin in MARGINS
     ]
 
 
-def group_rows(result: PilotResult) -> Rows:
+def group_rows(result: PilotResult) -> TextRows:
     header = ["Event", "Called", "Their mean kWh", "Not called", "Their mean kWh"]
     return [header] + [
         [f"{event:.0f}", f"{called:,.0f}", number(kwh), f"{others:,.0f}", number(other_kwh)]
@@ -98,7 +98,7 @@ def group_rows(result: PilotResult) -> Rows:
     ]
 
 
-def call_rows(result: PilotResult, homes: int) -> Rows:
+def call_rows(result: PilotResult, homes: int) -> TextRows:
     """The first homes' prices in the first events. A dash is no call."""
     plan = result.typed
     prices = result.calls["price"].to_numpy().reshape(plan.events, plan.homes)[:EVENTS_SHOWN]
@@ -209,7 +209,7 @@ def cut_findings(found: Measured) -> list[Finding]:
     return [*findings, _placebo(found)]
 
 
-def event_rows(found: Measured) -> Rows:
+def event_rows(found: Measured) -> TextRows:
     return [["Date", "Called", "Not called", "Cut", "kWh"]] + [
         [
             event.date,
@@ -222,7 +222,7 @@ def event_rows(found: Measured) -> Rows:
     ]
 
 
-def price_rows(found: Measured) -> Rows:
+def price_rows(found: Measured) -> TextRows:
     return [["Price", "Calls", "Cut", "kWh"]] + [
         [price_text(row.price), f"{row.calls:,}", with_interval(row.cut_share), number(row.cut_kwh)]
         for row in found.prices

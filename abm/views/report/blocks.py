@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from abm.views.formats import printable
 from abm.views.run.findings import Finding
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 
 LONGEST_CELL = 200
 LONGEST_WORD = 16
@@ -41,7 +41,7 @@ class Table:
     """The first row is the header. Rows beyond `most` are counted, and found in the file `rest`."""
 
     kind: ClassVar[str] = "table"
-    rows: Rows
+    rows: TextRows
     caption: str = ""
     rest: str = "the result's folder"
     most: int = MOST_ROWS
@@ -98,7 +98,7 @@ Block = Notes | Tiles | Paragraph | Findings | Table | Picture | Listing
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     kind: ClassVar[str] = "section"
     title: str
     blocks: Sequence[Block] = field(default_factory=tuple)
@@ -151,11 +151,11 @@ def _render(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(**values)
 
 
-def fragment(parts: Iterable[Block | Section]) -> str:
+def fragment(parts: Iterable[Block | ReportSection]) -> str:
     """HTML for inside another page, which must also have the `stylesheet`."""
     return _render("fragment.html", parts=parts)
 
 
-def document(title: str, subtitle: str, sections: Iterable[Block | Section]) -> str:
+def document(title: str, subtitle: str, sections: Iterable[Block | ReportSection]) -> str:
     """A whole page that loads nothing."""
     return _render("report.html", title=title, subtitle=subtitle, parts=sections, css=stylesheet())

@@ -19,7 +19,7 @@ from abm.views.baselines.report import baselines_report
 from abm.views.pilots.report import measure_report, pilot_report
 from abm.views.portable import SCENARIO_FILE, portable
 from abm.views.report import run, study
-from abm.views.report.blocks import Section, document
+from abm.views.report.blocks import ReportSection, document
 from abm.views.report.provenance import provenance
 from abm.views.run.findings import headline
 from abm.views.study.findings import study_headline
@@ -57,7 +57,7 @@ def _run_report(result: Result, versions: Versions) -> str:
     if named_by(result.scenario):
         command = _IN_PYTHON + f'abm.simulate(abm.Scenario.from_file("{SCENARIO_FILE}"))'
     sections = [
-        Section("The answer", run.answer(result)),
+        ReportSection("The answer", run.answer(result)),
         *run.evidence(result),
         provenance(command, texts, tables, versions),
     ]
@@ -75,7 +75,7 @@ def _study_report(result: StudyResult, versions: Versions) -> str:
     if has_own_classes(result.marks):
         command = _IN_PYTHON + f'abm.{verb}("{STUDY_FILE}")'
     sections = [
-        Section("The answer", study.answer(result)),
+        ReportSection("The answer", study.answer(result)),
         *study.evidence(result),
         provenance(command, texts, tables, versions),
     ]

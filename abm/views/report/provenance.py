@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from abm.inputs.files import InputFile
 from abm.results.folders import versions as installed
-from abm.views.report.blocks import Block, Listing, Paragraph, Section, Table
+from abm.views.report.blocks import Block, Listing, Paragraph, ReportSection, Table
 
 LONGEST_LISTING = 20_000
 MOST_LISTINGS = 8
@@ -23,7 +23,7 @@ def provenance(
     texts: Mapping[str, str],
     tables: Mapping[str, InputFile],
     versions: Mapping[str, str] | None,
-) -> Section:
+) -> ReportSection:
     """`texts` and `tables` are the files that `command` reads. `versions` made the numbers."""
     blocks: list[Block] = [_listing(*item) for item in list(texts.items())[:MOST_LISTINGS]]
     if len(texts) > MOST_LISTINGS:
@@ -36,7 +36,7 @@ def provenance(
         Paragraph(f"Versions: {software(versions)}."),
         Listing("Run this in the result's folder, or in any folder with the files above", command),
     ]
-    return Section("How to reproduce this", blocks)
+    return ReportSection("How to reproduce this", blocks)
 
 
 def software(versions: Mapping[str, str] | None) -> str:

@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 from abm.results.result import Result
 from abm.results.summary import GOAL_MET
 from abm.views.formats import HALF_A_CENT, counted, money, number, percent
-from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
+from abm.views.report.blocks import Block, Findings, Paragraph, Picture, ReportSection, Table
 from abm.views.report.pictures import picture
 from abm.views.run import plots
 from abm.views.run.findings import findings
 from abm.views.run.tables import (
     GAINS,
-    Rows,
+    TextRows,
     gain_rows,
     group_rows,
     payment_rows,
@@ -61,7 +61,7 @@ def answer(result: Result) -> list[Block]:
     return [Paragraph(lead(result), "lead"), Findings(findings(result)), *note_blocks(result.notes)]
 
 
-def _consumer_rows(result: Result) -> Rows:
+def _consumer_rows(result: Result) -> TextRows:
     consumers = result.consumers
     gains = consumers["gain"]
     ends = gains.nlargest(CONSUMERS_NAMED).index.union(gains.nsmallest(CONSUMERS_NAMED).index)
@@ -89,13 +89,13 @@ def program_tables(result: Result) -> list[Table]:
     return [Table(program_rows(result), "By program, the cheapest first")]
 
 
-def evidence(result: Result) -> Iterator[Section]:
+def evidence(result: Result) -> Iterator[ReportSection]:
     """Each section is drawn when it is asked for, so that a page can show them as they come."""
 
     def drawn(plot: Callable[[Result], Figure], description: str) -> Picture:
         return picture(plot(result), description)
 
-    yield Section(
+    yield ReportSection(
         "Goals and calls",
         [
             Paragraph(
@@ -109,7 +109,7 @@ def evidence(result: Result) -> Iterator[Section]:
             *program_tables(result),
         ],
     )
-    yield Section(
+    yield ReportSection(
         "Settled, gross and net",
         [
             Paragraph(
@@ -121,7 +121,7 @@ def evidence(result: Result) -> Iterator[Section]:
             Table(reduction_rows(result)),
         ],
     )
-    yield Section(
+    yield ReportSection(
         "Over-report",
         [
             Paragraph(
@@ -132,7 +132,7 @@ def evidence(result: Result) -> Iterator[Section]:
             drawn(plots.overreport_spread, "The number of consumers by their over-report"),
         ],
     )
-    yield Section(
+    yield ReportSection(
         "Where the money went",
         [
             Paragraph(
@@ -145,7 +145,7 @@ def evidence(result: Result) -> Iterator[Section]:
             Table(payment_rows(result)),
         ],
     )
-    yield Section(
+    yield ReportSection(
         "Who gained and who lost",
         [
             Paragraph(

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from abm.studies.result import DesignResult, StudyResult
 from abm.views.formats import counted, listed
 from abm.views.report import study_rows
-from abm.views.report.blocks import Block, Findings, Paragraph, Picture, Section, Table
+from abm.views.report.blocks import Block, Findings, Paragraph, Picture, ReportSection, Table
 from abm.views.report.pictures import picture
 from abm.views.report.run import note_blocks
 from abm.views.study import plots as study_plots
@@ -123,7 +123,7 @@ def _panels(result: StudyResult, *plots: Callable[..., Figure]) -> Iterator[Bloc
         yield Paragraph(f"Only the first {most} of {len(plots):,} are drawn here.", "note")
 
 
-def _means(result: StudyResult) -> Section:
+def _means(result: StudyResult) -> ReportSection:
     axes, policies = result.answer["axes"], result.answer["policies"]
     text = (
         f"Each figure is a mean over {counted(result.answer['replications'], 'replication')} of "
@@ -137,23 +137,25 @@ def _means(result: StudyResult) -> Section:
     elif not axes:
         plots = [study_plots.means]
     table = Table(mean_rows(result)) if len(result.points) == 1 else _points_table(result)
-    return Section("Means and intervals", [Paragraph(text), *_panels(result, *plots), table])
+    return ReportSection("Means and intervals", [Paragraph(text), *_panels(result, *plots), table])
 
 
-def _differences(result: StudyResult) -> Section:
+def _differences(result: StudyResult) -> ReportSection:
     blocks: list[Block] = [Paragraph(PAIRING), *change_tables(result), *_difference_tables(result)]
     if not result.study.sample:
         blocks += _panels(result, study_plots.forest)
-    return Section("Paired differences", blocks)
+    return ReportSection("Paired differences", blocks)
 
 
-def _sensitivity(result: StudyResult) -> Section:
+def _sensitivity(result: StudyResult) -> ReportSection:
     text = (
         "A Sobol index is the share of a figure's variance over the sample that one key explains: "
         "alone (first order), or with its interactions (total)."
     )
     pictures = _panels(result, study_plots.sobol_bars)
-    return Section("What matters most", [Paragraph(text), *pictures, _sensitivity_table(result)])
+    return ReportSection(
+        "What matters most", [Paragraph(text), *pictures, _sensitivity_table(result)]
+    )
 
 
 def _candidates(result: DesignResult) -> Iterator[Block]:
@@ -171,25 +173,25 @@ def _candidates(result: DesignResult) -> Iterator[Block]:
         yield Paragraph("See search.png for the other panels.", "note")
 
 
-def _search(result: DesignResult) -> Iterator[Section]:
+def _search(result: DesignResult) -> Iterator[ReportSection]:
     fresh = counted(result.answer["confirmations"], "replication")
     text = (
         f"These figures come from {fresh} that had no part in the search, so luck in the search "
         "does not flatter them."
     )
-    yield Section(
+    yield ReportSection(
         "The best settings" if result.feasible else "The nearest settings",
         [Paragraph(text), Table(study_rows.best(result), figures=False), Table(mean_rows(result))],
     )
     text = "Each mark is a candidate. It is feasible if its means meet every constraint."
-    yield Section("The search", [Paragraph(text), *_candidates(result)])
+    yield ReportSection("The search", [Paragraph(text), *_candidates(result)])
 
 
-def evidence(result: StudyResult) -> Iterator[Section]:
+def evidence(result: StudyResult) -> Iterator[ReportSection]:
     if failed := len(result.failures):
         rows = study_rows.failures(result)
         table = Table(rows, rest="failures.csv", figures=False, total=failed)
-        yield Section("Runs that failed", [table])
+        yield ReportSection("Runs that failed", [table])
     if result.runs.empty:
         return
     if isinstance(result, DesignResult):

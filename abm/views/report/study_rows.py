@@ -8,7 +8,7 @@ from abm.scenario.overrides import flatten
 from abm.studies.plans.study import Rename, Study, overridden
 from abm.studies.result import DesignResult, StudyResult
 from abm.views.report.blocks import MOST_ROWS
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 from abm.views.study.findings import first_indices
 from abm.views.study.tables import place_columns
 from abm.views.study.words import (
@@ -49,7 +49,7 @@ def _settings(study: Study, rename: Rename) -> list[dict[str, Any]]:
     return found
 
 
-def changes(result: StudyResult) -> Rows:
+def changes(result: StudyResult) -> TextRows:
     """The keys in which each later policy differs from the first. Files go by name."""
     reference, *later = result.answer["policies"]
     first, *others = _settings(result.study, str)
@@ -65,7 +65,7 @@ def changes(result: StudyResult) -> Rows:
     return [["Name", "Key", reference, "Its own"], *rows]
 
 
-def points(result: StudyResult, names: tuple[str, ...]) -> Rows:
+def points(result: StudyResult, names: tuple[str, ...]) -> TextRows:
     """The means of the first points, with their intervals. At a point, the cheapest is first."""
     metrics = valued_metrics(result, names)
     rows = [_header(result, metrics)]
@@ -81,7 +81,7 @@ def _difference(metric: str, gap: Mapping[str, Any]) -> str:
     return change_text(metric, gap["difference"]) + (f" ({interval})" if interval else "")
 
 
-def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
+def differences(result: StudyResult, names: tuple[str, ...]) -> TextRows:
     """Each later policy less the first, at the first points."""
     metrics = valued_metrics(result, names)
     later = result.points[result.points["policy"] != result.answer["policies"][0]].head(MOST_ROWS)
@@ -94,7 +94,7 @@ def differences(result: StudyResult, names: tuple[str, ...]) -> Rows:
     return rows
 
 
-def indices(result: StudyResult, names: tuple[str, ...]) -> tuple[Rows, str]:
+def indices(result: StudyResult, names: tuple[str, ...]) -> tuple[TextRows, str]:
     """Each sampled key's total Sobol indices, and words for where they were taken."""
     table, place = first_indices(result)
     metrics = valued_metrics(result, names)
@@ -103,7 +103,7 @@ def indices(result: StudyResult, names: tuple[str, ...]) -> tuple[Rows, str]:
     return [["Key", *map(label, metrics)], *rows], place
 
 
-def best(result: DesignResult) -> Rows:
+def best(result: DesignResult) -> TextRows:
     """The winning settings, beside what was searched."""
     assert result.study.design
     rows = [["Key", "Value", "Searched"]]
@@ -114,7 +114,7 @@ def best(result: DesignResult) -> Rows:
     return rows
 
 
-def failures(result: StudyResult) -> Rows:
+def failures(result: StudyResult) -> TextRows:
     rows = [["Run", "Error"]]
     for row in result.failures.head(MOST_FAILURES).to_dict("records"):
         run = [f"{key} {row[key]}" for key in ("point", "policy", "replication") if key in row]

@@ -7,7 +7,7 @@ from typing import Any
 from abm.results.result import Result
 from abm.views.formats import money, number, percent, power_unit
 
-Rows = list[list[str]]
+TextRows = list[list[str]]
 
 MEASURES = ("settled", "gross", "net")
 PAYMENTS = {
@@ -42,7 +42,7 @@ _PROGRAM_COLUMNS = {
 }
 
 
-def reduction_rows(result: Result) -> Rows:
+def reduction_rows(result: Result) -> TextRows:
     """Settled, gross and net side by side."""
     summary = result.summary
     totals = [summary[f"event_{measure}_kwh"] or 0.0 for measure in MEASURES]
@@ -60,17 +60,17 @@ def reduction_rows(result: Result) -> Rows:
     return rows
 
 
-def payment_rows(result: Result) -> Rows:
+def payment_rows(result: Result) -> TextRows:
     """Who paid what to whom."""
     return [["Payments", "Total"], *_money_rows(result, PAYMENTS)]
 
 
-def gain_rows(result: Result) -> Rows:
+def gain_rows(result: Result) -> TextRows:
     """What each party gained over having no program."""
     return [["Gains", "Total"], *_money_rows(result, GAINS)]
 
 
-def _money_rows(result: Result, labels: dict[str, str]) -> Rows:
+def _money_rows(result: Result, labels: dict[str, str]) -> TextRows:
     largest = max(abs(result.summary[key]) for key in PAYMENTS | GAINS)
     currency = result.scenario.currency
     return [[label, money(result.summary[key], currency, largest)] for key, label in labels.items()]
@@ -84,7 +84,7 @@ def _cells(result: Result, figures: Mapping[str, Any], columns: Mapping[str, Any
     ]
 
 
-def program_rows(result: Result) -> Rows:
+def program_rows(result: Result) -> TextRows:
     """The programs of a portfolio, the cheapest first. With none there is only the header."""
     programs = result.figures["programs"]
     costs = {name: program["cost_per_net_kwh"] for name, program in programs.items()}
@@ -93,7 +93,7 @@ def program_rows(result: Result) -> Rows:
     return [["Program", *(title for title, _ in _PROGRAM_COLUMNS.values())], *rows]
 
 
-def group_rows(result: Result, column: str) -> Rows:
+def group_rows(result: Result, column: str) -> TextRows:
     """The breakdown by one column of the consumer table, the largest group first."""
     groups = sorted(result.summary["groups"][column].items(), key=lambda g: -g[1]["consumers"])
     rows = [

@@ -13,7 +13,7 @@ from abm.results.result import Result
 from abm.views.formats import counted, printable
 from abm.views.run.findings import Finding, findings, titled
 from abm.views.run.tables import (
-    Rows,
+    TextRows,
     gain_rows,
     group_rows,
     payment_rows,
@@ -55,7 +55,7 @@ def sentences(found: Iterable[Finding]) -> Table:
     return grid
 
 
-def table(rows: Rows, heading_width: int | None = None) -> Table:
+def table(rows: TextRows, heading_width: int | None = None) -> Table:
     """Names on the left and figures on the right. No cell is read as markup."""
     grid = Table.grid(padding=(0, 2))
     grid.add_column(overflow="fold")

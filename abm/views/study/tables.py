@@ -2,7 +2,7 @@
 
 from abm.studies.result import StudyResult
 from abm.views.formats import UNDEFINED, in_currency
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 from abm.views.study.findings import first_indices
 from abm.views.study.words import (
     COST,
@@ -42,7 +42,7 @@ _BRIEF = {
 }
 
 
-def mean_rows(result: StudyResult, row: int = 0) -> Rows:
+def mean_rows(result: StudyResult, row: int = 0) -> TextRows:
     """The means and intervals in one row of `points`."""
     means, currency = result.points.iloc[row], currency_of(result)
     rows = [["Figure", "Mean", "95% interval"]]
@@ -59,7 +59,7 @@ def place_columns(result: StudyResult) -> list[str]:
     return [*keys, "policy"] if len(result.answer["policies"]) > 1 else keys
 
 
-def point_rows(result: StudyResult, most: int = 20) -> Rows:
+def point_rows(result: StudyResult, most: int = 20) -> TextRows:
     """The main means of the first `most` rows of `points`. At a point, the cheapest is first."""
     keys, metrics = place_columns(result), valued_metrics(result, KEY)
     currency = currency_of(result)
@@ -74,7 +74,7 @@ def point_rows(result: StudyResult, most: int = 20) -> Rows:
 
 def difference_rows(
     result: StudyResult, policy: str, point: int = 0, margins: bool = False
-) -> Rows:
+) -> TextRows:
     """One policy against the first, at one point, and whether each gap is more than noise.
 
     With `margins`, an interval is given as its half width, which takes less room.
@@ -102,7 +102,7 @@ def difference_rows(
     return rows
 
 
-def sensitivity_rows(result: StudyResult) -> Rows:
+def sensitivity_rows(result: StudyResult) -> TextRows:
     """The total Sobol index of each sampled key, for the main figures."""
     table, place = first_indices(result)
     indices = table.set_index(["key", "metric"])["total_order"]

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from abm.studies.result import StudyResult
 from abm.views.formats import counted, printable
-from abm.views.run.tables import Rows
+from abm.views.run.tables import TextRows
 from abm.views.run.terminal import page_width, render
 from abm.views.study.findings import MOST_POLICIES, study_findings, study_headline
 from abm.views.study.tables import difference_rows, mean_rows, point_rows, sensitivity_rows
@@ -56,7 +56,7 @@ def _tables(result: StudyResult, width: int) -> list[RenderableType]:
     return parts
 
 
-def _fitted(rows: Rows, keys: int, width: int) -> Rows:
+def _fitted(rows: TextRows, keys: int, width: int) -> TextRows:
     """With narrow headings, and without the last figures if there is still no room for them."""
     header, *body = rows
     titles = [textwrap.fill(title, 9, break_long_words=False) for title in header[keys:]]
@@ -74,7 +74,7 @@ def _stacked(heading: str) -> str:
     return heading.replace(".", ".\n", 1) if "." in heading else heading.replace(" ", "\n", 1)
 
 
-def _narrow(rows: Rows) -> Rows:
+def _narrow(rows: TextRows) -> TextRows:
     header, *body = rows
     return [
         [*header[:3], *map(_stacked, header[3:])],
@@ -82,7 +82,7 @@ def _narrow(rows: Rows) -> Rows:
     ]
 
 
-def _table(rows: Rows) -> Table:
+def _table(rows: TextRows) -> Table:
     """Users' names head some columns, so any cell may wrap, and none is cut or read as markup."""
     grid = Table.grid(padding=(0, 2))
     for place in range(len(rows[0])):
