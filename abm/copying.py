@@ -7,51 +7,48 @@ Here a view is stored as a place in the array that it looks at.
 
 import io
 import pickle
-from types import FunctionType
-from typing import Any, NamedTuple
+import weakref
+from collections.abc import Callable
+from types import FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 
-_OWNER = -1
+_LEFT_ALONE = (type, FunctionType, ModuleType, weakref.ref)
+"""`pickle`, `cloudpickle` and `deepcopy` each have their own way with these."""
 _PROTOCOL = 4
 """With a later one, NumPy hands back a view where it was given an array."""
 
 
-class Packed(NamedTuple):
-    data: bytes
-    code: list[Any]
-    """The classes and functions that `data` refers to. Whoever is copying deals with those."""
-
-
-def pack(owner: object) -> Packed:
-    """The attributes of `owner`, for its `__getstate__`. They may refer back to it."""
-    code: dict[Any, int] = {}
+def reduced_with_views(owner: object) -> tuple[Callable[..., Any], tuple[bytes, list[Any]]]:
+    """What the owner's `__reduce_ex__` returns: a function that makes a copy, and its arguments."""
+    left_alone: dict[Any, int] = {}
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, value: Any) -> int | None:
-            if isinstance(value, type | FunctionType):
-                return code.setdefault(value, len(code))
-            return _OWNER if value is owner else None
+            if isinstance(value, _LEFT_ALONE):
+                return left_alone.setdefault(value, len(left_alone))
+            return None
 
         def reducer_override(self, value: Any) -> Any:
+            if value is owner:
+                return object.__reduce_ex__(owner, _PROTOCOL)
             if not _is_view(value):
                 return NotImplemented
             offset = value.ctypes.data - value.base.ctypes.data
             return np.ndarray, (value.shape, value.dtype, value.base, offset, value.strides)
 
     stream = io.BytesIO()
-    Pickler(stream, _PROTOCOL).dump(vars(owner))
-    return Packed(stream.getvalue(), list(code))
+    Pickler(stream, _PROTOCOL).dump(owner)
+    return _rebuilt, (stream.getvalue(), list(left_alone))
 
 
-def unpack(owner: object, packed: Packed) -> None:
-    """Gives a new `owner` the attributes that were packed."""
-
+def _rebuilt(data: bytes, left_alone: list[Any]) -> Any:
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, number: int) -> object:
-            return owner if number == _OWNER else packed.code[number]
+            return left_alone[number]
 
-    vars(owner).update(Unpickler(io.BytesIO(packed.data)).load())
+    return Unpickler(io.BytesIO(data)).load()
 
 
 def _is_view(value: Any) -> bool:

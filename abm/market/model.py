@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from functools import partial
-from typing import Any
+from typing import Any, SupportsIndex
 from weakref import WeakKeyDictionary
 
 import mesa
@@ -14,7 +14,7 @@ from abm.agents.aggregator.calendar import Calendar
 from abm.agents.aggregator.desk import Desk
 from abm.agents.aggregator.knowledge import Observation
 from abm.agents.operator import Operator
-from abm.copying import Packed, pack, unpack
+from abm.copying import reduced_with_views
 from abm.errors import InputError
 from abm.inputs.weather import draw_weather
 from abm.market.accounts import books
@@ -137,12 +137,9 @@ class MarketModel(mesa.Model):
         self._log(goal, settled)
         self.running = self.round < self.inputs.rounds
 
-    def __getstate__(self) -> Packed:
-        """So a copy, by `pickle` or `copy.deepcopy`, plays on as this model would."""
-        return pack(self)
-
-    def __setstate__(self, state: Packed) -> None:
-        unpack(self, state)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """So a copy, by `pickle` or by `copy`, plays on as this model would."""
+        return reduced_with_views(self)
 
     def _start_day(self) -> None:
         nature, warming_up = self.consumers.nature, self.round <= self._warm_up_rounds

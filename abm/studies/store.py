@@ -25,7 +25,7 @@ AUTO: Any = object()
 """As `out`: the unfinished folder of this study under results/runs/, or else a new one there."""
 REMADE = (
     "The folder was started by another release of abm. Its runs may lack figures or give "
-    "other numbers, so they were all made again."
+    "other numbers, so none of them is in these results."
 )
 MADE_BY = (
     f"These results were made by abm {{}}, and this is {__version__}. "

@@ -40,6 +40,20 @@ def test_a_copy_of_a_model_plays_on_as_the_model_does(copied):
     pd.testing.assert_frame_equal(logged, expected, check_exact=True)
 
 
+def test_a_subclass_can_still_leave_something_out_of_its_copies():
+    class Logging(abm.MarketModel):
+        def __getstate__(self):
+            return {name: value for name, value in super().__getstate__().items() if name != "log"}
+
+    model = Logging(scenario(rounds=2))
+    model.log, model.scale = (line for line in ()), lambda kwh: kwh / 1000
+    twin = copy.deepcopy(model)
+    assert not hasattr(twin, "log") and twin.scale is model.scale
+    twin.step()
+    model.step()
+    assert twin.row["rebates"] == model.row["rebates"] > 0
+
+
 @given(
     probability=st.floats(0, 1),
     rebate=st.floats(0, 2),

@@ -3,6 +3,7 @@
 from enum import Enum, auto
 
 from abm.results.result import Result
+from abm.results.summary import GOAL_MET
 
 FAR_BELOW = 0.5
 """One reduction is far below another when it is less than this share of it."""
@@ -49,8 +50,11 @@ def verdict(result: Result) -> str:
     if met_share < 0.5:
         joint = "though" if is_real else "and"
         return f"The goal was missed{how_often}, {joint} {what_the_grid_got}."
-    on_paper = "" if is_real or net_cut(result) is NetCut.UNCLEAR else " on paper"
-    return f"The goal was met{on_paper}{how_often}, and {what_the_grid_got}."
+    if is_real or net_cut(result) is NetCut.UNCLEAR:
+        return f"The goal was met{how_often}, and {what_the_grid_got}."
+    if summary["event_net_kwh"] >= GOAL_MET * summary["goal_kwh"]:  # far more was cut than asked
+        return f"The goal was met{how_often}, though {what_the_grid_got}."
+    return f"The goal was met on paper{how_often}, and {what_the_grid_got}."
 
 
 def _for_the_grid(result: Result) -> tuple[str, bool]:

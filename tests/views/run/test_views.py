@@ -51,6 +51,10 @@ VERDICTS = {
     "The goal was missed, though the cut reached the grid.": IDEAL | {"operator.goal_share": 1},
     "The goal was missed, and the grid got nothing.": EDGES["nobody called"],
     "The goal was met on paper, and the load on the grid rose.": {"consumers.baseline_kwh": 1.5},
+    "The goal was met, though less than half of the cut reached the grid.": {
+        **FIXED,
+        "aggregator.call_probability": 0.6,
+    },
     "No reduction was asked for.": EDGES["no events"],
 }
 
