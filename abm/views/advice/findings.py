@@ -219,10 +219,11 @@ def _holds(view: AdviceView, best: Candidate) -> str:
     changed = view.changed_cases
     lost = [case for case in changed if not (case.tie and case.runner_up == best.name)]
     if len(lost) > len(view.cases) / 2:
-        return f"changes in {len(lost)} of the {len(view.cases)} other cases"
+        return f"The choice changes in {len(lost)} of the {len(view.cases)} other cases."
     if lost:
-        return f"holds unless {' or '.join(map(view.case, lost))}"
-    return "holds, or ties, in every case" if changed else "holds in every case"
+        return f"The choice holds unless {' or '.join(map(view.case, lost))}."
+    holds = "holds, or ties," if changed else "holds"
+    return f"If homes respond or game otherwise, the choice {holds} in every case tried."
 
 
 def confidence(view: AdviceView, best: Candidate) -> str:
@@ -230,8 +231,8 @@ def confidence(view: AdviceView, best: Candidate) -> str:
     cuts = [best.cut, *(case.net_cut_share for case in view.cases)]
     told = [
         *_wins(view, best),
-        f"Under other assumptions the choice {_holds(view, best)}.",
-        f"Across them, this price cuts {percent(min(cuts))} to {percent(max(cuts))}.",
+        _holds(view, best),
+        f"Under other assumptions, this price cuts {percent(min(cuts))} to {percent(max(cuts))}.",
     ]
     if _falls_short(view, best):
         told.append(
