@@ -29,7 +29,7 @@ PROGRAM_HEADINGS = 9
 
 def summary_text(result: Result, width: int | None = None) -> str:
     """The findings and tables of a run as plain text, by default as wide as the terminal."""
-    parts: list[RenderableType] = [Text(titled(result)), "", Text(verdict(result))]
+    parts: list[RenderableType] = [Text(verdict(result)), Text(titled(result))]
     if found := findings(result):
         parts += ["", sentences(found)]
 

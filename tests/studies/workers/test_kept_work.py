@@ -105,7 +105,7 @@ def test_the_days_that_a_sweep_keeps_do_not_add_up():
 def test_drawing_ahead_gives_each_round_its_own_stream(at_once, monkeypatch):
     monkeypatch.setattr(day_factors, "_AT_ONCE", at_once)
     variation = np.linspace(0, 1, 20)
-    factors = day_factors.DayFactors(variation, 8, Streams(3, 1), Cache(), seat=np.array)
+    factors = day_factors.DayFactors(variation, 8, Streams(3, 1), Cache(), to_arrays=np.array)
     variance = np.log(1 + variation**2)
     for round_ in range(1, 9):
         for decision in ("days", "adjustment"):

@@ -63,7 +63,7 @@ VERDICTS = {
 def test_a_run_opens_with_its_point_and_says_it_once(said):
     result = run(VERDICTS[said])
     assert verdict(result) == said
-    assert summary_text(result).split("\n")[2] == said
+    assert summary_text(result).startswith(f"{said}\n")
     assert summary_text(result).count(said) == 1
 
 
