@@ -81,6 +81,13 @@ def test_the_weather_is_measured_and_offered(cli):
     assert abm.Scenario.from_file(file).weather.variation == 0.58
 
 
+def test_a_peak_outside_the_window_is_pointed_out(cli):
+    rows = (f"{r.start:%Y-%m-%d %H:%M},{2 if r.start.hour == 23 else 1}" for r in home())
+    Path("a.csv").write_text(lines("time,kWh", rows))
+    assert "highest at 23:00, outside the window" in cli("meters", "a.csv")[1]
+    assert "Peak " not in cli("meters", "a.csv", "--window", "22:00-01:00")[1]
+
+
 def test_a_refused_file_leaves_nothing(cli):
     Path("a.csv").write_text(plain(HOMES["007"], "time,gas m3"))
     status, out, err = cli("meters", "a.csv")

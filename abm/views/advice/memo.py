@@ -69,7 +69,11 @@ def _tiles(view: AdviceView, best: Candidate) -> Tiles:
     price = "a kWh above retail" if best.name == PEAK_PRICE else f"a kWh; {times} times retail"
     cut = f"{percent(best.cut)} less, in {counted(view.homes.events, 'event')}"
     running = view.question.home_cost * view.homes.count
-    paid = f"of which {view.amount(running)} to run it" if running else "in payments to homes"
+    paid = "in payments to homes"
+    if running:
+        paid = f"of which {view.amount(running)} to run it"
+    elif best.name in (PEAK_PRICE, SELF_REPORT):
+        paid = "paid to homes, less their charges"
     return Tiles(
         [
             Tile("The price", view.price(best.rebate_price), price),

@@ -2,8 +2,13 @@
 
 from typing import Any
 
+from abm.inputs.meters.options import DAY, HOUR
+from abm.inputs.meters.windows import Window
 from abm.results.own_data import GoalData, MeterData
 from abm.views.formats import counted, number, percent
+
+CLEARLY_HIGHER = 1.05
+"""Times the highest half hour of the window."""
 
 
 def meters_text(data: MeterData) -> str:
@@ -23,8 +28,22 @@ def meters_text(data: MeterData) -> str:
             f"Baseline   {number(baseline.mean())} kWh on average{spread}",
             f"Variation  {percent(homes['day_variation'].median())} from day to day, at the median",
             _weather(summary),
+            *_peak_elsewhere(data),
         ]
     )
+
+
+def _peak_elsewhere(data: MeterData) -> list[str]:
+    """A line if the window misses the homes' peak, which may also show a wrong time zone."""
+    window, shape = Window.parse(data.summary["window"]), data.load_shape.dropna(subset="mean_kw")
+    inside = (shape["hour"] * HOUR - window.start) % DAY < window.length
+    if not shape["mean_kw"].max() > CLEARLY_HIGHER * shape["mean_kw"][inside].max():
+        return []
+    hour = shape["hour"][shape["mean_kw"].idxmax()]
+    return [
+        f"Peak       the mean load is highest at {int(hour):02}:{round(hour % 1 * 60):02}, outside "
+        "the window. To move that, give --window"
+    ]
 
 
 def _weather(summary: dict[str, Any]) -> str:
