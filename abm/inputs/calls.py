@@ -15,7 +15,7 @@ from abm.errors import InputError
 from abm.inputs.files import InputFile
 from abm.inputs.meters.options import first_few
 from abm.inputs.tables.cells import TEXT, CellError, is_blank, matches, shown
-from abm.inputs.tables.dates import parse_dates
+from abm.inputs.tables.dates import SERIAL_1970, parse_dates
 from abm.inputs.tables.table import InputTable, read_table
 
 MAX_ROWS = 20_000_000
@@ -40,7 +40,6 @@ _OF_GROUPS = re.compile(r"group|\barm\b|cohort|assign|treat|control|hold.?out|co
 _IN_UTC = r"(?i)\d:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-]00(:?00)?)$"
 _AT_MIDNIGHT = r"(?i)[T ](00?:00|12:00(:00)?\s*am)"
 _SERIAL_DATE = r"^[345]\d{4}([.,]\d+)?$"  # a spreadsheet's count of days, in the years 1982 to 2064
-_SERIAL_DAY_ZERO = np.datetime64("1899-12-30")
 NOT_HELD = "none"
 """In place of the date of an event that did not take place."""
 
@@ -248,7 +247,7 @@ def _own_dates(table: InputTable) -> np.ndarray:
         _check_local(table)
         return table.dates("date")
     whole_days = pc.cast(pc.utf8_slice_codeunits(cells, 0, 5), pa.int64()).to_numpy()
-    dates = _SERIAL_DAY_ZERO + whole_days
+    dates = (whole_days - SERIAL_1970).astype("datetime64[D]")
     table.notes.append(
         f"{table.name}: the dates are a spreadsheet's numbers, so {whole_days[0]} is {dates[0]}."
     )

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from abm.inputs.tables.cells import CellError, matches
 
+SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
 LETTER = "[a-zÀ-῿]"
 _ENGLISH = "january february march april may june july august september october november december"
 ENGLISH = {

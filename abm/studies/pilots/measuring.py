@@ -15,6 +15,7 @@ from abm.inputs.calls import Calls, read_calls
 from abm.inputs.files import InputFile
 from abm.inputs.meters.options import DAY, choose, first_few
 from abm.inputs.meters.skips import as_list
+from abm.inputs.meters.windows import HALF_HOURS
 from abm.inputs.weather import peak_rounds, weather_factors
 from abm.results.homes import Given, as_file
 from abm.results.readings import Readings, load_readings
@@ -28,7 +29,6 @@ from abm.studies.pilots.estimator import HISTORY, Comparison, Groups, usual_use
 from abm.studies.pilots.jackknife import Jackknife
 from abm.studies.pilots.result import EventCut, Measured, MeasureResult, PriceCut
 
-HALF_HOURS = 48
 PLACEBO_DAYS = 2 * HISTORY
 """The placebo's events fall among at most this many days before the pilot."""
 

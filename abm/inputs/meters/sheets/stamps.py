@@ -11,11 +11,10 @@ import pyarrow.compute as pc
 from abm.errors import InputError
 from abm.inputs.meters.options import DAY, HOUR
 from abm.inputs.tables.cells import TEXT, CellError, matches, shown
-from abm.inputs.tables.dates import LETTER, is_month, parse_dates
+from abm.inputs.tables.dates import LETTER, SERIAL_1970, is_month, parse_dates
 
 FIRST_DAY, LAST_DAY = np.datetime64("1970-01-01"), np.datetime64("2100-01-01")
 NO_OFFSET = 10**6  # in place of the offset from UTC of a time that shows none
-_SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
 _MANY_CELLS = 2000  # from so many, a quicker way than hashing is worth looking for
 
 _COMPACT = r"(?:19[89]|20[0-9])[0-9](?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
@@ -190,7 +189,7 @@ def counted_to_text(cells: pa.Array) -> pa.Array:
     count = pc.cast(pc.if_else(valid, cells, "0"), pa.float64()).to_numpy()
     in_days, in_milliseconds = count < 1e5, count > 1e11
     seconds = np.select(
-        [in_days, in_milliseconds], [(count - _SERIAL_1970) * DAY, count / 1000], count
+        [in_days, in_milliseconds], [(count - SERIAL_1970) * DAY, count / 1000], count
     )
     text = np.rint(seconds).astype("datetime64[s]").astype(str)
     text = np.char.add(np.char.lower(text), np.where(in_days, "", "z"))

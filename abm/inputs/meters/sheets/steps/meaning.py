@@ -341,16 +341,16 @@ def _are_directions(kept: list[str], left: list[str], by_direction: bool) -> boo
 
 def _asked(labels: list[str], options: ReadingOptions) -> list[str]:
     """A name picks the label that it equals or, failing that, those that hold it as words."""
-    asked = [words.plain(text) for text in options.channel]
     exact = {words.plain(label) for label in labels}
-    if asked == ["all"] and "all" not in exact:
+    if list(map(words.plain, options.channel)) == ["all"] and "all" not in exact:
         return labels
 
     def picks(name: str, label: str) -> bool:
-        text = words.plain(label)
-        return name == text if name in exact else f" {name} " in f" {text} "
+        if words.plain(name) in exact:
+            return words.plain(name) == words.plain(label)
+        return words.holds_words(label, name)
 
-    return [label for label in labels if any(picks(name, label) for name in asked)]
+    return [label for label in labels if any(picks(name, label) for name in options.channel)]
 
 
 def _imports(labels: list[str], by_direction: bool) -> list[str]:
