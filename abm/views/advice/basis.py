@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from abm.studies.baselines.events import WARM_UP
 from abm.views.advice.view import AdviceView
 from abm.views.advice.words import day, share
+from abm.views.finding import Finding
 from abm.views.formats import counted, listed, number, percent
-from abm.views.run.findings import Finding
 
 DATES_LISTED = 12
 

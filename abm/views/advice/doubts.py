@@ -7,8 +7,8 @@ from abm.studies.advice.verdict import CLEAR_WIN
 from abm.views.advice import findings
 from abm.views.advice.view import AdviceView
 from abm.views.advice.words import between, phrase, share
+from abm.views.finding import Finding
 from abm.views.formats import counted, listed, number, percent
-from abm.views.run.findings import Finding
 
 CLIFF = 1.4
 """A cost that rises this many times faster than the price gets a warning."""

@@ -9,8 +9,8 @@ from abm.studies.advice.programs import PEAK_PRICE, SELF_REPORT, YARDSTICK
 from abm.studies.advice.verdict import NEAR_GOAL
 from abm.views.advice.view import AdviceView
 from abm.views.advice.words import phrase, sentence, share
+from abm.views.finding import Finding
 from abm.views.formats import counted, percent
-from abm.views.run.findings import Finding
 
 SMALL_SUM = 20
 """A season's rebate is small if it buys fewer kWh than this."""

@@ -19,6 +19,7 @@ from abm.views.advice import doubts, findings, plots, tables
 from abm.views.advice.basis import basis
 from abm.views.advice.view import AdviceView
 from abm.views.advice.words import DESCRIPTIONS, day, share, title
+from abm.views.finding import Finding
 from abm.views.formats import counted, number, percent
 from abm.views.report.blocks import (
     Block,
@@ -35,7 +36,6 @@ from abm.views.report.blocks import (
 )
 from abm.views.report.pictures import picture
 from abm.views.report.provenance import software
-from abm.views.run.findings import Finding
 
 FILES_NAMED = 20
 MOST_NOTES = 30

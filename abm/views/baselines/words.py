@@ -2,8 +2,8 @@
 
 from abm.studies.baselines.result import BaselineResult
 from abm.studies.baselines.scores import PASS_MARK
+from abm.views.finding import Finding
 from abm.views.formats import counted, percent
-from abm.views.run.findings import Finding
 from abm.views.run.tables import TextRows
 
 MEANINGS = (

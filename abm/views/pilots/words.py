@@ -4,8 +4,8 @@ from abm.studies.analysis.values import Interval
 from abm.studies.pilots.design import FIXED
 from abm.studies.pilots.planning import MARGIN_WANTED, homes_needed, homes_to_find
 from abm.studies.pilots.result import Measured, PilotResult, Planned
+from abm.views.finding import Finding
 from abm.views.formats import UNDEFINED, counted, listed, money, number, percent
-from abm.views.run.findings import Finding
 from abm.views.run.tables import TextRows
 
 MARGINS = (0.03, 0.02, MARGIN_WANTED, 0.005)

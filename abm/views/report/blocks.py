@@ -13,8 +13,8 @@ from typing import Any, ClassVar, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from abm.views.finding import Finding
 from abm.views.formats import printable
-from abm.views.run.findings import Finding
 from abm.views.run.tables import TextRows
 
 LONGEST_CELL = 200

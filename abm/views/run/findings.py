@@ -1,12 +1,12 @@
 """What a run found, in plain sentences made from its numbers. The text has no markup."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import pandas as pd
 
 from abm.agents.behaviors import BEHAVIORS, Inattentive, Truthful
 from abm.results.result import Result
+from abm.views.finding import MANY, Finding
 from abm.views.formats import (
     HALF_A_CENT,
     counted,
@@ -26,9 +26,6 @@ NOTABLY = 1.25
 FAR_ABOVE = 0.5
 """Too much was bought when delivery passes the goals by more than this share of them."""
 
-MANY = 0.25
-"""The cost of a kWh comes with a warning when more than this share of consumers is worse off."""
-
 LINEAR_UP_TO = 2
 """Linear demand overstates what homes cut for a rebate of more than this many times retail."""
 
@@ -40,19 +37,6 @@ LIMIT_NAMES = {
     "overreport": "the cap on the over-report",
     "budget": "the budget",
 }
-
-
-class Finding(NamedTuple):
-    """An answer under its topic. A warning is one that the reader should not miss."""
-
-    topic: str
-    text: str
-    warning: bool = False
-
-    @property
-    def heading(self) -> str:
-        """The topic, as a terminal marks it."""
-        return f"{self.topic} !" if self.warning else self.topic
 
 
 def headline(result: Result) -> str:
@@ -360,19 +344,20 @@ def _net(result: Result) -> Finding | None:
     gross, net = summary["event_gross_kwh"], summary["event_net_kwh"]
     if not summary["events"] or summary["participation_share"] == 0:
         return None
+    kind = net_cut(result)
     told = {
         NetCut.CLEAR: f"Total use fell by {number(net)} kWh in the events.",
         NetCut.NONE: "Total use in the events changed by no more than noise.",
         NetCut.LOAD_ROSE: f"In the events, load rose by {number(-net)} kWh.",
         NetCut.UNCLEAR: f"The events are too few or too noisy to trust a net of {number(net)} kWh.",
-    }[net_cut(result)]
+    }[kind]
     if gross <= 0 or net >= FAR_BELOW * gross:
         return Finding("Net", told)
     text = (
         f"Net is far below gross: the called cut {number(gross)} kWh, but the others used "
         f"{number(gross - net)} kWh more."
     )
-    if net_cut(result) is not NetCut.NONE:
+    if kind is not NetCut.NONE:
         text += f" {told}"
     return Finding("Net", text, warning=True)
 

@@ -10,8 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from abm.results.result import Result
+from abm.views.finding import Finding
 from abm.views.formats import counted, printable
-from abm.views.run.findings import Finding, findings, titled
+from abm.views.run.findings import findings, titled
 from abm.views.run.tables import (
     TextRows,
     gain_rows,

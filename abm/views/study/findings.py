@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from abm.studies.result import DesignResult, StudyResult
+from abm.views.finding import MANY, Finding
 from abm.views.formats import counted, marked
-from abm.views.run.findings import MANY, Finding
 from abm.views.study.words import (
     CLEAR,
     COST,
